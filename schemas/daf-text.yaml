@@ -1,14 +1,8 @@
 format: daf-text
-title: A DAF as text
+title: A DAF in the decimal text form, with commas between new values
 doc: |
-  Each item starts on a fresh line and is read as Fortran's list-directed input. A file in either
-  text form opens as the [binary DAF](daf.md) that it stands for. Name this schema to see the
-  decimal form of 1989 item by item instead, or to rebuild it byte for byte.
-
-  The transfer form is a title line, then `quoted` four times: the id word, ND, NI and the internal
-  name. Each array is `array_mark`, its name, its summary, groups of `count` and elements, and
-  `array_mark` again. The file ends with `total`. All numbers but those of the marks and counts are
-  `quoted`, in hexadecimal: `'-FF^2'` is -0.FF x 16^2.
+  For the dumps and schemas that name it. In new work use [`daf-decimal`](daf-decimal.md), which
+  builds the form as SPICE writes it, and [`daf-transfer`](daf-transfer.md).
 source:
   - NAIF, Double Precision Array Files (DAF) Required Reading, 1989
   - The behaviour of CSPICE N0067, for the transfer form

@@ -10,7 +10,7 @@ records:
   label:
     size: 20
     fields:
-      authority:   {type: A4, doc: 'Who defines the value: CCSD or NJPL'}
+      authority:   {type: A4, codes: {CCSD: Consultative Committee for Space Data Systems, NJPL: NASA JPL}, doc: Who defines the value}
       version:     {type: A1, const: "1", doc: 'Of the label; 1 has a decimal length'}
       class:       {type: A1, doc: 'Z an aggregate, K a catalogue, S a supplement, R a marker, I data'}
       spare:       {type: A2, default: '"00"', doc: Zeros}

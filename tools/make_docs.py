@@ -25,7 +25,7 @@ def key_table(table):
 def type_table():
     def media(family):
         return ", ".join(
-            ["binary", *["line"] * family.textual, *["list"] * bool(family.make_token)]
+            ["binary", *["line"] * family.textual, *["list", "template"] * bool(family.make_token)]
         )
 
     rows = [[f"`{family.names}`", media(family), family.doc] for family in FAMILIES]

@@ -1,8 +1,10 @@
 """A made-up SPK: two bodies that drift past a sun at rest for a day. Binary, and as text."""
 
+import io
+
 import bytemap
-from bytemap.formats.daf import decimal_form
 from bytemap.formats.daf.file import DafFile
+from bytemap.formats.daf.text_writing import write_text_form
 
 
 def _segment(target, centre, position, velocity):
@@ -32,5 +34,8 @@ def samples():
     }
     schema = bytemap.load_schema("daf")
     binary = schema.build(tree)
-    lines = decimal_form.lines(DafFile(memoryview(binary), schema).contents)
-    return {"sample.bsp": binary, "sample.tsp": "".join(f"{line}\n" for line in lines).encode()}
+    made = {"sample.bsp": binary}
+    for name, form in {"sample.tsp": "decimal", "sample_transfer.xsp": "transfer"}.items():
+        write_text_form(stream := io.BytesIO(), DafFile(memoryview(binary), schema).contents, form)
+        made[name] = stream.getvalue()
+    return made

@@ -127,7 +127,7 @@ class Draft(dict[str, Any]):
 def omitted_value(field: Field, record: Record, byte_order: str) -> Any:
     """What a field holds if it is left out and has no default. Empty bytes stand for zeros."""
     storage = field.storage
-    if storage is None:
+    if storage is None or field.ends_with:
         return [] if field.repeated else {}
     found = family_of(storage.type)
     holds, textual = (found[0].holds, found[0].textual) if found else ("", False)
@@ -141,7 +141,7 @@ def omitted_value(field: Field, record: Record, byte_order: str) -> Any:
         return "" if holds == "text" else b""
     if record.zero_if_omitted and storage.packed is None:
         return 0
-    if textual:
+    if textual or storage.is_token:
         return None
     raise Mismatch(f"a value of type {storage.type}")
 

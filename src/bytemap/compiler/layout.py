@@ -132,7 +132,7 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
 
 def layout_of(record: Record, constants: Constants) -> Layout:
     """Lay a record out."""
-    if record.medium == "list":
+    if record.medium in ("list", "template"):
         return Layout(record, constants, {}, None, ())
     slots: dict[str, Slot] = {}
     end = _place(record, record.fields, constants, record.frame, slots)

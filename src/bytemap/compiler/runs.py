@@ -7,22 +7,23 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from bytemap.compiler.columns.gathered import gather_columns
+from bytemap.compiler.columns.gathered import gather_columns, parts_of
 from bytemap.compiler.columns.reader import count_kinds, read_columns
 from bytemap.compiler.records.rows import Listed, Rows
+from bytemap.compiler.records.shelving import Shelved
 from bytemap.errors import RequestError, suggestion
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Field, Record
 from bytemap.tables.table import Table
 
-Run = Rows | Listed
+Run = Rows | Listed | Shelved
 RunPath = tuple[str, ...]
 
 
 def runs_in(tree: Mapping[str, Any], path: RunPath = ()) -> Iterator[tuple[RunPath, Run]]:
     """The runs of a lazily read tree, but for those inside other runs."""
     for name, value in tree.items():
-        if isinstance(value, Rows | Listed):
+        if isinstance(value, Run):
             yield (*path, name), value
         elif isinstance(value, Mapping):
             yield from runs_in(value, (*path, name))
@@ -42,7 +43,7 @@ def kinds_in(run: Run) -> dict[str, int]:
     """How many records of each kind a run holds."""
     if isinstance(run, Rows):
         return count_kinds(run)
-    counts = collections.Counter(kind.name for kind in run.kinds)
+    counts = collections.Counter(kind.name for part in parts_of(run) for kind in part.kinds)
     return {case.record.name: counts[case.record.name] for case in run.field.cases}
 
 

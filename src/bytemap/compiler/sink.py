@@ -7,6 +7,7 @@ import collections
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO
 
+from bytemap import storage
 from bytemap.compiler.text_form import NEWLINES, TextForm
 from bytemap.errors import BuildError, TreePath, shown
 from bytemap.schema.model import Record
@@ -40,6 +41,9 @@ class Sink:
         queues = (self.unplaced, self.unsettled, self.unfilled)
         while waiting := next((queue for queue in queues if queue), None):
             waiting.popleft()()
+
+    def close(self) -> None:
+        """Give back any scratch space. The stream stays open."""
 
     def error(
         self, path: TreePath, message: str = "", skip: int = 0, size: int = 0, **details: Any
@@ -100,14 +104,22 @@ class TextSink(Sink):
     def __init__(self, stream: BinaryIO, form: TextForm) -> None:
         super().__init__(stream)
         self.form = form
-        self._held: list[bytes] = []
+        self._late: list[tuple[int, bytes]] = []  # records that waited, and their places in `_rest`
+        self._rest = storage.Spool()  # all other text from the first of those on
         self._line_is_open = False
         self.stream.write(form.encode("\ufeff" * form.bom))
 
     def finish(self) -> None:
         super().finish()
-        self.stream.writelines(self._held)
-        self._held.clear()
+        rest, start = self._rest.contents(), 0
+        for stop, record in self._late:
+            self.stream.writelines((rest[start:stop], record))
+            start = stop
+        self.stream.write(rest[start:])
+        self._late.clear()
+
+    def close(self) -> None:
+        self._rest.close()
 
     def error(
         self, path: TreePath, message: str = "", skip: int = 0, size: int = 0, **details: Any
@@ -129,19 +141,19 @@ class TextSink(Sink):
             self.write_text(text := compose() + end, path)
             self.position += max(1, text.count(self.form.newline[-1:] or "\n"))
             return
-        index, position = len(self._held), self.position
+        index, position, place = len(self._late), self.position, self._rest.size
 
         def fill() -> None:
             self.position = position
-            self._held[index] = self._encoded(compose() + end, path)
+            self._late[index] = place, self._encoded(compose() + end, path)
 
-        self._held.append(b"")
+        self._late.append((place, b""))
         self.unfilled.append(fill)
         self.position += 1
 
     def write_text(self, text: str, path: TreePath) -> None:
-        if self._held:
-            self._held.append(self._encoded(text, path))
+        if self._late:
+            self._rest.write(self._encoded(text, path))
         elif text:
             self.stream.write(self._encoded(text, path))
 

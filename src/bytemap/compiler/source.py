@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
 from bytemap import storage
 from bytemap.errors import ParseError, TreePath, amount
@@ -25,14 +25,18 @@ class Place(NamedTuple):
     last_column: int | None = None
 
 
-class Trace(Protocol):
-    """Is told of everything as it is read."""
+class Trace:
+    """Is told of everything as it is read. A subclass replaces what it wants to hear of."""
 
     def items(self, path: TreePath, count: int) -> Iterable[int]:
         """Which of a run's records to read. The others may be passed over."""
+        return range(count)
 
     def record(self, path: TreePath, name: str) -> None:
         """A record begins."""
+
+    def item(self, path: TreePath, values: dict[str, Any]) -> None:
+        """A record of a run whose records vary in size was read whole."""
 
     def value(
         self, path: TreePath, field: Field | None, value: Any, raw: Any, place: Place
@@ -53,8 +57,12 @@ class Reading:
     """If not, a binary record leaves out the derived fields that nothing else depends on."""
     on_fault: Callable[[ParseError], None] | None = None
     """If set, reading is lenient: each fault is handed over, and what it spoils is left out."""
+    on_stop: Callable[[ParseError], None] | None = None
+    """If set, the first fault is handed over and ends the reading. What came before it is kept."""
     on_warning: Callable[[ParseError], None] | None = None
     trace: Trace | None = None
+    shelf: storage.Shelf | None = None
+    """Where long runs of records that vary in size are kept. Without one they stay in memory."""
 
 
 class Source:
@@ -76,6 +84,10 @@ class Source:
         fork.__dict__ = self.__dict__.copy()
         fork.position = position
         return fork
+
+    def since(self, start: int) -> int:
+        """How many bytes or characters were read from a position on."""
+        return self.position - start
 
     def release(self, start: int, stop: int) -> None:
         """Say that what lies between two positions will not be needed soon."""

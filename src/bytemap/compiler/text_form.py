@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import codecs
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from bytemap import storage
 from bytemap.errors import BuildError, ParseError, shown
 from bytemap.fields.codec import Cells
 from bytemap.fields.columns import cells_of
@@ -22,6 +23,7 @@ NEWLINES = ("\r\n", "\n", "\r", NEXT_LINE, "")
 # UTF-32's little-endian mark starts with UTF-16's.
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _SAMPLE = 4096
+_PIECE = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,9 @@ class TextForm:
 def decode_text(
     data: memoryview, stated: str | None = None, file: str | None = None
 ) -> tuple[Cells, TextForm]:
-    """A file's characters as code points, and its code. ASCII and Latin-1 are viewed, not copied.
+    """A file's characters as code points, and its code.
 
+    ASCII and Latin-1 are viewed. Other text is decoded, into scratch space if it is long.
     A byte-order mark decides the code; then `stated`; then the bytes. Text that is not UTF-8,
     UTF-16 or EBCDIC is taken as Latin-1.
     """
@@ -111,14 +114,29 @@ def _decoded(data: memoryview, encoding: str, file: str | None) -> Cells:
     raw = np.frombuffer(data, np.uint8)
     if encoding == "iso8859-1" or (encoding == "utf-8" and raw.max(initial=0) < 128):
         return raw
+    is_wide = any(piece.itemsize > 1 for piece in _pieces(data, encoding, file))
+    dtype = np.dtype("<u4" if is_wide else "u1")
+    with storage.Spool() as characters:
+        for piece in _pieces(data, encoding, file):
+            characters.write(piece.astype(dtype, copy=False).data)
+        return np.frombuffer(characters.contents(), dtype)
+
+
+def _pieces(data: memoryview, encoding: str, file: str | None) -> Iterator[Cells]:
+    parts = (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
     if not encoding.startswith("utf"):
-        characters: Cells = cells_of(alphabet(encoding))[raw]
-        return characters
+        letters = cells_of(alphabet(encoding))
+        yield from (letters[np.frombuffer(part, np.uint8)] for part in parts)
+        return
+    decoder, taken = codecs.getincrementaldecoder(encoding)(), 0
     try:
-        return cells_of(str(data, encoding))
+        for part in parts:
+            taken += len(part)
+            yield cells_of(decoder.decode(part, final=taken == len(data)))
     except UnicodeDecodeError as error:
+        offset = taken - len(error.object) + error.start
         raise ParseError(
-            f"the text is not valid {encoding}: {error.reason}", file=file, offset=error.start
+            f"the text is not valid {encoding}: {error.reason}", file=file, offset=offset
         ) from None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -34,6 +34,17 @@ def lines_in(characters: Cells, breaks: str) -> Iterator[Spans]:
         yield np.append(start, stops[:-1] + 1), stops
         start = stops[-1] + 1
     yield np.array([start]), np.array([len(characters)])
+
+
+def line_starts(characters: Cells, breaks: str) -> Sequence[int]:
+    """The offset of every line as an editor counts them: blank ones too, and CRLF as one end."""
+    with storage.Spool() as starts:
+        starts.write(np.zeros(1, np.int64).data)
+        for stops in breaks_in(characters, breaks):
+            after = characters[np.minimum(stops + 1, len(characters) - 1)]
+            first_of_pair = (characters[stops] == ord("\r")) & (after == ord("\n"))
+            starts.write((stops[~first_of_pair] + 1).astype(np.int64).data)
+        return starts.contents().cast("q")
 
 
 def cards_in(cards: range) -> Iterator[Spans]:

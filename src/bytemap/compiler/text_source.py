@@ -6,8 +6,10 @@ is not the file's usual one.
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import functools
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bytemap.compiler.source import Place, Reading, Source
 from bytemap.compiler.text_form import decode_text, string_of
-from bytemap.compiler.text_lines import breaks_in, cards_in, end_of_ink, has_ink, lines_in, written
+from bytemap.compiler.text_lines import (
+    cards_in,
+    end_of_ink,
+    has_ink,
+    line_starts,
+    lines_in,
+    written,
+)
 from bytemap.errors import TreePath
-from bytemap.fields.codec import Array, Cells, Mask
+from bytemap.fields.codec import Cells, Mask
 from bytemap.fields.text import BLANK
 
 _DOS_END = 0x1A
@@ -49,10 +58,17 @@ class TextSource(Source):
         """A line without its end."""
         return string_of(self.characters[self.starts[index] : self.stops[index]])
 
-    @functools.cached_property
-    def text(self) -> str:
-        """The whole file but for a DOS end mark. Offsets are those of `starts` and `stops`."""
-        return string_of(self._body)
+    def text(self, start: int, stop: int | None = None) -> str:
+        """The text between two offsets such as `starts` and `stops` hold, less a DOS end mark."""
+        return string_of(self._body[start:stop])
+
+    def passages(self, first: int) -> Iterator[str]:
+        """The text from a line to the end of the file, in pieces of ever more whole lines."""
+        start, stop = self.starts[first], first + 1
+        while stop < self.end:
+            yield self.text(start, self.stops[stop])
+            start, stop = self.stops[stop], first + 4 * (stop - first)
+        yield self.text(start)
 
     def framing(self, first: int, last: int) -> dict[str, Any]:
         """The `_` keys for what surrounds the record on lines `first` to `last`."""
@@ -82,6 +98,11 @@ class TextSource(Source):
             and (self._cards is not None or not self._line_end(self.stops[index]))
         )
 
+    def since(self, start: int) -> int:
+        return (
+            int(self.stops[self.position - 1] - self.starts[start]) if self.position > start else 0
+        )
+
     def release(self, start: int, stop: int) -> None:
         super().release(int(self.starts[start]), min(int(self.stops[stop - 1]), len(self.data)))
 
@@ -92,19 +113,12 @@ class TextSource(Source):
 
     def place_of(self, offset: int) -> Place:
         """The line and column of a character."""
-        line = max(int(np.searchsorted(self._line_starts, offset, "right")), 1)
-        return Place(None, line, offset - int(self._line_starts[line - 1]) + 1)
+        line = max(bisect.bisect(self._line_starts, offset), 1)
+        return Place(None, line, offset - self._line_starts[line - 1] + 1)
 
     @functools.cached_property
-    def _line_starts(self) -> Array:
-        if self._cards is not None:
-            return np.arange(self._cards.start, self._cards.stop, self._cards.step)
-        starts = [np.zeros(1, np.int64)]
-        for breaks in breaks_in(self._body, self.form.line_breaks):
-            after = self._body[np.minimum(breaks + 1, len(self._body) - 1)]
-            first_of_pair = (self._body[breaks] == ord("\r")) & (after == ord("\n"))
-            starts.append(breaks[~first_of_pair] + 1)
-        return np.concatenate(starts)
+    def _line_starts(self) -> Sequence[int]:
+        return self._cards or line_starts(self._body, self.form.line_breaks)
 
     def require(self, size: int, path: TreePath) -> None:
         if self.position + size > self.limit:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.compiler.records.rows import Rows
+from bytemap.compiler.records.shelving import Shelved
 from bytemap.errors import ParseError, shown
 
 _CHUNK = 1 << 16
@@ -95,7 +96,7 @@ def _nested(
 
 
 def _is_run(value: Any) -> bool:
-    return isinstance(value, Rows) or (
+    return isinstance(value, Rows | Shelved) or (
         isinstance(value, list) and bool(value) and isinstance(value[0], Mapping)
     )
 
@@ -116,7 +117,7 @@ def _plain(value: Any) -> Any:
         return value.hex()
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return list(value) if isinstance(value, Rows) else str(value)
+    return list(value) if isinstance(value, Rows | Shelved) else str(value)
 
 
 def _finite(value: Any) -> Any:
@@ -126,7 +127,7 @@ def _finite(value: Any) -> Any:
         return {key: _finite(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return _finite(value.tolist())
-    return list(map(_finite, value)) if isinstance(value, list | tuple | Rows) else value
+    return list(map(_finite, value)) if isinstance(value, list | tuple | Rows | Shelved) else value
 
 
 _ENCODER = json.JSONEncoder(allow_nan=False, default=_plain)

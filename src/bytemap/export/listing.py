@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compiler.source import Place
+from bytemap.compiler.source import Place, Trace
 from bytemap.errors import RequestError, TreePath, path_text, suggestion
 from bytemap.schema.model import Field, Record
 
@@ -75,7 +75,7 @@ class Selection:
         return (self.first, self.last) != (1, None)
 
 
-class Listing:
+class Listing(Trace):
     """A parser's trace that writes a line for each record and field."""
 
     def __init__(

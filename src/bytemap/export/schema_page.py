@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 
 from bytemap.compiler.layout import Layout, layout_of
+from bytemap.compiler.records.template import template_of
 from bytemap.fields.types import Storage
 from bytemap.schema.model import TO_END, Field, Model, Record
 
@@ -69,14 +70,16 @@ def _record_section(record: Record, model: Model) -> Iterator[str]:
         for field in record.fields + record.trailer
         if not field.is_gap
     )
-    yield markdown_table(
+    yield bool(record.fields) * markdown_table(
         ["Field", "Columns" if record.medium == "line" else "Offset", "Type", "Unit", "Meaning"],
         rows,
     )
 
 
 def _record_facts(record: Record, layout: Layout) -> Iterator[str]:
-    if record.medium != "binary":
+    if record.medium == "template":
+        yield f"A{template_of(record).expected[1:]}."
+    elif record.medium != "binary":
         yield f"A line of {record.width} columns." if record.medium == "line" else "List-directed."
     elif not record.is_text and (layout.size or record.size):
         yield f"{layout.size or f'`{record.size}`'} bytes."
@@ -114,7 +117,9 @@ def _type(field: Field) -> str:
     size = field.ends or (
         field.size if name in ("text", "bytes", "A", "I", "L") or field.cases else None
     )
-    extents = [TO_END] * (field.open_ended and not field.until) + list(map(str, field.count))
+    extents = [TO_END] * (field.open_ended and not (field.until or field.as_long_as)) + list(
+        map(str, field.count)
+    )
     extents += [f"up to {field.max_count}"] * bool(field.max_count)
     return name + f"(`{size}`)" * bool(size) + "".join(f" x `{each}`" for each in extents)
 
@@ -124,6 +129,8 @@ def _meaning(field: Field) -> str:
         "value": field.value,
         "if": field.condition,
         "until": field.until,
+        "while": field.as_long_as,
+        "each followed by": field.ends_with or None,
         "expect": field.expect,
         "default": field.default,
         "checksum": field.checksum,

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,10 @@ class Codec(ABC):
     @abstractmethod
     def encode(self, value: Any) -> Raw:
         """The usual stored form of `value`."""
+
+    def decode_each(self, raws: Sequence[Raw]) -> list[Any]:
+        """The values of many tokens. A type replaces this if it has a faster way."""
+        return list(map(self.decode, raws))
 
     @abstractmethod
     def decode_column(self, cells: Cells) -> Decoded:

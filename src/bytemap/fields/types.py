@@ -16,8 +16,8 @@ from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Codec
 from bytemap.fields.packed import packed_codec
 
-Medium = Literal["binary", "line", "list"]
-"""What a record is made of: bytes, the columns of a text line, or list-directed values."""
+Medium = Literal["binary", "line", "list", "template"]
+"""What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
 
 MAX_NUMBER_WIDTH = 255
 
@@ -38,6 +38,9 @@ class Storage:
     sign_leads: bool | None = None
     """None unless the sign has a column of its own."""
     signs: str = "+-"
+    radix: int = 10
+    digits: int | None = None
+    quoted: bool = False
     missing: tuple[Any, ...] = ()
     packed: str | None = None
     first_year: int = 1900
@@ -51,6 +54,11 @@ class Storage:
     marks: tuple[Any, Any] | None = None
     """The values that name big-endian and little-endian order."""
     codes: tuple[tuple[Any, str], ...] = ()
+
+    @property
+    def is_token(self) -> bool:
+        """Whether its width is free."""
+        return self.medium in ("list", "template")
 
 
 @dataclass(frozen=True)
@@ -122,6 +130,26 @@ def _fortran_real(request: Request) -> Codec:
     return fortran_reals.FixedReal(style) if letter == "F" else fortran_reals.ExponentReal(style)
 
 
+def _integer_token(request: Request) -> Codec:
+    token = tokens.HexIntegerToken if request.storage.radix == 16 else tokens.IntegerToken
+    return token(request.number(2) or 64, not request.name[1])
+
+
+def _real_token(request: Request) -> Codec:
+    storage = request.storage
+    if storage.radix == 16 and storage.digits is not None:
+        raise ValueError("digits applies to decimal numbers only")
+    return tokens.HexRealToken() if storage.radix == 16 else tokens.RealToken(storage.digits)
+
+
+def _text_token(request: Request) -> Codec:
+    if request.storage.medium == "list":
+        return tokens.TextToken(request.size or None)
+    if request.name[1]:
+        raise ValueError("in a template, text has no size")
+    return tokens.BareText()
+
+
 def _width(name: re.Match[str]) -> int | None:
     return int(name[1]) if name[1] else None
 
@@ -140,7 +168,7 @@ FAMILIES = (
         "integer",
         lambda name: _bits_to_bytes(name) if name[2] else None,
         _integer,
-        lambda request: tokens.IntegerToken(request.number(2) or 64, not request.name[1]),
+        _integer_token,
         ordered=True,
     ),
     Family(
@@ -150,7 +178,7 @@ FAMILIES = (
         "real",
         _bits_to_bytes,
         lambda request: binary.Float(request.size, request.order),
-        lambda _: tokens.RealToken(),
+        _real_token,
         ordered=True,
     ),
     Family(
@@ -194,7 +222,7 @@ FAMILIES = (
         "text",
         _width,
         _characters,
-        lambda request: tokens.TextToken(request.size or None),
+        _text_token,
         textual=True,
     ),
     Family(
@@ -264,9 +292,10 @@ def make_codec(storage: Storage, size: int, file_order: ByteOrder) -> Codec:
     assert found is not None, "the schema checker admits known types only"
     family, name = found
     request = Request(name, storage, size, storage.byte_order or file_order)
-    if storage.medium == "list":
+    if storage.is_token:
         assert family.make_token is not None, "the schema checker admits no other in a list"
-        return _with_meaning(family.make_token(request), storage, file_order)
+        token = family.make_token(request)
+        return _with_meaning(tokens.Quoted(token) if storage.quoted else token, storage, file_order)
     if family.textual and family.holds != "text" and not 0 < size <= MAX_NUMBER_WIDTH:
         raise ValueError(f"a number takes 1 to {MAX_NUMBER_WIDTH} characters, not {size}")
     codec = family.make(request)
@@ -284,7 +313,8 @@ def make_codec(storage: Storage, size: int, file_order: ByteOrder) -> Codec:
 
 def _with_meaning(codec: Codec, storage: Storage, file_order: ByteOrder) -> Codec:
     if storage.missing:
-        null = (None,) if storage.medium == "list" else ()
+        is_bare_text = storage.medium == "template" and codec.dtype.kind == "U"
+        null = (None,) if storage.is_token and not is_bare_text else ()
         codec = meaning.Missing(codec, (*null, *storage.missing))
     if storage.packed is not None:
         codec = packed_codec(codec, storage.packed, storage.first_year, storage.carry)

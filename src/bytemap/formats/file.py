@@ -11,8 +11,10 @@ import numpy as np
 
 from bytemap import storage
 from bytemap.compiler import runs
+from bytemap.compiler.columns.gathered import gather_pieces
 from bytemap.compiler.columns.sifting import Sifted, sifted
 from bytemap.compiler.records.rows import Rows
+from bytemap.compiler.records.shelving import Shelved
 from bytemap.compiler.schema import Schema
 from bytemap.compiler.source import Reading
 from bytemap.errors import BuildError, FileError, LocatedError, ParseError, RequestError, suggestion
@@ -75,13 +77,17 @@ class File:
         A run of fixed-size records is a sequence that parses each on demand, and an array of plain
         numbers is a read-only view of the file, in the file's byte order.
         """
-        return self.read(lossless=False)
+        return self.read(lossless=False, shelf=None)
+
+    @functools.cached_property
+    def _tables_tree(self) -> dict[str, Any]:
+        """The tree whose runs are the tables. Unlike `tree`, it holds no long run in memory."""
+        return self.tree if "tree" in vars(self) else self.read(lossless=False)
 
     def read(self, **manner: Any) -> dict[str, Any]:
         """Parse lazily. `manner` replaces fields of `Reading`."""
-        reading = Reading(
-            self.name or None, lazy=True, on_fault=self.note_fault if self.lenient else None
-        )
+        on_fault = self.note_fault if self.lenient else None
+        reading = Reading(self.name or None, lazy=True, on_fault=on_fault, shelf=storage.Shelf())
         return self.schema.program.parse(self.data, dataclasses.replace(reading, **manner))
 
     def __getitem__(self, name: Any) -> Any:
@@ -94,7 +100,7 @@ class File:
     def record_counts(self) -> dict[str, int]:
         """How many records there are of each kind that `table` can read."""
         counts: dict[str, int] = {}
-        for _, run in runs.runs_in(self.tree):
+        for _, run in runs.runs_in(self._tables_tree):
             for kind, count in runs.kinds_in(run).items():
                 counts[kind] = counts.get(kind, 0) + count
         return counts
@@ -114,13 +120,20 @@ class File:
         rows: int | None = None,
     ) -> Iterator[Table]:
         """The same table in pieces of at most `rows` rows, and always at least one piece."""
-        for read in self.partitions(record, columns, rows):
-            table = read()
+        for table in self._pieces(record, columns, rows):
             step = rows or len(table) or 1
             if len(table) <= step:
                 yield table
             else:
                 yield from (table[start : start + step] for start in range(0, len(table), step))
+
+    def _pieces(
+        self, record: str | None, columns: Sequence[str] | None, rows: int | None
+    ) -> Iterator[Table]:
+        path, run, kind = self._run(record)
+        if isinstance(run, Shelved):
+            return (self._labelled(each, path, kind) for each in gather_pieces(run, kind, columns))
+        return (read() for read in self.partitions(record, columns, rows))
 
     def partitions(
         self,
@@ -143,13 +156,13 @@ class File:
 
     def _run(self, record: str | None) -> tuple[runs.RunPath, runs.Run, str | None]:
         try:
-            return runs.find_run(self.tree, record)
+            return runs.find_run(self._tables_tree, record)
         except RequestError as error:
             raise RequestError(f"{self.name}: {error}") from None
 
     def _labelled(self, table: Table, path: runs.RunPath, kind: str | None) -> Table:
         table.origin = Origin(
-            self.schema.name, kind or ".".join(path), runs.without(self.tree, path)
+            self.schema.name, kind or ".".join(path), runs.without(self._tables_tree, path)
         )
         table.faults = self.faults
         return table
@@ -253,7 +266,8 @@ class File:
     def close(self) -> None:
         """Let go of the file. Its memory map lasts as long as something views it."""
         self._data = None
-        vars(self).pop("tree", None)
+        for name in ("tree", "_tables_tree"):
+            vars(self).pop(name, None)
 
     def __enter__(self) -> Self:
         return self
@@ -270,7 +284,7 @@ def _read_through(value: Any) -> None:
     if isinstance(value, Sifted):
         value = value.odd_records()
     for inner in value.values() if isinstance(value, dict) else value:
-        if isinstance(inner, dict | list | Rows):
+        if isinstance(inner, dict | Sequence) and not isinstance(inner, str | bytes):
             _read_through(inner)
 
 

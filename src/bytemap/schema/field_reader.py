@@ -30,10 +30,12 @@ _NEEDS = {
 _EXCLUSIVE = (
     ("type", "choose", "value"),
     ("offset", "word", "at"),
-    ("count", "max_count", "until", "checksum"),
+    ("count", "max_count", "until", "while", "checksum"),
     ("if", "checksum"),
     ("max_count", "const"),
+    ("ends_with", "const"),
 )
+_FREE = ("list", "template")
 _NOUNS = {
     "integer": "an integer",
     "real": "a real number",
@@ -46,6 +48,7 @@ _NOUNS = {
     "binary": "a binary record",
     "line": "a text line",
     "list": "a list-directed record",
+    "template": "a template",
 }
 
 
@@ -88,6 +91,8 @@ class FieldReader:
             open_ended=open_ended,
             max_count=entry.get("max_count"),
             until=entry.get("until"),
+            as_long_as=entry.get("while"),
+            ends_with=self._ends_with(),
             alike=entry.get("alike", False),
             checksum=entry.get("checksum"),
             offset=offset,
@@ -165,7 +170,7 @@ class FieldReader:
         family = self._family
         fits_line = holds in (None, "derived", "gap") or (family and family.textual)
         fits_list = holds in (None, "derived") or (family and family.make_token)
-        if (medium == "line" and not fits_line) or (medium == "list" and not fits_list):
+        if (medium == "line" and not fits_line) or (medium in _FREE and not fits_list):
             entry.fault("type", f"this type cannot stand in {_NOUNS[medium]}")
             self._family = None
 
@@ -181,7 +186,15 @@ class FieldReader:
             entry.fault("count", f"to_end does not apply in {_NOUNS[medium]}")
         for extent in count:
             self._require_extent("count", extent)
-        return count[to_end:], to_end or "until" in entry
+        return count[to_end:], to_end or any(
+            key in entry for key in ("until", "while", "ends_with")
+        )
+
+    def _ends_with(self) -> str:
+        mark: str = self._entry.get("ends_with", "")
+        if "ends_with" in self._entry and not (mark.isprintable() and mark.split() == [mark]):
+            self._entry.fault("ends_with", "ends_with takes visible characters, with no blank")
+        return mark
 
     def _require_extent(self, key: str, expression: Expression) -> None:
         value = constant(expression)
@@ -234,7 +247,11 @@ class FieldReader:
             if (each := constant(size)) is not None and each * items != span:
                 key, unit = ("cols", "columns") if "cols" in entry else ("word", "bytes")
                 entry.fault(key, f"{key} spans {span} {unit}, but the field takes {each * items}")
-        if size is None and holds not in ("record", "derived") and self._setting.medium != "list":
+        if (
+            size is None
+            and holds not in ("record", "derived")
+            and self._setting.medium not in _FREE
+        ):
             entry.fault(None, f"{self._name!r} needs a size")
         return size
 

@@ -19,7 +19,8 @@ def json_schema() -> dict[str, Any]:
         **_object(SCHEMA_KEYS, ["format"]),
         "$defs": {
             "detection": _object(DETECTION_KEYS, ["from"]),
-            "record": _object(RECORD_KEYS, ["fields"]),
+            "record": _object(RECORD_KEYS, [])
+            | {"anyOf": [{"required": ["fields"]}, {"required": ["template"]}]},
             "field": field,
         },
     }

@@ -10,6 +10,7 @@ from bytemap.schema.values import (
     EXPRESSION,
     LITERAL,
     NUMBER,
+    RADIX,
     SPAN,
     TEXT,
     TRUTH,
@@ -48,6 +49,7 @@ _STORED = (*_VALUES, "record")
 _PLACED = (*_STORED, "gap")
 _BINARY = ("binary",)
 _FIXED = ("binary", "line")
+_FREE = ("list", "template")
 
 SCHEMA_KEYS = {
     "format": Key(TEXT, "The format's name: letters, digits, `-` and `_`. Required."),
@@ -101,7 +103,7 @@ DETECTION_KEYS = {
 
 RECORD_KEYS = {
     "doc": Key(TEXT, "What the record is."),
-    "fields": Key(_FIELDS, "The fields, in the order they are stored. Required."),
+    "fields": Key(_FIELDS, "The fields, in the order they are stored. A template may have none."),
     "params": Key(
         several(TEXT), "Names of values that the field holding this record passes in `with`."
     ),
@@ -110,6 +112,16 @@ RECORD_KEYS = {
         word("slash", "plain"),
         "The record is list-directed. With `slash` it is always written with a closing slash.",
     ),
+    "template": Key(
+        TEXT,
+        "The record is a text line of these words, with a value at each `{field}`.",
+    ),
+    "separator": Key(
+        word("comma", "blank"),
+        "What is written between values. A comma, if not given; either is read.",
+        media=("list",),
+    ),
+    "indent": Key(whole(0, 80), "Blanks written at the start of each line.", media=("list",)),
     "per_line": Key(
         whole(1, MAX_LINE), "Values written on one line. All, if not given.", media=("list",)
     ),
@@ -176,12 +188,14 @@ FIELD_KEYS = {
         EXPRESSION,
         "Bytes or columns of one item. Text and bytes also take `to_end`, and text `to_nul`.",
         _PLACED,
+        (*_FIXED, "list"),
     ),
     "count": Key(
         several(EXPRESSION),
         "How many items; a list gives an array's dimensions. `to_end` takes all that the enclosing "
         "record or file has left.",
         _STORED,
+        (*_FIXED, "list"),
     ),
     "max_count": Key(
         EXPRESSION, "A list of up to this many values, nulls included.", _VALUES, ("list",)
@@ -193,6 +207,17 @@ FIELD_KEYS = {
     ),
     "until": Key(
         EXPRESSION, "Records repeat up to and including the `item` that meets this.", ("record",)
+    ),
+    "while": Key(
+        EXPRESSION,
+        "Records repeat as long as the `item` ahead meets this. There may be none.",
+        ("record",),
+    ),
+    "ends_with": Key(
+        TEXT,
+        "The field is a list, and this follows each of its items.",
+        _VALUES,
+        ("template",),
     ),
     "next": Key(
         EXPRESSION,
@@ -255,6 +280,20 @@ FIELD_KEYS = {
         _NUMBERS,
         ("line",),
     ),
+    "radix": Key(
+        RADIX,
+        "With 16, a number is hexadecimal: `-7D64`, or as a real `-FF^2` for -0.FF x 16^2.",
+        _NUMBERS,
+        _FREE,
+    ),
+    "digits": Key(
+        whole(1, 40),
+        "A real is written with an exponent and this many digits. If not given, with the fewest "
+        "that give it back.",
+        ("real",),
+        _FREE,
+    ),
+    "quoted": Key(TRUTH, "A number stands between apostrophes.", _NUMBERS, _FREE),
     # What it means.
     "missing": Key(
         several(LITERAL),

@@ -55,6 +55,9 @@ class Field:
     open_ended: bool = False
     max_count: Expression | None = None
     until: Expression | None = None
+    as_long_as: Expression | None = None
+    """The schema's `while`."""
+    ends_with: str = ""
     alike: bool = False
     offset: int | None = None
     """From the start of the record, in bytes or columns, counting from 0."""
@@ -94,7 +97,8 @@ class Field:
         links = (
             () if self.chain is None else (self.chain.next, self.chain.previous, self.chain.last)
         )
-        single = (self.size, self.max_count, self.until, self.at, self.condition, *links)
+        ending = (self.max_count, self.until, self.as_long_as)
+        single = (self.size, *ending, self.at, self.condition, *links)
         yield from filter(None, (*single, *self.count, *(case.condition for case in self.cases)))
         yield from (expression for _, expression in self.arguments)
 
@@ -118,6 +122,10 @@ class Record:
     """Of a line, in columns."""
     slash: bool = False
     per_line: int | None = None
+    blank_separated: bool = False
+    indent: int = 0
+    words: tuple[str, ...] = ()
+    """Of a template: what stands before each stored field, and after the last."""
     keeps_gaps: bool = False
     fill: int = 0
     frame: int = 0

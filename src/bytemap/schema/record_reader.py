@@ -17,6 +17,7 @@ from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
 from bytemap.schema.model import Field, Record
 from bytemap.schema.placement import Placement
 from bytemap.schema.setting import Setting
+from bytemap.schema.template_reader import template_words
 
 MAX_DEPTH = 24
 MAX_FIELDS = 100_000
@@ -24,6 +25,7 @@ MAX_FIELDS = 100_000
 
 _NAME = re.compile(r"[^\W_][^.\[\]`\x00-\x1f\x7f-\x9f]{0,99}")
 _PLACE_KEYS = ("cols", "offset", "word", "at", "sign")
+_TEXT_MEDIA: tuple[Medium, ...] = ("line", "list", "template")
 _FRAMES = {"fortran": 4, "fortran64": 8}
 
 Written = list[tuple[Field, Entry]]
@@ -103,13 +105,14 @@ class RecordReader:
         entry = Entry(node, RECORD_KEYS, self._faults)
         if not _NAME.fullmatch(name) or family_of(name) or SKIP.fullmatch(name):
             entry.fault(None, f"{shown(name)} cannot be the name of a record")
-        if "line" in entry and "list" in entry:
-            entry.refuse("list", "a record cannot have both line and list")
-        medium: Medium = "line" if "line" in entry else "list" if "list" in entry else "binary"
+        media: list[Medium] = [each for each in _TEXT_MEDIA if each in entry] or ["binary"]
+        medium = media[0]
+        for other in media[1:]:
+            entry.refuse(other, f"a record cannot have both {medium} and {other}")
         for key in list(entry.values):
             if RECORD_KEYS[key].media and medium not in RECORD_KEYS[key].media:
                 entry.refuse(key, f"{key} does not apply to a {medium} record")
-        if not entry.get("fields") and entry.sound:
+        if not entry.get("fields") and entry.sound and medium != "template":
             entry.fault(None, f"{name!r} needs fields")
         setting = Setting(
             self,
@@ -131,6 +134,9 @@ class RecordReader:
             width=entry.get("line", 0),
             slash=entry.get("list") == "slash",
             per_line=entry.get("per_line"),
+            blank_separated=entry.get("separator") == "blank",
+            indent=entry.get("indent", 0),
+            words=template_words(entry, [field for field, _ in fields]),
             keeps_gaps="gaps" in entry,
             fill=entry.get("fill", 0),
             frame=_FRAMES.get(entry.get("framing"), 0),

@@ -75,8 +75,10 @@ def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visib
             check(entry.get(key), earlier, nodes.get(key))
     for extent in field.count:
         check(extent, earlier, nodes["count"])
-    for key in ("until", "next", "previous"):
+    for key in ("until", "while", "next", "previous"):
         check(entry.get(key), after_item, nodes.get(key))
+    for record in records if field.as_long_as else ():
+        _check_reach(field.as_long_as, record, nodes["while"], entry.faults)
     check(field.checksum, {"preceding": ()}, nodes.get("checksum"))
     check(field.expect, everything, nodes.get("expect"))
     check(field.default, {"data_end": (), **everything}, nodes.get("default"))
@@ -91,14 +93,24 @@ def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visib
 def _check_look_ahead(case: Case, later: Sequence[Case], node: Node, faults: Faults) -> None:
     references = case.condition.references if case.condition else ()
     names = {reference[1] for reference in references if reference[0] == "item" and reference[1:]}
-    if names and any(part.medium == "list" for part in case.record.parts):
-        faults.add(node, "item cannot look ahead into a list-directed record")
+    _check_reach(case.condition, case.record, node, faults)
     # The builder applies the condition to values, so they must mean the same in each candidate.
     for name in sorted(names & case.record.by_name.keys()):
         for other in (each.record for each in later if name in each.record.by_name):
             if _meaning(other.by_name[name]) != _meaning(case.record.by_name[name]):
                 records = f"{case.record.name!r} and {other.name!r}"
                 faults.add(node, f"{name!r} tells {records} apart, so it must be alike in both")
+
+
+def _check_reach(condition: Expression | None, record: Record, node: Node, faults: Faults) -> None:
+    for first, *names in condition.references if condition else ():
+        holders = [record]
+        for name in names if first == "item" else ():
+            if any(holder.medium == "list" for holder in holders):
+                faults.add(node, "item cannot look ahead into a list-directed record")
+                return
+            fields = (holder.by_name[name] for holder in holders if name in holder.by_name)
+            holders = [case.record for field in fields for case in field.cases]
 
 
 def _meaning(field: Field) -> tuple[object, ...]:

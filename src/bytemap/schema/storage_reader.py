@@ -18,7 +18,7 @@ Codes = tuple[tuple[Any, str], ...]
 
 _PLAIN_KEYS = (
     *("byte_order", "encoding", "pad", "terminator", "point", "blanks", "signs", "packed"),
-    *("first_year", "carry", "scale", "plus", "min", "max", "invalid"),
+    *("first_year", "carry", "scale", "plus", "min", "max", "invalid", "radix", "digits", "quoted"),
 )
 _LITERAL_KEYS = ("const", "marks", "missing")
 _LARGEST_LITERAL = 1 << 16
@@ -106,7 +106,7 @@ class StorageReader:
 
     def _try_codec(self, storage: Storage, size: int | None) -> None:
         """Making the codec finds the keys that contradict each other."""
-        entry, is_token = self._entry, storage.medium == "list"
+        entry, is_token = self._entry, storage.is_token
         literal = next((key for key in _LITERAL_KEYS if key in entry), None)
         if literal and not is_token and (size is None or size > _LARGEST_LITERAL):
             entry.fault(

@@ -94,6 +94,12 @@ def _span(node: Node) -> tuple[int, int]:
     return int(match[1]), int(match[2] or match[1])
 
 
+def _radix(node: Node) -> int:
+    if (radix := integer(node)) not in (10, 16):
+        raise BadValue(node, f"expected 10 or 16, not {radix}")
+    return radix
+
+
 def _encoding(node: Node) -> str:
     try:
         return encoding_name(text(node))
@@ -148,5 +154,6 @@ NUMBER = Kind("number", number, {"type": ["number", "string"]})
 TRUTH = Kind("`true`, `false`", truth, {"type": "boolean"})
 EXPRESSION = Kind("expression", expression, _SCALAR)
 SPAN = Kind("range", _span, {"type": ["string", "integer"]})
+RADIX = Kind("`10`, `16`", _radix, {"enum": [10, 16]})
 ENCODING = Kind("name", _encoding, {"type": "string"})
 LITERAL = any_of("value", _SCALAR)

@@ -59,6 +59,9 @@ def _array(column: Array, arrow: Any) -> Any:
     elif values.dtype.kind == "U":
         # From a NumPy array, Arrow would cut the text at its first NUL.
         array = arrow.array(values.tolist(), arrow.string(), mask=missing)
+    elif values.dtype.kind == "O" and missing.all():
+        # Bytes are the only objects that a file's column holds.
+        array = arrow.nulls(len(values), arrow.binary())
     else:
         native = values.astype(values.dtype.newbyteorder("="), copy=False)
         array = arrow.array(native, mask=missing if missing.any() else None)

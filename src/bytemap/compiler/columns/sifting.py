@@ -7,7 +7,7 @@ very cells that it has. Nothing more could be learnt by parsing and building it.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from bytemap.compiler.records.choice import Choice
 from bytemap.compiler.records.leaves import Values
 from bytemap.compiler.records.nested import Bulk
 from bytemap.compiler.records.rows import Rows
+from bytemap.compiler.records.shelving import Shelved
 from bytemap.compiler.sink import Sink, TextSink
 from bytemap.compiler.text_form import string_of
 from bytemap.compiler.text_source import TextSource
@@ -38,7 +39,23 @@ def sifted(tree: Any) -> Any:
         return Sifted(tree.choice, tree.source, tree.path, tree.numbers)
     if isinstance(tree, dict):
         return {name: sifted(value) for name, value in tree.items()}
+    if isinstance(tree, Shelved):
+        return _SiftedInTurn(tree)
     return list(map(sifted, tree)) if isinstance(tree, list) else tree
+
+
+class _SiftedInTurn(Sequence[Values]):
+    def __init__(self, run: Shelved) -> None:
+        self._run = run
+
+    def __len__(self) -> int:
+        return len(self._run)
+
+    def __iter__(self) -> Iterator[Values]:
+        return map(sifted, self._run)
+
+    def __getitem__(self, index: Any) -> Any:
+        return sifted(self._run[index])
 
 
 class Sifted(Rows, Bulk):

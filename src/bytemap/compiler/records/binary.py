@@ -44,7 +44,7 @@ class BinaryNode(Node):
             # In lenient reading the file keeps the fields before a fault. An inner record is lost.
             if path:
                 raise
-            source.fault(error)
+            (source.reading.on_stop or source.fault)(error)
             source.position = source.limit = source.end
             values = dict.fromkeys(self.record.by_name) | values
         del values[START]
@@ -127,7 +127,7 @@ def _read_parts(
             step.read(source, values, scope, path)
         except ExpressionError as error:
             unread = [name for name in names if values.get(name) is None]
-            raise source.error((*path, *unread[:1]), str(error)) from None
+            raise source.error((*path, (unread or names)[0]), str(error)) from None
 
 
 def _write_parts(parts: list[Part], draft: Draft) -> None:

@@ -1,7 +1,8 @@
 """A list-directed record: values in free form, over one or more lines.
 
-The usual form has `, ` between values. A record carries any other separator in `_gaps`, under the
-name of the value that follows it or under `end`, and any other spelling of a value in `_raw`.
+The usual form has `, ` between values, or a blank if the schema says so. A record carries any other
+separator in `_gaps`, under the name of the value that follows it or under `end`, and any other
+spelling of a value in `_raw`.
 """
 
 from __future__ import annotations
@@ -29,6 +30,8 @@ class ListForm:
 
     def __init__(self, record: Record, constants: Constants) -> None:
         self.record, self._constants = record, constants
+        self.null = "1*" if record.blank_separated else ""
+        """The usual spelling of a null."""
         self._codec = functools.lru_cache(256)(self._make_codec)
 
     def codec(self, field: Field, scope: Scope) -> Codec:
@@ -45,7 +48,14 @@ class ListForm:
 
     def usual_lead(self, number: int, newline: str) -> str:
         """What stands before the value of this number, counting from 0."""
+        record = self.record
         if number == 0:
-            return ""
-        wraps = self.record.per_line and number % self.record.per_line == 0
-        return "," + (newline if wraps and newline else " ")
+            return " " * record.indent
+        wraps = newline and record.per_line and number % record.per_line == 0
+        return "," * (not record.blank_separated) + (
+            newline + " " * record.indent if wraps else " "
+        )
+
+    def usual_spelling(self, item: Item) -> str:
+        """Raises Mismatch for a value that the field cannot hold."""
+        return str(item.codec.encode(item.value)) or self.null

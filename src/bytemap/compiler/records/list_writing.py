@@ -45,11 +45,13 @@ class ListWriting:
         kept, and failing that nothing.
         """
         draft = self._draft
+        gaps, raws = draft.hints("_gaps"), draft.hints("_raw")
+        if not (gaps or raws) and (text := self._without_nulls()):
+            return text
         try:
             items = list(self._items())
         except ExpressionError as error:
             raise draft.sink.error(draft.path, str(error)) from None
-        gaps, raws = draft.hints("_gaps"), draft.hints("_raw")
         if gaps or raws:
             for kept in ((gaps, raws), ({"end": gaps.get("end", "/")}, {})):
                 text, tokens = self._spell(items, *kept)
@@ -57,26 +59,50 @@ class ListWriting:
                     return text
         return self._spell(items, {}, {})[0]
 
+    def _without_nulls(self) -> str:
+        """The usual form by a shorter way, if nothing is faulty and only the end is null."""
+        form, newline, tokens = self._form, self._text_form.newline, list[str]()
+        has_room = False
+        with contextlib.suppress(Mismatch, ExpressionError):
+            for field in self.fields:
+                values, room = self._values(field)
+                if has_room and values:
+                    return ""
+                tokens += map(form.codec(field, self._draft).encode, values)
+                has_room |= room > 0
+            if tokens and all(tokens):
+                step = form.record.per_line or len(tokens)
+                lines = (tokens[start : start + step] for start in range(0, len(tokens), step))
+                within, between = form.usual_lead(1, ""), form.usual_lead(step, newline)
+                text = form.usual_lead(0, newline) + between.join(map(within.join, lines))
+                return text + "/" * (form.record.slash or has_room)
+        return ""
+
     def _listed(self, field: Field) -> list[Any]:
         given = self._draft.get(field.name)
         if not isinstance(given, list | tuple | np.ndarray | None):
             raise self._error((field.name,), shown(given), "a list")
+        if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "iuf":
+            return list(given.tolist())
         return [] if given is None else list(map(plain, given))
+
+    def _values(self, field: Field) -> tuple[list[Any], int]:
+        """A field's values, and how many more it has room for."""
+        if not field.count and field.max_count is None:
+            return [plain(self._draft.settled(field.name))], 0
+        values = self._listed(field)
+        if field.max_count is None:
+            return values, 0
+        if len(values) > (room := peek_extent(field.max_count, self._draft) or 0):
+            raise self._error((field.name,), f"{len(values)} items", f"at most {room}")
+        return values, min(room, _MOST_NULLS) - len(values)
 
     def _items(self) -> Iterator[Item]:
         for field in self.fields:
-            codec = self._form.codec(field, self._draft)
-            if not field.count and field.max_count is None:
-                yield Item((field.name,), codec, plain(self._draft.settled(field.name)))
-                continue
-            values = self._listed(field)
-            if field.max_count is not None:
-                room = peek_extent(field.max_count, self._draft) or 0
-                if len(values) > room:
-                    raise self._error((field.name,), f"{len(values)} items", f"at most {room}")
-                values += [None] * (min(room, _MOST_NULLS) - len(values))
-            for index, value in enumerate(values):
-                yield Item((field.name, index), codec, value)
+            codec, (values, room) = self._form.codec(field, self._draft), self._values(field)
+            is_list = field.count or field.max_count is not None
+            for index, value in enumerate(values + [None] * room):
+                yield Item((field.name, index) if is_list else (field.name,), codec, value)
 
     def _spell(
         self, items: list[Item], gaps: Mapping[str, Any], raws: Mapping[str, Any]
@@ -115,11 +141,11 @@ class ListWriting:
             token = item.codec.encode(item.value)
         except Mismatch as mismatch:
             raise self._error(item.path, shown(item.value), mismatch.expected) from None
-        return token, [token]
+        return token or self._form.null, [token]
 
     def _scans_as(self, text: str, tokens: list[str]) -> bool:
         """Whether a reader gets these tokens from `text`, and stops on its last line."""
-        scanner = Scanner(text, 0)
+        scanner = Scanner([text])
         with contextlib.suppress(Mismatch):
             scanned = (scanner.next() for _ in tokens)
             if [token.value if token else "" for token in scanned] == tokens:

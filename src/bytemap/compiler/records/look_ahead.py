@@ -1,18 +1,20 @@
 """Single fields of a record that has not been read yet.
 
 Choices, byte-order detection and recognition all look ahead. They can see any field whose place
-the schema fixes. What cannot be decoded, or lies past the end, is missing.
+the schema fixes, and those of a template. What cannot be decoded, or lies past the end, is missing.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-from bytemap.compiler.layout import Layout, Slot
+from bytemap.compiler.layout import Layout, Slot, layout_of
+from bytemap.compiler.records.template import template_of
 from bytemap.compiler.source import Source
 from bytemap.compiler.text_source import TextSource
 from bytemap.fields.codec import Mismatch, Raw
 from bytemap.schema.expression import ExpressionError
+from bytemap.schema.model import Field
 
 
 class Ahead:
@@ -30,10 +32,25 @@ class Ahead:
         if field.condition is not None and not field.condition.holds(self):
             return None
         if (slot := self.layout.slots.get(name)) is None:
-            raise ExpressionError(f"cannot look ahead at {name!r}, since its place is not fixed")
+            return self._of_free_width(field)
         if not slot.shape:
             return self._item(slot, 0)
         return _Items(self, slot)
+
+    def _of_free_width(self, field: Field) -> Any:
+        """A value of a template, or the record that a group of text records starts with."""
+        record, source, position = self.layout.record, self._source, self._position
+        if record.medium == "template" and isinstance(source, TextSource):
+            is_there = position < source.limit
+            return template_of(record).peek(source.line(position), field) if is_there else None
+        leads = field is next(each for each in record.fields if each.value is None)
+        if not (record.is_text and leads and len(field.cases) == 1) or field.repeated:
+            raise ExpressionError(
+                f"cannot look ahead at {field.name!r}, since its place is not fixed"
+            )
+        constants = {name: each(self) for name, each in field.arguments}
+        constants["byte_order"] = self.layout.constants["byte_order"]
+        return Ahead(layout_of(field.cases[0].record, constants), source, position)
 
     def raw(self, name: str) -> Raw | None:
         """What a field holds, undecoded."""

@@ -11,8 +11,10 @@ from bytemap.compiler.draft import Draft, peek_extent, resolve, settle
 from bytemap.compiler.layout import extent
 from bytemap.compiler.records.choice import Choice, With
 from bytemap.compiler.records.leaves import Values
+from bytemap.compiler.records.look_ahead import Ahead
 from bytemap.compiler.records.node import Node
-from bytemap.compiler.records.rows import Listed, Rows
+from bytemap.compiler.records.rows import Rows
+from bytemap.compiler.records.shelving import Pile
 from bytemap.compiler.sink import Sink
 from bytemap.compiler.source import Reading, Source
 from bytemap.compiler.text_source import TextSource
@@ -68,7 +70,7 @@ class One:
 
 
 class Many(One):
-    """A run of records: so many, up to the end, or up to one that meets a condition."""
+    """A run of records: so many, up to the end, or as far as a condition says."""
 
     def __init__(self, node: Node, field: Field) -> None:
         super().__init__(node, field)
@@ -90,11 +92,21 @@ class Many(One):
 
     def _is_regular(self, choice: Choice) -> bool:
         """Whether each record's place follows from its index alone."""
-        return bool(choice.stride) and not (self._by_index or self.field.until)
+        return bool(choice.stride) and not (
+            self._by_index or self.field.until or self.field.as_long_as
+        )
 
     def is_last(self, scope: Scope, item: Any, index: int) -> bool:
         until = self.field.until
         return until is not None and is_true(resolve(until, With(scope, item=item, index=index)))
+
+    def _goes_on(self, choice: Choice, source: Source, scope: Scope, index: int) -> bool:
+        """Whether the record ahead belongs to the run."""
+        condition = self.field.as_long_as
+        return condition is None or any(
+            condition.holds(With(scope, item=Ahead(layout, source, source.position), index=index))
+            for _, layout in choice.layouts
+        )
 
     def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
         field, path = self.field, (*path, self.field.name)
@@ -112,8 +124,11 @@ class Many(One):
         ):
             values[field.name] = self._read_lazily(choice, source, path, count)
         else:
-            items = self._read_all(source, itertools.chain([choice], choices), scope, path, count)
-            values[field.name] = items if source.reading.lazy else list(items)
+            pile = Pile(field, source)
+            try:
+                self._read_all(source, itertools.chain([choice], choices), scope, path, count, pile)
+            finally:
+                values[field.name] = pile.run()
 
     def _read_all(
         self,
@@ -122,12 +137,15 @@ class Many(One):
         scope: Scope,
         path: TreePath,
         count: int | None,
-    ) -> Listed:
-        items, size, limit = Listed(self.field), self.size(scope), source.limit
+        pile: Pile,
+    ) -> None:
+        size, limit = self.size(scope), source.limit
         allowed = False  # whether the rest of the run may be empty
         for index, choice in enumerate(choices):
             start = source.position
-            if len(items) == count or (count is None and not self.field.until and start >= limit):
+            if pile.count == count or (count is None and not self.field.until and start >= limit):
+                break
+            if not self._goes_on(choice, source, scope, index):
                 break
             try:
                 node = choice.pick(source, (*path, index))
@@ -141,8 +159,9 @@ class Many(One):
                 if source.position >= limit:
                     break
                 continue
-            items.append(item)
-            items.kinds.append(node.record)
+            pile.add(item, node.record)
+            if (trace := source.reading.trace) is not None:
+                trace.item((*path, index), item)
             if self.is_last(scope, item, index):
                 break
             if source.position == start:
@@ -153,7 +172,6 @@ class Many(One):
                 if not allowed:
                     source.allow_empty(count - index, path)
                     allowed = True
-        return items
 
     def _read_lazily(
         self, choice: Choice, source: Source, path: TreePath, count: int | None
@@ -213,6 +231,11 @@ class Many(One):
             item = self.write_item(choice, value, draft.sink, (*path, count))
             if self.field.alike:
                 choice.narrow(item.record)
+            going_on = self.field.as_long_as
+            if going_on and not is_true(resolve(going_on, With(draft, item=item, index=count))):
+                raise BuildError(
+                    f"each record of the run must meet {going_on}", path=(*path, count)
+                )
             last = self.is_last(draft, item, count)
             drafts += [item] * keep
             count += 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import io
 import operator
@@ -138,7 +139,7 @@ class Node(Construct):
             raise exhausted.error from None
         if isinstance(source, TextSource):
             stream.seek(
-                start + len(source.form.encode(source.text[: source.end_of(source.position - 1)]))
+                start + len(source.form.encode(source.text(0, source.end_of(source.position - 1))))
             )
         else:
             stream.seek(start + source.position - first)
@@ -168,8 +169,9 @@ class Node(Construct):
         start = sink.position = (
             0 if self.record.is_text or self.layout.size is not None else stream.tell()
         )
-        self.write(self.draft(obj, sink, ()))
-        sink.finish()
+        with contextlib.closing(sink):
+            self.write(self.draft(obj, sink, ()))
+            sink.finish()
         stream.write(built.getvalue()[start:])
         return obj
 

@@ -53,8 +53,15 @@ class Rows(Sequence[Values]):
 
     def underived(self) -> Rows:
         """The same records, less the derived fields that nothing else needs. They read faster."""
+        return self._read_with(derives=False)
+
+    def untraced(self) -> Rows:
+        """The same records, of which the reading's trace is not told."""
+        return self._read_with(trace=None)
+
+    def _read_with(self, **manner: Any) -> Rows:
         source = self.source.fork(self.source.position)
-        source.reading = dataclasses.replace(source.reading, derives=False)
+        source.reading = dataclasses.replace(source.reading, **manner)
         return Rows(self.choice, source, self.path, self.numbers)
 
     def __iter__(self) -> Iterator[Values]:

@@ -26,6 +26,7 @@ from bytemap.compiler.records.line import LineNode
 from bytemap.compiler.records.list_directed import ListNode
 from bytemap.compiler.records.look_ahead import Ahead
 from bytemap.compiler.records.node import Node
+from bytemap.compiler.records.templated import TemplateNode
 from bytemap.compiler.sink import Sink, TextSink
 from bytemap.compiler.source import Exhausted, Reading, Source
 from bytemap.compiler.text_form import TextForm, string_of
@@ -36,7 +37,7 @@ from bytemap.fields.codec import Mismatch, as_bytes
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Model, Record
 
-_NODES = {"binary": BinaryNode, "line": LineNode, "list": ListNode}
+_NODES = {"binary": BinaryNode, "line": LineNode, "list": ListNode, "template": TemplateNode}
 
 
 class Program:
@@ -156,6 +157,8 @@ class Program:
             raise BuildError(str(error)) from None
         except MemoryError:
             raise sink.error((), "a size or offset asks for more memory than there is") from None
+        finally:
+            sink.close()
         if isinstance(sink, TextSink):
             sink.write_text(sink.blank_text(draft, "_after", ()), ())
         else:

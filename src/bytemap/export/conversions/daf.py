@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING
 
 from bytemap import storage
@@ -12,6 +13,8 @@ from bytemap.formats.file import File
 
 if TYPE_CHECKING:
     from bytemap.formats.daf.file import DafFile
+
+_OWN_SCHEMAS = {"decimal": ("daf-decimal", "daf-text"), "transfer": ("daf-transfer",)}
 
 
 def _daf(file: File) -> DafFile:
@@ -26,31 +29,17 @@ def _daf(file: File) -> DafFile:
 
 
 def _write_binary(file: File, request: Request) -> None:
-    daf = _daf(file)
-    tree = daf.read()
-    if request.byte_order not in (None, daf.byte_order):
-        tree["byte_order"] = request.byte_order
-        # No longer a copy, so it gets the whole last record that SPICE needs.
-        tree.pop("_short", None)
-    with storage.writing(request.target, request.overwrite) as stream:
-        daf.schema.program.build(tree, stream)
+    write_native(_daf(file), request)
 
 
-def _write_decimal(file: File, request: Request) -> None:
-    from bytemap.formats.daf import decimal_form, text_forms
+def _write_text(form: str, file: File, request: Request) -> None:
+    from bytemap.formats.daf.text_writing import write_text_form
 
-    if file.schema.name == "daf-text":
+    if file.schema.name in _OWN_SCHEMAS[form]:
         write_native(file, request)
         return
-    lines = decimal_form.lines(_daf(file).contents)
-    text_forms.write_lines(lines, request.target, request.overwrite)
-
-
-def _write_transfer(file: File, request: Request) -> None:
-    from bytemap.formats.daf import text_forms, transfer_form
-
-    lines = transfer_form.lines(_daf(file).contents)
-    text_forms.write_lines(lines, request.target, request.overwrite)
+    with storage.writing(request.target, request.overwrite) as stream:
+        write_text_form(stream, _daf(file).contents, form)
 
 
 def _write_sfdu(file: File, request: Request) -> None:
@@ -61,7 +50,9 @@ def _write_sfdu(file: File, request: Request) -> None:
 
 WRITERS = [
     Writer("daf-binary", (".bsp", ".bc", ".bpc"), _write_binary, takes_byte_order=True),
-    Writer("daf-decimal", (".tsp", ".tc"), _write_decimal),
-    Writer("daf-transfer", (".xsp", ".xc", ".xpc", ".xfr"), _write_transfer),
+    Writer("daf-decimal", (".tsp", ".tc"), functools.partial(_write_text, "decimal")),
+    Writer(
+        "daf-transfer", (".xsp", ".xc", ".xpc", ".xfr"), functools.partial(_write_text, "transfer")
+    ),
     Writer("sfdu", (".sfdu",), _write_sfdu),
 ]

@@ -54,7 +54,7 @@ class ColumnType(NamedTuple):
         return cls(
             max(kinds, key="bif".find),
             {name: code for code, name in named if names.count(name) == 1},
-            all(each.missing or each.medium == "list" for _, each in stored),
+            all(each.missing or each.is_token for _, each in stored),
             storage.first_year if re.match("YY[^Y]", (storage.packed or "").upper()) else None,
         )
 

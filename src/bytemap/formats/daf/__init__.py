@@ -11,11 +11,11 @@ from bytemap.errors import ParseError
 from bytemap.formats.registry import Format
 from bytemap.formats.text_kernel.peeking import first_text
 
-DECIMAL_OPENING = r"(?m)^[ \t]*'(?:NAIF/DAF|NAIF/NIP|DAF/\w{0,4}) *'[ \t,]*$"
-TRANSFER_OPENING = r"(?m)^[ \t]*DAFETF\sNAIF\sDAF"
-_MARKER = rb"CCSD1R\d{14}[\s\0]{0,9}DELIMITER=%sMARKER[\s;]{1,99}PRODUCT_NAME=NAIF_SPK_FILE"
-SFDU_START_MARKER = _MARKER % b"S" + rb"(?:[\s;]{1,99}[A-Z_]{1,99}=\w{0,99}){0,9};?\r?\n?"
-SFDU_END_MARKER = _MARKER % b"E"
+OPENINGS = {
+    "decimal": r"(?m)^[ \t]*'(?:NAIF/DAF|NAIF/NIP|DAF/\w*) *'[ \t,]*$",
+    "transfer": r"(?m)^[ \t]*DAFETF\sNAIF\sDAF",
+}
+"""The line by which each text form is found among other text."""
 
 # Mail headers, or a tape's own, may stand before the first line or label.
 _REACH = 4096
@@ -28,8 +28,11 @@ def is_binary_daf(data: memoryview) -> bool:
 
 def holds_sfdu(data: memoryview) -> bool:
     """Whether a file starts with SFDU labels, and has an SPK anywhere."""
-    is_labelled = _SFDU_OPENING.encode() in bytes(data[:_REACH])
-    return is_labelled and bool(re.search(SFDU_START_MARKER, data))
+    if _SFDU_OPENING.encode() not in bytes(data[:_REACH]):
+        return False
+    from bytemap.formats.daf.sfdu import START_MARKER
+
+    return bool(START_MARKER.search(data))
 
 
 def text_form_of(data: memoryview) -> str | None:
@@ -37,10 +40,7 @@ def text_form_of(data: memoryview) -> str | None:
     if is_binary_daf(data):
         return None
     text = first_text(data, _REACH)
-    openings = {
-        "decimal": re.search(DECIMAL_OPENING, text),
-        "transfer": re.search(TRANSFER_OPENING, text),
-    }
+    openings = {form: re.search(opening, text) for form, opening in OPENINGS.items()}
     found = sorted((match.start(), form) for form, match in openings.items() if match)
     # Comments may quote any of these, so what comes first decides.
     if found and _SFDU_OPENING not in text[: found[0][0]]:

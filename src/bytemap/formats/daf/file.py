@@ -116,6 +116,13 @@ class DafFile(File):
             )
         return list(enumerate(self.arrays, 1))
 
+    def tree_in_order(self, byte_order: str | None) -> dict[str, Any]:
+        """In the other order it is no copy, so it gets the whole last record that SPICE needs."""
+        tree = super().tree_in_order(byte_order)
+        if tree["byte_order"] != self.byte_order:
+            tree.pop("_short", None)
+        return tree
+
     def validate(self, report: Report) -> None:
         for finding in findings(self):
             report(finding)

@@ -1,9 +1,7 @@
 """The index: a line for each record, with its number and all that it has been called.
 
-    50000001 2099 ZZ9      ,54999999,2099 ZZ9,2098 AA1,K99Z09Z,
-
-No part has a fixed width. The text is searched a block at a time, and only lines that may match
-are parsed.
+The schema `dastcom-index` describes a line. The text is searched a block at a time, and only lines
+that may match are parsed.
 """
 
 from __future__ import annotations
@@ -14,15 +12,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from bytemap.compiler.records.template import Template
+from bytemap.compiler.schema import bundled_schema
 from bytemap.compiler.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
-from bytemap.fields.codec import Cells
+from bytemap.fields.codec import Cells, Mismatch
 from bytemap.formats.dastcom import pattern
 
 MAX_LINE = 10_000
 
 _BLOCK = 1 << 20
-_LINE = re.compile(r"\s*([0-9]{1,10})\s([^,]*,.*)")
 _WORD_BREAKS = str.maketrans(",/()", "    ")
 # The shortest name field, less its leading blank. A name this long may have been cut.
 _CUT_NAME = 17
@@ -46,7 +45,14 @@ class Entry(NamedTuple):
         return f" {_words(name)}{ending}" in words or f" {_words(designation)} " in words
 
     def __str__(self) -> str:
-        return f"{self.number} {self.names[0]} ,{''.join(f'{each},' for each in self.names[1:])}"
+        template, values = _template(), (self.number, self.names[0], self.names[1:])
+        tokens = [codec.encode(value) for codec, value in zip(template.codecs, values, strict=True)]
+        return template.spelled(tokens)
+
+
+@functools.cache
+def _template() -> Template:
+    return Template(bundled_schema("dastcom-index").model.records["entry"])
 
 
 def folded(name: str) -> str:
@@ -126,15 +132,16 @@ class Index:
     def _parsed(self, line: str, number: int | None) -> Entry:
         if len(line) > MAX_LINE:
             raise self._too_long(number)
-        if (parts := _LINE.match(line)) is None:
+        try:
+            record, name, others = _template().values(line)
+        except Mismatch:
             raise ParseError(
                 found=shown(line),
                 expected="a record number, a blank, and names that each end in a comma",
                 file=self.name,
                 line=number,
-            )
-        names = parts[2].rstrip().removesuffix(",").split(",")
-        return Entry(int(parts[1]), tuple(map(str.strip, names)), number)
+            ) from None
+        return Entry(record, (name, *map(str.lstrip, others)), number)
 
     def _blocks(self) -> Iterator[tuple[int, str]]:
         """Whole lines, each ended by `\\n`, with the number of the first."""

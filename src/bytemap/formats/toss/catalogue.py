@@ -19,7 +19,7 @@ from bytemap.errors import BuildError, RequestError, shown, suggestion
 from bytemap.formats.file import File, Finding, Report
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.editing import new_entry
-from bytemap.formats.toss.reading import Contents, Entry, read_contents
+from bytemap.formats.toss.reading import Contents, Entry, read_contents, read_entries
 from bytemap.formats.toss.target import Target
 
 
@@ -141,8 +141,11 @@ class Catalogue(File):
         super().check(findings.append)
         # The rules judge an unknown type, and a record with too many values, more exactly.
         findings = [each for each in findings if not each.is_warning or each.error.field == "name"]
-        for entry in read_contents(self, lenient=True).entries:
-            findings += (Finding(fault) for fault in (*entry.breaches, entry.lack) if fault)
-            findings += (Finding(doubt, is_warning=True) for doubt in entry.doubts)
+
+        def note(entry: Entry) -> None:
+            findings.extend(Finding(fault) for fault in (*entry.breaches, entry.lack) if fault)
+            findings.extend(Finding(doubt, is_warning=True) for doubt in entry.doubts)
+
+        read_entries(self, note, on_fault=lambda _: None)
         for finding in sorted(findings, key=lambda each: each.error.record or 0):
             report(finding)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import array
+import bisect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bytemap.compiler.source import Place
+from bytemap.compiler.source import Place, Trace
 from bytemap.errors import ParseError, TreePath
 from bytemap.formats.file import File
 from bytemap.formats.toss import rules
@@ -38,27 +40,19 @@ class Contents:
 
 def read_contents(file: File, lenient: bool) -> Contents:
     """A broken rule is never raised here. With `lenient`, nor is a record that cannot be parsed."""
-    trace, unreadable, warnings = _Trace(file.name), list[ParseError](), list[ParseError]()
-    on_fault = unreadable.append if lenient else None
-    tree = file.read(trace=trace, on_fault=on_fault, on_warning=warnings.append)
-    failed, overfull = {each.path[:2] for each in unreadable}, {each.path for each in warnings}
-    room = file.schema.model.records["target"].by_name["data"].max_count
-    sources = [source for path, source in trace.records.items() if path not in failed]
-    entries, previous_id, taken = [], 0, set[int]()
-    for source, record in zip(sources, tree.pop("targets"), strict=True):
-        entries.append(entry := Entry(record))
-        if rules.is_ignored(record):
-            continue
-        breaches = list(rules.breaches(record, previous_id, taken))
-        # The parser's one warning about a whole record is that it has too many values.
-        if source.path in overfull:
-            breaches.append(rules.Objection(("data",), "more values", f"at most {room}"))
-        entry.breaches = list(map(source.error, breaches))
-        if not breaches:
-            _accept(entry, source)
-        if record["id"] is not None:
-            taken.add(previous_id := record["id"])
-    return Contents(entries, tree, unreadable)
+    entries, unreadable = list[Entry](), list[ParseError]()
+    frame = read_entries(file, entries.append, unreadable.append if lenient else None)
+    return Contents(entries, frame, unreadable)
+
+
+def read_entries(
+    file: File, take: Callable[[Entry], None], on_fault: Callable[[ParseError], None] | None
+) -> dict[str, Any]:
+    """Hand over each entry as it is read. Returns the rest of the tree."""
+    judge = _Judge(file, take)
+    tree = file.read(trace=judge, on_fault=on_fault, on_warning=judge.warned)
+    del tree["targets"]
+    return tree
 
 
 def target_of(record: Mapping[str, Any]) -> Target:
@@ -88,6 +82,7 @@ class _RecordSource:
     file: str
     path: TreePath
     places: dict[TreePath, Place] = field(default_factory=dict)
+    is_overfull: bool = False
     ends_in_ignored_id: bool = False
     """Whether its last line is like `-19, /`, which reads as data if a slash is missing above."""
 
@@ -103,28 +98,59 @@ class _RecordSource:
         )
 
 
-class _Trace:
-    """Is told of each value as the parser reads it."""
+class _Judge(Trace):
+    """Applies the rules to each record, while the places of its values are still at hand."""
 
-    def __init__(self, file: str) -> None:
-        self._file = file
+    def __init__(self, file: File, take: Callable[[Entry], None]) -> None:
+        self._take, self._source = take, _RecordSource(file.name, ())
+        self._room = file.schema.model.records["target"].by_name["data"].max_count
         self._line: int | None = None
-        self.records: dict[TreePath, _RecordSource] = {}
-
-    def items(self, path: TreePath, count: int) -> Iterable[int]:
-        return range(count)
+        self._previous_id, self._taken = 0, _Ids()
 
     def record(self, path: TreePath, name: str) -> None:
-        if path:
-            self.records[path] = _RecordSource(self._file, path)
+        self._source = _RecordSource(self._source.file, path)
+
+    def warned(self, warning: ParseError) -> None:
+        # The parser's one warning about a whole record is that it has too many values.
+        self._source.is_overfull |= warning.path == self._source.path
 
     def value(
         self, path: TreePath, field: Field | None, value: Any, raw: Any, place: Place
     ) -> None:
-        source = self.records[path[:2]]
+        source = self._source
         source.places[path[2:]] = place
         if value is not None:
             is_negative_and_whole = isinstance(value, float) and value < 0 and value.is_integer()
             starts_line = place.line != self._line
             source.ends_in_ignored_id = starts_line and is_negative_and_whole and b"." not in raw
         self._line = place.line
+
+    def item(self, path: TreePath, values: dict[str, Any]) -> None:
+        entry, source = Entry(values), self._source
+        if not rules.is_ignored(values):
+            breaches = list(rules.breaches(values, self._previous_id, self._taken))
+            if source.is_overfull:
+                breaches.append(rules.Objection(("data",), "more values", f"at most {self._room}"))
+            entry.breaches = list(map(source.error, breaches))
+            if not breaches:
+                _accept(entry, source)
+            if values["id"] is not None:
+                self._previous_id = values["id"]
+                self._taken.add(values["id"])
+        self._take(entry)
+
+
+class _Ids:
+    """A set of ids. Those that come in ascending order, as they should, take four bytes each."""
+
+    def __init__(self) -> None:
+        self._ascending, self._others = array.array("i", [0]), set[int]()
+
+    def add(self, number: int) -> None:
+        (self._ascending.append if number > self._ascending[-1] else self._others.add)(number)
+
+    def __contains__(self, number: Any) -> bool:
+        if number is None or number > self._ascending[-1]:
+            return False
+        place = bisect.bisect_left(self._ascending, number)
+        return self._ascending[place] == number or number in self._others
