@@ -116,6 +116,17 @@ records:
     fields:
       elements: {type: float64, count: count, doc: A part of an array}
 
+  element:
+    doc: Not stored. It is a row of the table that holds all the arrays.
+    params: [nd, ni]
+    fields:
+      array:    {type: int32, doc: 'Number of the array, from 1'}
+      name:     {like: name.text}
+      doubles:  {like: descriptor.doubles}
+      integers: {like: descriptor.integers}
+      index:    {type: int32, doc: 'Place of the element in its array, from 0'}
+      value:    {type: float64, doc: The element}
+
 file:
   file_record: {type: file_record}
   comment_records: {type: comment_record, count: file_record.first_summary - 2}

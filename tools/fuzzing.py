@@ -1,7 +1,8 @@
 """Coverage-guided fuzzing: any input must give a bytemap.Error, or a result that rebuilds exactly.
 
 The target is `schema` for the loader, or the name of a bundled schema for its parser and all that
-`check`, `info` and `read_table` do with it. A failing input is saved in the current folder.
+`check`, `info` and `read_table` do with it, or an extension such as `.xsp` or `.csv` for
+converting that form. A failing input is saved in the current folder.
 """
 
 import contextlib
@@ -53,12 +54,29 @@ def try_loader(path, text):
         try_parser(schema, data)
 
 
+def try_form(path, data):
+    path.write_bytes(data)
+    for lenient in (False, True):
+        with contextlib.suppress(bytemap.Error):
+            bytemap.convert(path, path.with_name("native"), overwrite=True, lenient=lenient)
+
+
+def samples_as(suffix, folder):
+    for sample in (BUNDLED / "samples").glob("sample*"):
+        with contextlib.suppress(bytemap.Error):
+            bytemap.convert(sample, seed := folder / f"{sample.name}{suffix}")
+            yield seed
+
+
 def main(target, seconds="60"):
     folder = Path(tempfile.mkdtemp(prefix="bytemap-fuzz-"))
     (corpus := folder / "corpus").mkdir()
     if target == "schema":
         seeds = [path for path in bundled_schemas().values() if path.stat().st_size < 6000]
         attempt, subject = try_loader, folder / "schema.yaml"
+    elif target.startswith("."):
+        seeds = list(samples_as(target, folder))
+        attempt, subject = try_form, folder / f"input{target}"
     else:
         attempt, subject = try_parser, bytemap.load_schema(BUNDLED / f"{target}.yaml")
         seeds = [sample.path for sample in subject.model.samples]

@@ -62,6 +62,12 @@ def files_in(folder: FilePath) -> list[Path]:
         return sorted(path for path in Path(folder).iterdir() if path.is_file())
 
 
+def remove(path: FilePath) -> None:
+    """Delete a file, if it is there."""
+    with _reporting(path, "remove"):
+        Path(path).unlink(missing_ok=True)
+
+
 def make_folder(folder: FilePath) -> None:
     """Make a folder and those above it, unless it is there."""
     with _reporting(folder, "make the folder"):

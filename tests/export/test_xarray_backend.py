@@ -168,7 +168,9 @@ def test_a_users_table(compiled, tmp_path):
 
 def test_each_table_of_each_sample(tmp_path):
     # In either form, a DAF's records hold runs of their own, which no table can.
-    for name in sorted(bundled_schemas().keys() - {"daf", "daf-text"}):
+    for name in sorted(
+        bundled_schemas().keys() - {"daf", "daf-text", "daf-decimal", "daf-transfer"}
+    ):
         for sample in bytemap.load_schema(name).model.samples:
             for record, count in bytemap.open(sample.path, name).record_counts().items():
                 dataset = xarray.open_dataset(

@@ -12,7 +12,7 @@ from bytemap.compiler.columns.reader import count_kinds, read_columns
 from bytemap.compiler.records.rows import Listed, Rows
 from bytemap.compiler.records.shelving import Shelved
 from bytemap.errors import RequestError, suggestion
-from bytemap.schema.expression import ExpressionError
+from bytemap.schema.expression import Expression, ExpressionError
 from bytemap.schema.model import Field, Record
 from bytemap.tables.table import Table
 
@@ -135,32 +135,51 @@ def with_run(context: Mapping[str, Any], path: RunPath, run: Any) -> dict[str, A
     return {**context, path[0]: inner}
 
 
-def recounted(context: Mapping[str, Any], field: Field, rows: int | None) -> dict[str, Any]:
+def recounted(
+    context: Mapping[str, Any], file: Record, path: RunPath, rows: int | None
+) -> dict[str, Any]:
     """The other fields of a file, made ready for a run of `rows` records (None if not known).
 
     A count that no longer agrees is left out, so that the builder works it out. One that was
     negative stays negative, since formats use the sign as a flag.
     """
     context = dict(context)
-    references = list(field.count[0].references) if field.count else []
-    if len(references) != 1:
+    if (found := _counter(file, path)) is None:
         return context
-    *outer, name = references[0]
+    count, (*outer, name) = found
     holder = context
     for key in outer:
         if not isinstance(holder.get(key), Mapping):
             return context
         holder[key] = dict(holder[key])
         holder = holder[key]
-    stated = holder.get(name)
-    for candidate in (
-        (stated, -rows)
-        if rows is not None and isinstance(stated, int) and stated < 0
-        else (stated,)
-    ):
-        holder[name] = candidate
+    stated = holder.pop(name, None)
+    if rows is None or not isinstance(stated, int | float):
+        return context
+    for candidate in (stated, -rows) if stated < 0 else (stated,):
+        scope: Any = candidate
+        for key in reversed(*count.references):
+            scope = {key: scope}
         with contextlib.suppress(ExpressionError):
-            if rows is not None and field.count[0](context) == rows:
-                return context
-    del holder[name]
+            if count(scope) == rows:
+                holder[name] = candidate
+                break
     return context
+
+
+def _counter(file: Record, path: RunPath) -> tuple[Expression, RunPath] | None:
+    """A run's count, and the path of the one field that it depends on, through any parameters."""
+    fields = [file.by_name[path[0]]]
+    for name in path[1:]:
+        records = (case.record for case in fields[-1].cases)
+        fields.append(next(record.by_name[name] for record in records if name in record.by_name))
+    count = next(iter(fields.pop().count), None)
+    if count is None or len(count.references) != 1:
+        return None
+    (reference,) = count.references
+    while fields and (argument := dict(fields[-1].arguments).get(reference[0])):
+        if len(argument.references) != 1:
+            return None
+        (reference,) = argument.references
+        fields.pop()
+    return count, (*path[: len(fields)], *reference)

@@ -80,7 +80,7 @@ def decode_text(
     if stated is not None and not (form and form.bom):
         form = TextForm(stated)
     if form is not None:
-        return _decoded(data[len(form.encode("\ufeff" * form.bom)) :], form.encoding, file), form
+        return _decoded(data, form.encoding, file, len(form.encode("\ufeff" * form.bom))), form
     try:
         if not _looks_like_ebcdic(bytes(data[:_SAMPLE])):
             return _decoded(data, "utf-8", file), TextForm("utf-8")
@@ -110,25 +110,25 @@ def string_of(characters: Cells) -> str:
     return characters.tobytes().decode("latin-1" if characters.itemsize == 1 else "utf-32-le")
 
 
-def _decoded(data: memoryview, encoding: str, file: str | None) -> Cells:
-    raw = np.frombuffer(data, np.uint8)
+def _decoded(data: memoryview, encoding: str, file: str | None, skip: int = 0) -> Cells:
+    raw = np.frombuffer(data, np.uint8)[skip:]
     if encoding == "iso8859-1" or (encoding == "utf-8" and raw.max(initial=0) < 128):
         return raw
-    is_wide = any(piece.itemsize > 1 for piece in _pieces(data, encoding, file))
+    is_wide = any(piece.itemsize > 1 for piece in _pieces(data, encoding, file, skip))
     dtype = np.dtype("<u4" if is_wide else "u1")
     with storage.Spool() as characters:
-        for piece in _pieces(data, encoding, file):
+        for piece in _pieces(data, encoding, file, skip):
             characters.write(piece.astype(dtype, copy=False).data)
         return np.frombuffer(characters.contents(), dtype)
 
 
-def _pieces(data: memoryview, encoding: str, file: str | None) -> Iterator[Cells]:
-    parts = (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+def _pieces(data: memoryview, encoding: str, file: str | None, skip: int) -> Iterator[Cells]:
+    parts = (data[start : start + _PIECE] for start in range(skip, len(data), _PIECE))
     if not encoding.startswith("utf"):
         letters = cells_of(alphabet(encoding))
         yield from (letters[np.frombuffer(part, np.uint8)] for part in parts)
         return
-    decoder, taken = codecs.getincrementaldecoder(encoding)(), 0
+    decoder, taken = codecs.getincrementaldecoder(encoding)(), skip
     try:
         for part in parts:
             taken += len(part)

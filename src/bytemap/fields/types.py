@@ -313,9 +313,9 @@ def make_codec(storage: Storage, size: int, file_order: ByteOrder) -> Codec:
 
 def _with_meaning(codec: Codec, storage: Storage, file_order: ByteOrder) -> Codec:
     if storage.missing:
-        is_bare_text = storage.medium == "template" and codec.dtype.kind == "U"
-        null = (None,) if storage.is_token and not is_bare_text else ()
-        codec = meaning.Missing(codec, (*null, *storage.missing))
+        null = (None,) if storage.medium == "list" else ()
+        empty = (None,) if storage.medium == "template" and codec.dtype.kind != "U" else ()
+        codec = meaning.Missing(codec, (*null, *storage.missing, *empty))
     if storage.packed is not None:
         codec = packed_codec(codec, storage.packed, storage.first_year, storage.carry)
     is_number = codec.dtype.kind in "iuf"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, BinaryIO, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class File:
 
     extra_columns: ClassVar[tuple[str, ...]] = ()
     """Columns of a format's tables that are no field, and that it takes back when it builds."""
+    views: ClassVar[tuple[str, ...]] = ()
+    """Records of the schema that are not stored, but are rows of a table that the format makes."""
 
     def __init__(
         self, data: memoryview, schema: Schema, name: str = "", lenient: bool = False
@@ -130,9 +132,11 @@ class File:
     def _pieces(
         self, record: str | None, columns: Sequence[str] | None, rows: int | None
     ) -> Iterator[Table]:
-        path, run, kind = self._run(record)
-        if isinstance(run, Shelved):
-            return (self._labelled(each, path, kind) for each in gather_pieces(run, kind, columns))
+        if any(isinstance(run, Shelved) for _, run in runs.runs_in(self._tables_tree)):
+            path, run, kind = self._run(record)
+            if isinstance(run, Shelved):
+                pieces = gather_pieces(run, kind, columns)
+                return (self._labelled(each, path, kind) for each in pieces)
         return (read() for read in self.partitions(record, columns, rows))
 
     def partitions(
@@ -206,6 +210,13 @@ class File:
         A format replaces this if it needs rows of its own between those of the table.
         """
         return tables
+
+    @classmethod
+    def build_view(
+        cls, tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
+    ) -> None:
+        """Build a file from the pieces of a table that is one of `views`."""
+        raise NotImplementedError
 
     def check(self, report: Report) -> None:
         """Parse, validate, rebuild and compare. Every fault and warning goes to `report`."""

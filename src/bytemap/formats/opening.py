@@ -109,10 +109,15 @@ def build_from_tables(
     if origin is not None and origin.schema != schema.name:
         origin = None
     record = record or (origin and origin.record)
-    path, field, kind = runs.find_run_field(schema.program.file, record)
+    cls = file_class(schema)
+    if record in cls.views:
+        own = origin.context if origin and origin.record == record else {}
+        cls.build_view(map(as_table, tables()), stream, own if context is None else context)
+        return
+    path, _, kind = runs.find_run_field(schema.program.file, record)
     if context is None:
-        context = runs.recounted(origin.context, field, rows) if origin else {}
-    cls, name = file_class(schema), kind or ".".join(path)
+        context = runs.recounted(origin.context, schema.program.file, path, rows) if origin else {}
+    name = kind or ".".join(path)
 
     def pieces() -> Iterator[Table]:
         first_row = 0

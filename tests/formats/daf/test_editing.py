@@ -4,6 +4,8 @@ import contextlib
 import gzip
 import io
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -239,6 +241,27 @@ def test_an_append_that_is_killed_at_any_point_leaves_the_earlier_arrays(tmp_pat
             fill(writer, range(count, 27))
         assert arrays_in_spice(killed, backwards=True) == expected(reversed(range(27)))
     assert counts == {23, 24, 25, 26}
+
+
+APPENDING = """
+import itertools, sys
+from bytemap.formats.daf.editing import edit_daf
+with edit_daf(sys.argv[1]) as writer:
+    for number in itertools.count():
+        writer.add(f"array {number}", [0, 0], [0] * 4, [number] * 1000)
+        print(number, flush=True)
+"""
+
+
+def test_a_process_that_is_killed_while_it_appends_leaves_what_it_had_added(tmp_path):
+    with create_daf(path := tmp_path / "file", id_word="DAF/TEST"):
+        pass
+    with subprocess.Popen([sys.executable, "-c", APPENDING, path], stdout=subprocess.PIPE) as child:
+        assert b"30\n" in child.stdout
+        child.kill()
+    elements = [array.elements.tolist() for array in bytemap.open(path).arrays]
+    assert len(elements) > 30 and elements == [[n] * 1000 for n in range(len(elements))]
+    assert arrays_in_spice(path) == arrays_in_bytemap(path)
 
 
 def test_only_a_plain_binary_file_is_changed_in_place(three, tmp_path):

@@ -1,5 +1,8 @@
 """The decimal and transfer forms, with CSPICE's own converters as the judge."""
 
+import collections
+import random
+
 import numpy as np
 import pytest
 
@@ -50,6 +53,7 @@ BEGIN_ARRAY 1 4
 END_ARRAY 1 4
 TOTAL_ARRAYS 1
 """
+DAMAGE = [b"", b"\n", b"\0", b"'", b",,", b"/", b"9", b"0", b"*", b"-", b" "]
 COMMENTS = " ~NAIF/SPC BEGIN COMMENTS~\none\n\n  café\n ~NAIF/SPC END COMMENTS~\n"
 
 
@@ -214,10 +218,12 @@ def test_the_ways_that_text_is_saved(text, save, opened):
         (TRANSFER, "'-FF^2'", "'1^FFF'", "line 16"),
         (TRANSFER, "'E'", "'FFFFFFFF'", "line 12"),
         (TRANSFER, "BEGIN_ARRAY 1 4", "BEGIN_ARRAY 1 3", "line 14: found a group of 4"),
+        (TRANSFER, "BEGIN_ARRAY 1 4", "BEGIN_ARRAY 1 5", "line 19: found the end of the array"),
+        (TRANSFER, "BEGIN_ARRAY 1 4", "BEGIN_ARRAY x 4", "line 6, column 13: found 'x'"),
         (TRANSFER, "END_ARRAY 1", "END_ARRAY 2", "line 19"),
         (TRANSFER, "ARRAYS 1", "ARRAYS 2", "line 20: found a total of 2"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_a_fault_is_placed(text, old, new, message, opened):
     with pytest.raises(bytemap.ParseError) as caught:
@@ -263,8 +269,33 @@ def test_another_format_is_not_written_as_a_daf(samples, tmp_path):
         bytemap.convert(samples / "sample.tpc", tmp_path / "file.tsp")
 
 
-def test_a_real_decimal_file_rebuilds_byte_for_byte_by_its_own_schema(shared, tmp_path):
-    source = shared / "corpus/spice/old_text/cook_02.tc"
-    bytemap.convert(source, tmp_path / "dump.json", schema="daf-text")
-    bytemap.convert(tmp_path / "dump.json", tmp_path / "again.tc")
-    assert (tmp_path / "again.tc").read_bytes() == source.read_bytes()
+@pytest.mark.parametrize(
+    ("pattern", "schema"),
+    [
+        ("old_text/cook_02.tc", "daf-decimal"),
+        ("old_text/cook_02.tc", "daf-text"),
+        ("transfer/*", "daf-transfer"),
+    ],
+)
+def test_real_files_rebuild_byte_for_byte_by_their_own_schema(shared, pattern, schema, tmp_path):
+    sources = list(shared.glob(f"corpus/spice/{pattern}"))
+    assert sources
+    for source in sources:
+        bytemap.convert(source, tmp_path / "dump.json", schema=schema, overwrite=True)
+        bytemap.convert(tmp_path / "dump.json", again := tmp_path / source.name)
+        assert again.read_bytes() == source.read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["tsp", "xsp", "sfdu"])
+def test_a_damaged_text_form_is_refused_or_opens_as_a_sound_daf(suffix, samples, opened, tmp_path):
+    bytemap.convert(samples / "sample.bsp", tmp_path / "whole", to=suffix)
+    data, chance = (tmp_path / "whole").read_bytes(), random.Random(suffix)
+    places = (chance.randrange(len(data)) for _ in range(400))
+    changed = [data[:at] + chance.choice(DAMAGE) + data[at + 1 :] for at in places]
+    outcomes = collections.Counter()
+    for each in [data[:size] for size in range(0, len(data), 7)] + changed:
+        try:
+            outcomes[len(opened(each, lenient=len(each) % 2 == 0).arrays)] += 1
+        except bytemap.Error:
+            outcomes["refused"] += 1
+    assert outcomes.keys() == {"refused", 0, 1, 2, 3}

@@ -109,8 +109,12 @@ def _encode_items(slot: Slot, columns: Columns, items: int) -> Cells:
     if slot.inner is not None:
         return encode_rows(slot.inner, columns, items)
     assert slot.codec is not None
+    column = columns[slot.field.name]
+    # Other programs do not tell empty bytes from missing ones.
+    if not slot.item_size and not has_value(column).any():
+        return np.zeros((items, 0), np.uint8)
     try:
-        return encode_all(slot.codec, columns[slot.field.name])
+        return encode_all(slot.codec, column)
     except Mismatch as mismatch:
         found, expected = shown(mismatch.found), mismatch.expected
         raise Refusal(

@@ -1,7 +1,8 @@
 """A line of free widths: fixed words, with a value wherever the template has `{field}`.
 
 - A value runs up to the words that follow it, and the last one up to those that end the line.
-- A blank in the template stands for any number of blanks, and blanks after a value are padding.
+- A blank in the template stands for any number of blanks: even none, unless two letters or digits
+  would then meet. Blanks after a value are padding.
 """
 
 from __future__ import annotations
@@ -84,15 +85,20 @@ def _codec(field: Field) -> Codec:
 
 
 def _spelled(words: str) -> str:
-    return r"\s++".join(map(re.escape, words.split())) + r"\s*+" * words[-1:].isspace()
+    """The pattern of fixed words, and of the blanks after them."""
+    phrases = re.split(r"(?<=\w)\s+(?=\w)", words.strip())
+    pattern = r"\s++".join(r"\s*+".join(map(re.escape, each.split())) for each in phrases)
+    opening, closing = (r"\b" * bool(re.search(edge, words)) for edge in (r"^\s+\w", r"\w\s+$"))
+    return opening + pattern + closing + r"\s*+" * words[-1:].isspace()
 
 
 def _value(codec: Codec, after: str, is_last: bool) -> str:
     """The pattern of a token and of the words after it."""
     if after.isspace() and not is_last:
         return r"\s*+(\S*+)(?:\s++|\Z)"
-    lead, stop = r"\s*+" * (codec.dtype.kind != "U"), _spelled(after.strip())
+    lead, stop = r"\s*+" * (codec.dtype.kind != "U"), _spelled(after)
     if is_last:
         return f"{lead}(.*){stop}"
-    other = f"[^{stop}]" if len(after.strip()) == 1 else f"(?:(?!{stop}).)"
-    return f"{lead}({other}*+){_spelled(after.lstrip())}"
+    is_one_mark = re.fullmatch(r"\s*\W\s*", after)
+    other = f"[^{re.escape(after.strip())}]" if is_one_mark else f"(?:(?!{stop}).)"
+    return f"{lead}({other}*+){stop}"

@@ -9,6 +9,7 @@ from typing import NamedTuple, NoReturn
 
 from bytemap import storage
 from bytemap.errors import Error, FileError, RequestError
+from bytemap.export.table_files.origin import path_beside
 from bytemap.formats.opening import open_file
 from bytemap.formats.registry import formats
 
@@ -23,7 +24,7 @@ class Found(NamedTuple):
 def find_files(paths: Iterable[Path], left_out: Path | None = None) -> list[Found]:
     """Each file, and all in each folder and below it, in order of name.
 
-    Hidden names, links to folders and `left_out` are passed over.
+    Hidden names, links to folders, `left_out` and the origin beside a table are passed over.
     """
     found = []
     for path in paths:
@@ -34,7 +35,8 @@ def find_files(paths: Iterable[Path], left_out: Path | None = None) -> list[Foun
         if not files:
             raise RequestError(f"{path} is a folder with no files in it")
         found += [Found(each, each.relative_to(path)) for each in files]
-    return found
+    beside_tables = {path_beside(each.path) for each in found if each.path.name}
+    return [each for each in found if each.path not in beside_tables]
 
 
 def is_archive(path: Path) -> bool:

@@ -21,13 +21,17 @@ class Form(NamedTuple):
     """`writer(tables, stream, about)`."""
     reader: str
     """`reader(data, request, catalogue) -> Sheet`."""
+    holds_origin: bool = False
+    """Whether it has a place for the other fields of a native file."""
 
 
 FORMS = {
     "csv": Form((".csv",), "csv_writer:write_csv", "csv_reader:CsvSheet"),
     "tsv": Form((".tsv",), "csv_writer:write_tsv", "csv_reader:CsvSheet"),
     "jsonl": Form((".jsonl", ".ndjson"), "json_lines:write_lines", "json_lines:LinesSheet"),
-    "parquet": Form((".parquet", ".pq"), "parquet:write_parquet", "parquet:ParquetSheet"),
+    "parquet": Form(
+        (".parquet", ".pq"), "parquet:write_parquet", "parquet:ParquetSheet", holds_origin=True
+    ),
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import dataclasses
 import itertools
 import math
@@ -13,13 +14,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from bytemap.errors import BuildError, FormatError, ParseError, shown
+from bytemap.errors import BuildError, FormatError, ParseError, RequestError, shown
 from bytemap.export.conversions import Request, built_file
 from bytemap.export.schema_reference import referred_schema
 from bytemap.export.table_files import FORMS
 from bytemap.export.table_files.catalogue import Catalogue, Destination, split_heading
 from bytemap.export.table_files.dates import Dates
 from bytemap.export.table_files.numbers import Numbers
+from bytemap.export.table_files.origin import SUFFIX, Stated, stated_beside
 from bytemap.export.table_files.sheet import Block, Sheet
 from bytemap.export.table_files.values import FREE_TEXT, ColumnType, Typist
 from bytemap.fields.codec import Array, Mismatch
@@ -33,19 +35,39 @@ _ROW_LABELS = re.compile(r"|Unnamed: 0|__index_level_0__")
 
 def read_table_file(form: str, data: memoryview, request: Request) -> File:
     """The native file that a table file describes, built in scratch space."""
-    catalogue = Catalogue(request.schema, request.record)
-    reader = pkgutil.resolve_name(f"{__package__}.{FORMS[form].reader}")
-    sheet: Sheet = reader(data, request, catalogue)
-    if (stated := sheet.origin) is not None:
-        schema = request.schema or referred_schema(stated, request.source)
-        own = stated["record"] if schema.name == stated["schema"] else None
-        catalogue = Catalogue(schema, request.record or own)
-    named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
-    importer = _Importer(sheet, catalogue.choose(named, str(request.source)), str(request.source))
+    importer = None
+    if not FORMS[form].holds_origin and (stated := stated_beside(request.source)):
+        # Another program may have put a table with other columns under the same name since.
+        with contextlib.suppress(FormatError):
+            importer = _importer(form, data, request, stated)
+    importer = importer or _importer(form, data, request, None)
     if builder := importer.destination.set_builder:
         files: File = pkgutil.resolve_name(builder)(importer.tables, str(request.source))
         return files
     return built_file(importer.build, importer.destination.schema, request)
+
+
+def _importer(form: str, data: memoryview, request: Request, stated: Stated | None) -> _Importer:
+    request = _completed(request, stated)
+    catalogue = Catalogue(request.schema, request.record)
+    reader = pkgutil.resolve_name(f"{__package__}.{FORMS[form].reader}")
+    sheet: Sheet = reader(data, request, catalogue)
+    if sheet.origin is None:
+        sheet.origin = stated
+    else:
+        request = _completed(request, sheet.origin)
+        catalogue = Catalogue(request.schema, request.record)
+    named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
+    return _Importer(sheet, catalogue.choose(named, str(request.source)), str(request.source))
+
+
+def _completed(request: Request, stated: Stated | None) -> Request:
+    """A request with the schema and record that the table file names, where it has none."""
+    if stated is None:
+        return request
+    schema = request.schema or referred_schema(stated, request.source)
+    own = stated["record"] if schema.name == stated["schema"] else None
+    return dataclasses.replace(request, schema=schema, record=request.record or own)
 
 
 @dataclasses.dataclass
@@ -60,7 +82,8 @@ class _Column:
 class _Importer:
     def __init__(self, sheet: Sheet, destination: Destination, name: str) -> None:
         self._sheet, self.destination, self._name = sheet, destination, name
-        self._columns = dict(self._matched())
+        with self._explaining_lost_header():
+            self._columns = dict(self._matched())
         if sheet.headings and not self._columns:
             raise FormatError(f"{name}: all its columns are derived, and none is stored")
         texts = [each.type for each in self._columns.values() if each.type.kind in "UV"]
@@ -76,13 +99,35 @@ class _Importer:
     def build(self, stream: BinaryIO) -> None:
         destination = self.destination
         try:
-            build_from_tables(
-                self.tables, stream, destination.schema, destination.record, rows=self._sheet.rows
-            )
+            with self._explaining_lost_header():
+                build_from_tables(
+                    self.tables,
+                    stream,
+                    destination.schema,
+                    destination.record,
+                    rows=self._sheet.rows,
+                )
         except BuildError as error:
             # The builder's place is in the native file, which the user will never see.
             error.offset = error.column = error.last_column = None
             error.line = self._line_of(error)
+            raise
+
+    @contextlib.contextmanager
+    def _explaining_lost_header(self) -> Iterator[None]:
+        """Without the header that lays the rows out, a fault may lie far from its cause."""
+        try:
+            yield
+        except (BuildError, RequestError) as error:
+            if self._sheet.origin is not None or not self.destination.depends_on_header:
+                raise
+            advice = (
+                "the layout of these rows depends on their file's header, which convert keeps in "
+                f"Parquet, or beside a text table in {self._name}{SUFFIX}; it is not there"
+            )
+            if isinstance(error, RequestError):
+                raise RequestError(f"{self._name}: {error}; {advice}") from None
+            error.message = "; ".join(filter(None, [error.message, advice]))
             raise
 
     def _matched(self) -> Iterator[tuple[str, _Column]]:
@@ -125,6 +170,8 @@ class _Importer:
             columns = {name: self._typed(name, block, first_row) for name in self._columns}
             yield (table := Table(columns, origin=origin or None))
             first_row += len(table)
+        if origin and not first_row:
+            yield Table({}, origin=origin)
 
     def _typed(self, name: str, block: Block, first_row: int) -> Array:
         column = self._columns[name]

@@ -18,7 +18,7 @@ from bytemap.formats.opening import file_class
 from bytemap.formats.recognising import own_schemas
 from bytemap.formats.registry import family_of, formats
 from bytemap.schema.loader import bundled_schemas
-from bytemap.schema.model import Field, Record
+from bytemap.schema.model import Case, Field, Record
 from bytemap.tables.table import Table
 
 _INDEX = re.compile(r"\[\s*(\d{1,9})\s*\]")
@@ -96,6 +96,22 @@ class Destination:
         return self
 
     @property
+    def depends_on_header(self) -> bool:
+        """Whether other fields of the file decide how these records are laid out."""
+        return any(argument.names - {"index"} for _, argument in self.field.arguments)
+
+    @property
+    def is_sought(self) -> bool:
+        """False for a table that is hardly ever meant unless it is named.
+
+        That is one of a bundled schema that must be named, or a lesser one beside a format's view.
+        """
+        schema, views = self.schema, file_class(self.schema).views
+        if schema.is_bundled and family_of(schema) is None:
+            return str(schema.model.recognise) != "false"
+        return not views or self.path[0] in views
+
+    @property
     def record(self) -> str:
         """The name by which the builder finds it."""
         fields = runs.run_fields(self.schema.program.file)
@@ -141,6 +157,7 @@ class Catalogue:
         strangers = {each: each.strangers(names) for each in self.destinations}
         fitting = [each.narrowed(names) for each, unknown in strangers.items() if not unknown]
         if len(fitting) > 1:
+            fitting = [each for each in fitting if each.is_sought] or fitting
             fitting = [each for each in fitting if each.is_filled_by(names)] or fitting
         if len(fitting) == 1:
             return fitting[0]
@@ -180,9 +197,15 @@ class Catalogue:
 
 def _destinations(schema: Schema, record: str | None) -> list[Destination]:
     fields = list(runs.run_fields(schema.program.file))
+    views = {
+        name: Destination(schema, (name,), Field(name, cases=(Case(schema.model.records[name]),)))
+        for name in file_class(schema).views
+    }
+    if record in views:
+        return [views[record]]
     if record is not None or not fields:
         return [Destination(schema, *runs.find_run_field(schema.program.file, record))]
-    return [Destination(schema, path, field) for path, field in fields]
+    return [Destination(schema, path, field) for path, field in fields] + list(views.values())
 
 
 def _known_schemas() -> list[Schema]:

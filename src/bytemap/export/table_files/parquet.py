@@ -1,32 +1,26 @@
-"""Tables as Parquet, a row group a piece.
-
-The file's metadata holds, under `bytemap`, JSON with the table's `schema`, its `record`, and the
-other fields of its native file as `context`.
-"""
+"""Tables as Parquet, a row group a piece. The metadata holds the origin, under `bytemap`."""
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from bytemap.errors import FormatError, ParseError, RequestError, shown
+from bytemap.errors import ParseError, RequestError
 from bytemap.export import json_text
 from bytemap.export.conversions import Request
 from bytemap.export.table_files.catalogue import Catalogue
+from bytemap.export.table_files.origin import checked, described
 from bytemap.export.table_files.sheet import EMPTY_TEXT, Block, Sheet
 from bytemap.extras import require
 from bytemap.fields.codec import Array
 from bytemap.tables.arrow import column_of, to_arrow
 from bytemap.tables.missing import missing_in
-from bytemap.tables.table import Origin, Table
-
-VERSION = 1
-MOST_CONTEXT = 4 << 20
-"""Characters of JSON. A larger context is other data rather than a header, and is left out."""
+from bytemap.tables.table import Table
 
 _KEY = b"bytemap"
 _BLOCK_ITEMS = 1 << 20
@@ -38,7 +32,10 @@ def write_parquet(tables: Iterator[Table], stream: BinaryIO, about: Mapping[str,
     first = next(tables)
     schema = to_arrow(first).schema
     if first.origin is not None:
-        schema = schema.with_metadata({_KEY: _described(first.origin, about)})
+        bare = dataclasses.replace(first.origin, context={})
+        schema = schema.with_metadata(
+            {_KEY: described(first.origin, about) or described(bare, about)}
+        )
     with parquet.ParquetWriter(
         stream, schema, compression="zstd", write_page_checksum=True
     ) as writer:
@@ -54,16 +51,6 @@ def _cast(piece: Any, schema: Any) -> Any:
         raise RequestError(f"the pieces of a table must have the same types: {error}") from None
 
 
-def _described(origin: Origin, about: Mapping[str, str]) -> str:
-    stated = {"version": VERSION, "schema": origin.schema, "record": origin.record, **about}
-    pieces, size = [], 0
-    for piece in json_text.pieces({**stated, "context": origin.context}):
-        pieces.append(piece)
-        if (size := size + len(piece)) > MOST_CONTEXT:
-            return json_text.dumps(stated)
-    return "".join(pieces)
-
-
 class ParquetSheet(Sheet):
     """Columns keep their types, but text is typed by the schema as the cells of a CSV file are."""
 
@@ -75,7 +62,11 @@ class ParquetSheet(Sheet):
             self.headings, self.rows = file.schema_arrow.names, file.metadata.num_rows
             self._step = max(_BLOCK_ITEMS // _items_in_row(file.metadata), 1)
             stated = (file.schema_arrow.metadata or {}).get(_KEY)
-        self.origin = None if stated is None else self._origin(stated)
+        if stated is not None:
+            text = stated.decode(errors="replace")
+            self.origin = checked(
+                json_text.loads(text, f"the metadata of {self._name}"), self._name
+            )
 
     def blocks(self) -> Iterator[Block]:
         with self._reporting():
@@ -92,20 +83,6 @@ class ParquetSheet(Sheet):
         return parquet.ParquetFile(
             self._arrow.BufferReader(self._data), page_checksum_verification=True
         )
-
-    def _origin(self, text: bytes) -> Mapping[str, Any]:
-        stated = json_text.loads(text.decode(errors="replace"), f"the metadata of {self._name}")
-        types = {"version": int, "schema": str, "record": str, "context": dict}
-        if not isinstance(stated, dict) or not all(
-            isinstance(stated.get(key, {}), kind) for key, kind in types.items()
-        ):
-            raise FormatError(f"{self._name}: its bytemap metadata is damaged: {shown(stated)}")
-        if stated["version"] != VERSION:
-            raise FormatError(
-                f"{self._name} has metadata of version {stated['version']}; this bytemap reads "
-                f"version {VERSION}"
-            )
-        return stated
 
     @contextlib.contextmanager
     def _reporting(self) -> Iterator[None]:

@@ -192,8 +192,17 @@ class Area(File):
         tree, words = super().tree_in_order(byte_order), self.directory
         holds_numbers = words["element_size"] != 1 or words["prefix_size"]
         if self.is_compressed and holds_numbers and tree["byte_order"] != self.tree["byte_order"]:
-            tree["data"] = {"lines": self.lines, "comments": self.comments}
+            tree["data"] = self._plain_data
         return tree
+
+    @functools.cached_property
+    def _tables_tree(self) -> dict[str, Any]:
+        """A compressed area has the table of the plain one that it stands for."""
+        return self.tree | {"data": self._plain_data} if self.is_compressed else self.tree
+
+    @property
+    def _plain_data(self) -> dict[str, Any]:
+        return {"lines": self.lines, "comments": self.comments}
 
     def validate(self, report: Report) -> None:
         if self.is_compressed:

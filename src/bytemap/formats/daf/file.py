@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from bytemap import storage
 from bytemap.errors import Error, FormatError, ParseError, RequestError
@@ -16,15 +16,22 @@ from bytemap.formats.daf.segments import SEGMENT_SHAPE, PointingSegment, Segment
 from bytemap.formats.daf.validation import findings
 from bytemap.formats.file import File, Report
 from bytemap.formats.opening import open_file
+from bytemap.tables.table import Table
 
 if TYPE_CHECKING:
+    from bytemap.formats.daf.element_table import Elements
     from bytemap.formats.daf.sfdu import Sfdu
 
+ELEMENT = "element"
+
 _PCK_SHAPE = (2, 5)
+_ROWS_A_PIECE = 1 << 15
 
 
 class DafFile(File):
     """A file in a text form opens as the binary file that it stands for, and `data` is that."""
+
+    views = (ELEMENT,)
 
     form = "binary"
     """How it is stored: binary, decimal, transfer or SFDU."""
@@ -115,6 +122,43 @@ class DafFile(File):
                 path=("file_record",),
             )
         return list(enumerate(self.arrays, 1))
+
+    def table(self, record: str | None = None, columns: Sequence[str] | None = None) -> Table:
+        """Unless `record` or `columns` mean stored records, the arrays with a row an element."""
+        if (elements := self._elements(record, columns)) is None:
+            return super().table(record, columns)
+        return elements.table(0, len(elements))
+
+    def partitions(
+        self,
+        record: str | None = None,
+        columns: Sequence[str] | None = None,
+        rows: int | None = None,
+    ) -> list[Callable[[], Table]]:
+        if (elements := self._elements(record, columns)) is None:
+            return super().partitions(record, columns, rows)
+        step = rows or _ROWS_A_PIECE
+        starts = range(0, len(elements) or 1, step)
+        return [functools.partial(elements.table, start, start + step) for start in starts]
+
+    def _elements(self, record: str | None, columns: Sequence[str] | None) -> Elements | None:
+        from bytemap.formats.daf.element_table import Elements
+
+        stored = self.schema.model.records["summary_record"].by_name.keys()
+        is_meant = (
+            record == ELEMENT
+            if record
+            else stored.isdisjoint([columns] if isinstance(columns, str) else columns or ())
+        )
+        return Elements(self, columns) if is_meant else None
+
+    @classmethod
+    def build_view(
+        cls, tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
+    ) -> None:
+        from bytemap.formats.daf.element_table import build_from_elements
+
+        build_from_elements(tables, stream, context)
 
     def tree_in_order(self, byte_order: str | None) -> dict[str, Any]:
         """In the other order it is no copy, so it gets the whole last record that SPICE needs."""
