@@ -10,7 +10,7 @@ STORED = Path(__file__).parent / "stored"
 CONVERTED = [
     path
     for path in sorted(STORED.glob("*/*"))
-    if path.suffix in (".json", ".jsonl", ".csv", ".parquet")
+    if path.suffix in (".json", ".jsonl", ".csv", ".parquet") and ".origin" not in path.suffixes
 ]
 
 

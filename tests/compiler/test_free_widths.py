@@ -161,6 +161,18 @@ def test_a_list_written_with_blanks(compiled):
         assert schema.build(schema.parse(data)) == data
 
 
+def test_a_list_of_no_values_keeps_its_line(compiled):
+    schema = compiled(record_schema("v: {type: int8, count: 0}", "list: plain"))
+    assert schema.parse(b"passed over\n")["rows"][0]["_gaps"] == {"end": "passed over"}
+
+
+def test_a_repeated_text_may_close_its_quote_many_lines_on(compiled):
+    schema = compiled(record_schema("v: {type: text, count: 2}", "list: plain"))
+    assert schema.parse(b"2*'a b\nc\nd\ne'\n")["rows"][0]["v"] == ["a bcde"] * 2
+    with pytest.raises(bytemap.ParseError, match="expected a closing quote"):
+        schema.parse(b"2*'a b\n")
+
+
 def test_hexadecimal_numbers_between_apostrophes(compiled):
     fields = "n: {type: int32, radix: 16, quoted: true}\nx: {type: float64, radix: 16, count: 3}"
     schema, data = compiled(record_schema(fields, "list: plain")), b"'-7D64', -FF^2, 8^-1, 0^0\n"

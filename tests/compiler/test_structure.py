@@ -326,3 +326,38 @@ def test_a_record_is_a_construct_that_nests_in_others(compiled):
     }
     targets = bytemap.load_schema("toss").construct("target")[2]
     assert targets.build(targets.parse(b"1,'A',\n8/\n2,'B',8/\n")) == b"1,'A',\n8/\n2,'B',8/\n"
+
+
+def test_a_record_whose_values_would_make_it_another_kind_names_its_own(compiled):
+    schema = compiled("""
+format: two-places
+byte_order: big
+records:
+  first:
+    fields:
+      mark: {type: uint8}
+      rest: {type: uint8}
+  second:
+    fields:
+      rest: {type: uint8}
+      mark: {type: uint8}
+file:
+  rows: {choose: {first: item.mark == 1, second: otherwise}, count: to_end}
+""")
+    data = bytes([1, 5, 5, 2, 5, 1])
+    tree = schema.parse(data)
+    assert [row.get("_record") for row in tree["rows"]] == [None, None, "second"]
+    assert schema.build(through_json(tree)) == data
+
+
+def test_a_choice_may_look_at_an_inner_field_that_is_left_out(samples):
+    schema = bytemap.load_schema("tle")
+    first = schema.parse((samples / "sample.tle").read_bytes())["sets"][0]
+    with pytest.raises(bytemap.BuildError, match=r"sets\[0\]"):
+        schema.build({"sets": [first | {"title": {}}]})
+
+
+def test_derived_bytes_are_text_in_a_table(compiled, tmp_path):
+    schema = compiled(record_schema("a: {type: bytes, size: 2}\nb: {value: a}"))
+    (tmp_path / "file").write_bytes(b"1 \xff\1")
+    assert bytemap.read_table(tmp_path / "file", schema)["b"].tolist() == ["1 ", "\xff\1"]

@@ -4,6 +4,7 @@ import csv
 import datetime
 import json
 import os
+import re
 import shutil
 import sys
 
@@ -247,6 +248,19 @@ def test_damaged_parquet_is_refused_or_read_rightly(compiled, tmp_path):
             except bytemap.Error:
                 refused += 1
     assert refused > len(data) // 23
+
+
+def test_parquet_whose_columns_deny_their_nulls_does_not_end_the_process(samples, tmp_path):
+    bytemap.convert(samples / "sample_targets.cat", path := tmp_path / "table.parquet")
+    data, refused = path.read_bytes(), 0
+    # In the footer's encoding, this says that a column may hold nulls.
+    for optional in re.finditer(b"\x25\x02\x18", data):
+        path.write_bytes(data[: optional.start() + 1] + b"\0" + data[optional.start() + 2 :])
+        try:
+            bytemap.convert(path, "back", overwrite=True)
+        except bytemap.Error:
+            refused += 1
+    assert refused
 
 
 def test_several_kinds_need_record(samples, run):

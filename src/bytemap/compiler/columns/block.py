@@ -99,8 +99,10 @@ class Block:
             values = np.broadcast_to(values, (len(self.cells),))
         if values.dtype.kind != "O":
             return np.asarray(values)
-        text, missing = split_missing(np.where(values != values, None, values))
-        return with_missing(text.astype(str) if text.dtype.kind == "O" else text, missing)
+        items, missing = split_missing(np.where(values != values, None, values))
+        if items.dtype.kind == "O":
+            items = np.asarray(np.frompyfunc(_as_text, 1, 1)(items), str)
+        return with_missing(items, missing)
 
     def _nested(self, name: str) -> tuple[Block, Mask | None]:
         if name not in self._inner:
@@ -139,6 +141,11 @@ class ForAllRows:
         if isinstance(value, Mapping):
             return ForAllRows(value)
         return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _as_text(item: Any) -> str:
+    """A derived column cannot hold bytes, so each becomes the character of its number."""
+    return item.decode("latin-1") if isinstance(item, bytes) else str(item)
 
 
 def columns_of(layout: Layout) -> Iterator[tuple[str, Field]]:

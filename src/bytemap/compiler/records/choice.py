@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,8 @@ from bytemap.errors import BuildError, TreePath, shown
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 from bytemap.schema.operations import is_true
+
+_KIND = "_record"
 
 
 class With:
@@ -86,7 +89,16 @@ class Choice:
         self.cases = [(each, node) for each, node in self.cases if node.record is record]
 
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
-        return self.pick(source, path).read(source, path, size)
+        return self.read_as(self.pick(source, path), source, path, size)
+
+    def read_as(self, node: Node, source: Source, path: TreePath, size: int | None) -> Values:
+        """Read the picked record. It names its kind if its values would make it another."""
+        values = node.read(source, path, size)
+        if source.reading.lossless and self.cases[0][0] is not None:
+            found = self._kind_of(values, Sink(io.BytesIO()), path)
+            if found is None or found[0] is not node:
+                values[_KIND] = node.record.name
+        return values
 
     def pick(self, source: Source, path: TreePath) -> Node:
         """The record that stands at the source's position."""
@@ -128,17 +140,26 @@ class Choice:
         )
 
     def write(self, value: Any, sink: Sink, path: TreePath, size: int | None = None) -> Draft:
-        for condition, node in self.cases:
-            draft = node.draft(value, sink, path, self.unbound)
-            if condition is None or self._meets(condition, draft, value):
-                node.write(draft, size)
-                return draft
+        if found := self._kind_of(value, sink, path):
+            node, draft = found
+            node.write(draft, size)
+            return draft
         given = [f"{name} {shown(value.get(name))}" for name in self._telling_fields()]
         raise sink.error(
             path,
             found=" and ".join(given) or "no record that applies",
             expected=self.alternatives(),
         )
+
+    def _kind_of(self, value: Any, sink: Sink, path: TreePath) -> tuple[Node, Draft] | None:
+        """The candidate that a value is built as."""
+        named = value.get(_KIND) if isinstance(value, Mapping) else None
+        for condition, node in self.cases:
+            if named in (None, node.record.name):
+                draft = node.draft(value, sink, path, self.unbound)
+                if condition is None or named or self._meets(condition, draft, value):
+                    return node, draft
+        return None
 
     def _meets(self, condition: Expression, draft: Draft, value: Mapping[str, Any]) -> bool:
         """Whether a value is this candidate.
@@ -167,6 +188,8 @@ class _Unwritten:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
+        # Each is made once, so that a default that was worked out for it is still there.
+        self._inner: dict[str, _Unwritten] = {}
 
     def __getitem__(self, name: str) -> Any:
         draft = self._draft
@@ -175,8 +198,10 @@ class _Unwritten:
             return draft[name]
         if not isinstance(given := draft.get(name), Mapping):
             return None
-        inner = Draft(field.cases[0].record, given, draft.constants, {}, draft.sink, draft.path)
-        return _Unwritten(inner)
+        if name not in self._inner:
+            inner = Draft(field.cases[0].record, given, draft.constants, {}, draft.sink, draft.path)
+            self._inner[name] = _Unwritten(inner)
+        return self._inner[name]
 
 
 def _argument(expression: Expression, scope: Scope) -> Any:

@@ -33,7 +33,7 @@ class Linked(Many):
                         )
                     seen.add(source.position)
                     node = choice.pick(source, (*path, index))
-                    items.append(node.read(source, (*path, index), self.size(scope)))
+                    items.append(choice.read_as(node, source, (*path, index), self.size(scope)))
                 items.kinds.append(node.record)
                 if self.is_last(scope, items[-1], index):
                     break

@@ -149,7 +149,7 @@ class Many(One):
                 break
             try:
                 node = choice.pick(source, (*path, index))
-                item = node.read(source, (*path, index), size)
+                item = choice.read_as(node, source, (*path, index), size)
             except ParseError as error:
                 source.fault(error)
                 # A faulty line or a record of known size can be stepped over; nothing else can.

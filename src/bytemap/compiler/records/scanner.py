@@ -17,7 +17,7 @@ from bytemap.fields.codec import Codec, Mismatch
 _BLANKS = re.compile(r"[\t-\x20\x85]*+(?:[\x00-\x20]*+\Z)?")
 _INVISIBLE = "".join(map(chr, range(0x21))) + "\x85"
 _VALUE = re.compile(
-    r"""(?:(?P<repeat>[0-9]{1,18})\*)?
+    r"""(?:(?P<repeat>[0-9]{1,18})\*)?+
         (?P<value>'(?:[^']++|'')*+'|"(?:[^"]++|"")*+"|(?!['"])[^\x00-\x20\x85,/]*)""",
     re.VERBOSE,
 )
@@ -54,6 +54,7 @@ class Scanner:
         self.slashed = False
         self.copies_left = 0
         self._last: Token | None = None
+        self._read_on()
 
     def next(self) -> Token | None:
         """The next value, or None after a slash. Raises Mismatch at malformed input."""

@@ -23,7 +23,7 @@ from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Table
 
 _KEY = b"bytemap"
-_BLOCK_ITEMS = 1 << 20
+_BLOCK_BYTES = 1 << 22
 
 
 def write_parquet(tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
@@ -60,7 +60,7 @@ class ParquetSheet(Sheet):
         with self._reporting():
             file = self._open()
             self.headings, self.rows = file.schema_arrow.names, file.metadata.num_rows
-            self._step = max(_BLOCK_ITEMS // _items_in_row(file.metadata), 1)
+            self._step = max(_BLOCK_BYTES // _bytes_in_row(file), 1)
             stated = (file.schema_arrow.metadata or {}).get(_KEY)
         if stated is not None:
             text = stated.decode(errors="replace")
@@ -93,13 +93,14 @@ class ParquetSheet(Sheet):
             raise ParseError(f"not valid Parquet: {reason}", file=self._name) from None
 
 
-def _items_in_row(metadata: Any) -> int:
-    """About how many items a row holds, judged by the first row group."""
-    if not metadata.num_row_groups:
-        return 1
-    group = metadata.row_group(0)
-    items = sum(group.column(index).num_values for index in range(group.num_columns))
-    return int(max(items // max(group.num_rows, 1), 1))
+def _bytes_in_row(file: Any) -> int:
+    """About how much a row holds, judged by the first few.
+
+    A column's own metadata would tell, but where that is damaged, pyarrow ends the process.
+    """
+    batches = file.iter_batches(16, [0], use_threads=False) if file.num_row_groups else ()
+    batch = next(iter(batches), None)
+    return max(int(batch.nbytes) // len(batch), 1) if batch else 1
 
 
 def _cells(column: Array) -> Array:
