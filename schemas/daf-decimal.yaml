@@ -6,7 +6,7 @@ doc: |
   rebuild it byte for byte.
 source: NAIF, Double Precision Array Files (DAF) Required Reading, 1989
 samples:
-  samples/sample.tsp:
+  samples/sample_decimal.tsp:
     - arrays[1].name.text == "MADE-UP MOONLET"
     - arrays[0].groups[0].elements.value[2] == 1.5e8
 recognise: false

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -90,7 +91,8 @@ class LocatedError(Error):
     @property
     def record(self) -> int | None:
         """The number of the innermost record in its run."""
-        indices = [key for key in self.path[:-1] if isinstance(key, int)]
+        pairs = itertools.pairwise(self.path)
+        indices = [key for key, after in pairs if isinstance(key, int) and isinstance(after, str)]
         indices = indices or [key for key in self.path if isinstance(key, int)]
         return indices[-1] + 1 if indices else None
 

@@ -361,3 +361,9 @@ def test_derived_bytes_are_text_in_a_table(compiled, tmp_path):
     schema = compiled(record_schema("a: {type: bytes, size: 2}\nb: {value: a}"))
     (tmp_path / "file").write_bytes(b"1 \xff\1")
     assert bytemap.read_table(tmp_path / "file", schema)["b"].tolist() == ["1 ", "\xff\1"]
+
+
+def test_an_item_of_an_array_is_not_taken_for_a_record(compiled):
+    schema = compiled(record_schema("grid: {type: uint8, count: [3, 2], max: 9}"))
+    with pytest.raises(bytemap.ParseError, match=r"^record 1, rows\[0\].grid\[2\]\[1\]"):
+        schema.parse(bytes([0, 0, 0, 0, 0, 10]))

@@ -35,7 +35,7 @@ def samples():
     schema = bytemap.load_schema("daf")
     binary = schema.build(tree)
     made = {"sample.bsp": binary}
-    for name, form in {"sample.tsp": "decimal", "sample_transfer.xsp": "transfer"}.items():
+    for name, form in {"sample_decimal.tsp": "decimal", "sample_transfer.xsp": "transfer"}.items():
         write_text_form(stream := io.BytesIO(), DafFile(memoryview(binary), schema).contents, form)
         made[name] = stream.getvalue()
     return made

@@ -80,6 +80,12 @@ class Schema:
             found, constants | {"byte_order": byte_order or self.model.byte_order}
         )
 
+    def size_of(self, record: str, field: str) -> int:
+        """The bytes or columns of one item of a field whose size is a number."""
+        size = self.model.records[record].by_name[field].size
+        assert size is not None
+        return int(size({}))
+
     def read_record(
         self,
         record: str,

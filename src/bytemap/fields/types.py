@@ -56,6 +56,12 @@ class Storage:
     codes: tuple[tuple[Any, str], ...] = ()
 
     @property
+    def holds(self) -> str:
+        """What its family of types holds: integer, real, truth, text or bytes."""
+        found = family_of(self.type)
+        return found[0].holds if found else ""
+
+    @property
     def is_token(self) -> bool:
         """Whether its width is free."""
         return self.medium in ("list", "template")

@@ -5,34 +5,21 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, BinaryIO, ClassVar, NamedTuple, Self
-
-import numpy as np
+from typing import Any, BinaryIO, ClassVar, Self
 
 from bytemap import storage
 from bytemap.compiler import runs
 from bytemap.compiler.columns.gathered import gather_pieces
-from bytemap.compiler.columns.sifting import Sifted, sifted
 from bytemap.compiler.records.rows import Rows
 from bytemap.compiler.records.shelving import Shelved
 from bytemap.compiler.schema import Schema
 from bytemap.compiler.source import Reading
-from bytemap.errors import BuildError, FileError, LocatedError, ParseError, RequestError, suggestion
+from bytemap.errors import FileError, ParseError, RequestError, suggestion
+from bytemap.formats.checking import Finding, Report, check_layout
 from bytemap.tables.table import Origin, Table
 
 _CHUNK_BYTES = 16 << 20
 _CHUNK_ROWS = 1 << 15
-_COMPARED_BYTES = 1 << 20
-
-
-class Finding(NamedTuple):
-    """Something that `check` found. A warning does not make the file invalid."""
-
-    error: LocatedError
-    is_warning: bool = False
-
-
-Report = Callable[[Finding], None]
 
 
 class File:
@@ -220,17 +207,8 @@ class File:
 
     def check(self, report: Report) -> None:
         """Parse, validate, rebuild and compare. Every fault and warning goes to `report`."""
-        warnings: list[Finding] = []
-        try:
-            tree = self.read(
-                on_fault=None, on_warning=lambda each: warnings.append(Finding(each, True))
-            )
-            self._compare_rebuilt(sifted(tree), report)
-        except ParseError:
-            self._report_all_faults(report)
+        if not check_layout(self, report):
             return
-        for warning in warnings:
-            report(warning)
         try:
             self.validate(report)
         except ParseError as error:
@@ -238,41 +216,6 @@ class File:
 
     def validate(self, report: Report) -> None:
         """Apply the rules of the format that its schema cannot say. The file is known to parse."""
-
-    def _compare_rebuilt(self, tree: Mapping[str, Any], report: Report) -> None:
-        with storage.scratch() as stream:
-            try:
-                self.schema.program.build(tree, stream)
-            except BuildError as error:
-                error.file, error.message = (
-                    self.name,
-                    f"it cannot be rebuilt {error.message}".strip(),
-                )
-                report(Finding(error))
-                return
-            rebuilt = storage.contents(stream)
-        if (offset := _first_difference(self.data, rebuilt)) is not None:
-            report(
-                Finding(
-                    BuildError(
-                        "the rebuilt file differs from here on", file=self.name, offset=offset
-                    )
-                )
-            )
-
-    def _report_all_faults(self, report: Report) -> None:
-        found: list[Finding] = []
-        try:
-            tree = self.read(
-                lossless=False,
-                on_fault=lambda each: found.append(Finding(each)),
-                on_warning=lambda each: found.append(Finding(each, True)),
-            )
-            _read_through(sifted(tree))
-        except ParseError as error:
-            found.append(Finding(error))
-        for finding in sorted(found, key=lambda each: each.error.line or each.error.offset or 0):
-            report(finding)
 
     def close(self) -> None:
         """Let go of the file. Its memory map lasts as long as something views it."""
@@ -288,21 +231,3 @@ class File:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}, {self.schema.name}>"
-
-
-def _read_through(value: Any) -> None:
-    """Parse all that a lazy tree has put off."""
-    if isinstance(value, Sifted):
-        value = value.odd_records()
-    for inner in value.values() if isinstance(value, dict) else value:
-        if isinstance(inner, dict | Sequence) and not isinstance(inner, str | bytes):
-            _read_through(inner)
-
-
-def _first_difference(first: memoryview, second: memoryview) -> int | None:
-    shared = min(len(first), len(second))
-    for start in range(0, shared, _COMPARED_BYTES):
-        part = slice(start, min(start + _COMPARED_BYTES, shared))
-        if (differs := np.asarray(first[part]) != np.asarray(second[part])).any():
-            return start + int(differs.argmax())
-    return None if len(first) == len(second) else shared

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 
 from bytemap.errors import suggestion
-from bytemap.fields.types import Storage, family_of
 from bytemap.schema.document import Faults, Node
 from bytemap.schema.entry import Entry
 from bytemap.schema.expression import Expression
@@ -117,15 +116,10 @@ def _meaning(field: Field) -> tuple[object, ...]:
     stored = field.storage
     reading = stored and (
         stored.medium,
-        _holds(stored),
+        stored.holds,
         stored.bits,
         stored.scale,
         stored.plus,
         stored.packed,
     )
     return reading, field.size, field.count, field.value, [case.record for case in field.cases]
-
-
-def _holds(storage: Storage) -> str:
-    found = family_of(storage.type)
-    return found[0].holds if found else ""

@@ -1,4 +1,4 @@
-"""Tables of records that vary in size. Such records can only be read and written one at a time.
+"""Tables of records that vary in size. Such records can only be read one at a time.
 
 A list that differs in length from record to record is padded with missing values.
 """
@@ -16,9 +16,9 @@ from bytemap.compiler.layout import value_slot
 from bytemap.compiler.records.leaves import Values
 from bytemap.compiler.records.rows import Listed
 from bytemap.compiler.records.shelving import Shelved
-from bytemap.errors import BuildError, RequestError, shown, suggestion
+from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
-from bytemap.fields.columns import plain, split_missing, with_missing
+from bytemap.fields.columns import split_missing, with_missing
 from bytemap.schema.expression import constant
 from bytemap.schema.model import Field, Record
 from bytemap.tables.table import Table
@@ -89,9 +89,9 @@ def _chosen_fields(
     holder: Field, record: str | None, columns: Sequence[str] | None
 ) -> tuple[list[Record], dict[str, Field]]:
     kinds = [case.record for case in holder.cases if record in (None, case.record.name)]
-    fields = _fields_of(kinds)
+    fields = fields_of(kinds)
     names = chosen(list(fields), columns)
-    by_kind = [_fields_of([kind]) for kind in kinds]
+    by_kind = [fields_of([kind]) for kind in kinds]
     for name in names:
         nested = name.rpartition(".")[0] in fields or any(
             each.startswith(f"{name}.") for each in fields
@@ -119,33 +119,12 @@ def _table(rows: list[Values], fields: Mapping[str, Field], forms: Mapping[str, 
     return Table(columns, {name: info_of(field) for name, field in fields.items()})
 
 
-def as_records(table: Table, field: Field) -> Iterator[Values]:
-    """A table's rows as records. What is missing in a row is left out of its record."""
-    fields = _fields_of([case.record for case in field.cases])
-    for name in table.keys() - fields.keys():
-        raise BuildError(
-            f"there is no field for column {shown(name)}; {suggestion(str(name), fields)}"
-        )
-    for row in range(len(table)):
-        record: Values = {}
-        for name, column in table.items():
-            if (
-                fields[name].value is None
-                and (value := _cell(fields[name], column[row])) is not None
-            ):
-                *outer, last = name.split(".")
-                holder = record
-                for key in outer:
-                    holder = holder.setdefault(key, {})
-                holder[last] = value
-        yield record
-
-
-def _fields_of(kinds: Sequence[Record], prefix: str = "") -> dict[str, Field]:
+def fields_of(kinds: Sequence[Record], prefix: str = "") -> dict[str, Field]:
+    """The field behind each dotted name. Of a name that several kinds share, the first."""
     fields: dict[str, Field] = {}
     for field in (field for kind in kinds for field in kind.by_name.values()):
         if field.cases and not field.repeated:
-            fields |= _fields_of([case.record for case in field.cases], f"{prefix}{field.name}.")
+            fields |= fields_of([case.record for case in field.cases], f"{prefix}{field.name}.")
         else:
             fields.setdefault(prefix + field.name, field)
     return fields
@@ -207,23 +186,3 @@ def _column(field: Field, cells: list[Any], form: _Form | None) -> Array:
     if values.dtype.kind == "O" and dtype.kind != "O":
         values = np.zeros(values.shape, dtype)
     return with_missing(values.astype(dtype), missing)
-
-
-def _cell(field: Field, cell: Any) -> Any:
-    if not isinstance(cell, np.ndarray | list) or cell is np.ma.masked:
-        value = plain(cell)
-        is_ieee = (
-            field.storage is not None
-            and field.storage.medium == "binary"
-            and not field.storage.missing
-        )
-        return None if value != value and not (is_ieee and field.condition is None) else value
-    if np.ndim(cell) > 1:
-        return cell
-    items = [None if (item := plain(each)) != item else item for each in cell]
-    fixed = constant(field.count[0]) if field.count else 0
-    while len(items) > (fixed or 0) and items[-1] is None:
-        items.pop()
-    return [
-        np.nan if item is None and np.asarray(cell).dtype.kind == "f" else item for item in items
-    ]

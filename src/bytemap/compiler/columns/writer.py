@@ -12,8 +12,8 @@ from bytemap.compiler.columns.block import (
     columns_of,
 )
 from bytemap.compiler.columns.encoding import Refusal, encode_rows, refuse_values
-from bytemap.compiler.columns.gathered import as_records
 from bytemap.compiler.columns.reader import block_rows, classify
+from bytemap.compiler.columns.scattered import as_records
 from bytemap.compiler.layout import Layout
 from bytemap.compiler.records.choice import Choice, With
 from bytemap.compiler.records.leaves import Values

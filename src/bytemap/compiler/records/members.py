@@ -112,8 +112,8 @@ class Stretch:
         stated = [None] * field.open_ended + [peek_extent(each, draft) for each in field.count]
         shape = tuple(each or 0 for each in stated)
         if field.name in draft:
-            kind = "f" if "float" in getattr(field.storage, "type", "") else "i"
-            given = (array := as_array(draft[field.name], kind)).shape
+            is_real = field.storage is not None and field.storage.holds == "real"
+            given = (array := as_array(draft[field.name], "f" if is_real else "i")).shape
             draft[field.name] = array
             if len(given) != len(stated) and (array.size or not given):
                 raise Mismatch(f"an array of {len(stated)} dimensions")

@@ -12,7 +12,7 @@ from bytemap.export.archives.journal import Journal
 from bytemap.export.archives.outcome import Outcome, Status, failure
 from bytemap.export.archives.walking import find_files
 from bytemap.export.archives.workers import Workers
-from bytemap.formats.file import Finding
+from bytemap.formats.checking import Finding
 from bytemap.formats.opening import open_file
 
 

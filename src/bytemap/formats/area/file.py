@@ -16,7 +16,8 @@ from bytemap.fields.codec import Array, Mask
 from bytemap.formats.area import png
 from bytemap.formats.area.bands import bands_in_order, mapped_bands
 from bytemap.formats.area.grid import Axis, Window, as_slice
-from bytemap.formats.file import File, Report
+from bytemap.formats.checking import Report
+from bytemap.formats.file import File
 from bytemap.tables.table import Table
 
 MOST_BANDS = 1 << 16

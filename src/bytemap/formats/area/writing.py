@@ -14,12 +14,11 @@ from bytemap.compiler.columns.writer import TableRows
 from bytemap.compiler.schema import bundled_schema
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array
-from bytemap.formats.area.bands import HIGHEST_LEVEL, band_words, bands_in_order
+from bytemap.formats.area.bands import band_words, bands_in_order, highest_level
 from bytemap.formats.area.file import MOST_BANDS, Area
 from bytemap.formats.area.grid import line_blocks
 
 _STORED_TYPES: tuple[Any, ...] = (np.uint8, np.uint16, np.int32)
-_WORD = np.dtype(np.int32).itemsize
 
 
 def make_area(
@@ -85,9 +84,7 @@ def built_area(
 
 def cards(text: str) -> Iterator[str]:
     """A text of any length as comment cards."""
-    field = bundled_schema("area").model.records["plain_data"].by_name["comments"]
-    assert field.size is not None
-    width = field.size({})
+    width = bundled_schema("area").size_of("plain_data", "comments")
     yield from [text] if len(text) <= width else textwrap.wrap(text, width)
 
 
@@ -98,8 +95,8 @@ def is_mapped(bands: Sequence[int]) -> bool:
 
 def level_row(bands: Sequence[int]) -> Array:
     """The level map of a line with these bands."""
-    if max(bands) > HIGHEST_LEVEL:
-        raise RequestError(f"bands above {HIGHEST_LEVEL} can be stored only in unbroken order")
+    if max(bands) > (highest := highest_level()):
+        raise RequestError(f"bands above {highest} can be stored only in unbroken order")
     return np.array(bands, np.uint8)
 
 
@@ -107,8 +104,8 @@ def padded_levels(levels: Array, size: int | None = None) -> Array:
     """Level maps filled with zeros to `size`, or else to a whole word."""
     if levels.ndim != 2:
         raise RequestError(f"a level map has the shape (line, place), not {levels.shape}")
-    used = levels.shape[1]
-    return np.pad(levels, ((0, 0), (0, max(size - used, 0) if size else -used % _WORD)))
+    used, word = levels.shape[1], bundled_schema("area").size_of("line", "validity")
+    return np.pad(levels, ((0, 0), (0, max(size - used, 0) if size else -used % word)))
 
 
 def _planes(pixels: ArrayLike) -> Array:

@@ -1,27 +1,29 @@
-"""A DAF's arrays as one table, with a row for each element, and a DAF from such a table."""
+"""A DAF's arrays as one table, with a row for each element."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from bytemap.compiler.columns.reader import chosen, info_of
 from bytemap.compiler.schema import bundled_schema
-from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
-from bytemap.formats.daf.contents import Contents
-from bytemap.formats.daf.editing import write_contents
 from bytemap.formats.daf.file import ELEMENT, DafFile
-from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Origin, Table
 
-_SUMMARY = ("name", "doubles", "integers")
-_CONTEXT = {"byte_order": "little", "id_word": "NAIF/DAF", "internal_name": "", "comments": ""}
-_SHAPE = {"nd": 0, "ni": 2}
+NEW_FILE: Mapping[str, Any] = {
+    "byte_order": "little",
+    "id_word": "NAIF/DAF",
+    "internal_name": "",
+    "comments": "",
+    "nd": 0,
+    "ni": 2,
+}
+"""The table's context, with the values that a new file has if they are not given."""
 
 
 class Elements:
@@ -41,7 +43,7 @@ class Elements:
             for name, (dtype, width) in shapes.items()
         }
         self._summaries["name"] = np.array([array.name for array in self._arrays], str)
-        context = {name: getattr(contents, name, file.byte_order) for name in _CONTEXT | _SHAPE}
+        context = {name: getattr(contents, name, file.byte_order) for name in NEW_FILE}
         self._origin = Origin(file.schema.name, ELEMENT, context)
 
     def __len__(self) -> int:
@@ -63,7 +65,7 @@ class Elements:
         if name == "index":
             return with_missing(indices, self._sizes[owners] == 0)
         values = np.full(len(rows), np.nan)
-        for part in _stretches(owners):
+        for part in stretches_in(owners):
             first = indices[part.start]
             elements = self._arrays[owners[part.start]].elements
             if len(elements):
@@ -71,102 +73,7 @@ class Elements:
         return values
 
 
-class _Stretch(NamedTuple):
-    """Neighbouring rows of one array. `row` is the first one's, in the whole table."""
-
-    number: Any
-    row: int
-    table: Table
-
-
-def build_from_elements(
-    tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
-) -> None:
-    """An array ends where `array` changes. What `context` leaves out takes a new file's value."""
-    stated = _stated(context)
-    first = next(tables, Table({}))
-    if len(first):
-        stated["nd"] = _cells(first, "doubles").shape[1]
-        stated["ni"] = _cells(first, "integers").shape[1] + _SHAPE["ni"]
-    order = stated.pop("byte_order")
-    writer = write_contents(stream, Contents(**stated), order)
-    stretches = _stretches_of(itertools.chain([first], tables))
-    for _, group in itertools.groupby(stretches, lambda stretch: stretch.number):
-        opening = next(group)
-        name, doubles, integers = (_cells(opening.table, each)[0].tolist() for each in _SUMMARY)
-        try:
-            with writer.adding(name[0] or "" if name else "", doubles, integers) as extend:
-                for stretch in itertools.chain([opening], group):
-                    extend(_values(stretch, opening))
-        except BuildError as error:
-            if error.path[:1] != (ELEMENT,):
-                error.path = (
-                    ELEMENT,
-                    opening.row,
-                    *(error.path if error.path != ("text",) else ["name"]),
-                )
-            raise
-    writer.finish()
-
-
-def _stated(context: Mapping[str, Any]) -> dict[str, Any]:
-    stated: dict[str, Any] = {**_CONTEXT, **_SHAPE}
-    for name, value in context.items():
-        if name not in stated:
-            raise BuildError(f"a DAF has no {shown(name)}; {suggestion(str(name), stated)}")
-        is_order = name != "byte_order" or value in ("big", "little")
-        if type(value) is not type(stated[name]) or not is_order:
-            expected = f"a value such as {stated[name]!r}"
-            raise BuildError(path=(name,), found=shown(value), expected=expected)
-    return stated | dict(context)
-
-
-def _stretches(numbers: Array) -> Iterator[slice]:
+def stretches_in(numbers: Array) -> Iterator[slice]:
     """The stretches of equal numbers."""
     starts = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(numbers)]
     return (slice(*pair) for pair in itertools.pairwise(starts) if len(numbers))
-
-
-def _stretches_of(tables: Iterable[Table]) -> Iterator[_Stretch]:
-    row, known = 0, bundled_schema("daf").model.records[ELEMENT].by_name
-    for table in filter(len, tables):
-        for name in table.keys() - known.keys():
-            raise BuildError(
-                f"there is no field for column {shown(name)}; {suggestion(name, known)}"
-            )
-        for name in ("array", "index", "value"):
-            if name not in table or table[name].ndim != 1 or table[name].dtype.kind not in "iuf":
-                raise BuildError(f"a table of elements needs a number in each row of {name!r}")
-        numbers = table["array"]
-        _refuse(missing_in(numbers), row, "array", "the number of an array")
-        for part in _stretches(numbers):
-            yield _Stretch(numbers[part.start], row + part.start, table[part])
-        row += len(table)
-
-
-def _values(stretch: _Stretch, opening: _Stretch) -> Array:
-    """The elements of a stretch, once it is sure to carry on from its array's first row."""
-    table, row = stretch.table, stretch.row
-    for name in _SUMMARY:
-        cells, first = _cells(table, name), _cells(opening.table, name)[:1]
-        alike = np.ma.filled(cells == first, False) | (missing_in(cells) & missing_in(first))
-        _refuse(~alike.all(axis=1), row, name, "what the array's first row has")
-    indices, values = table["index"], np.ma.filled(table["value"].astype(float), np.nan)
-    if stretch is opening and len(table) == 1 and missing_in(indices)[0] and np.isnan(values[0]):
-        return values[:0]
-    is_amiss = np.ma.filled(indices != np.arange(len(table)) + row - opening.row, True)
-    is_amiss[0] |= missing_in(opening.table["index"])[0]
-    _refuse(
-        is_amiss, row, "index", "each array's rows together, with indices from 0 and none left out"
-    )
-    return values
-
-
-def _cells(table: Table, name: str) -> Array:
-    """A column as a matrix, which has no cells if the column is not there."""
-    return table[name].reshape(len(table), -1) if name in table else np.zeros((len(table), 0))
-
-
-def _refuse(is_faulty: Any, row: int, name: str, expected: str) -> None:
-    if is_faulty.any():
-        raise BuildError(path=(ELEMENT, row + int(is_faulty.argmax()), name), expected=expected)

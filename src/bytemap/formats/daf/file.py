@@ -10,11 +10,12 @@ from bytemap import storage
 from bytemap.errors import Error, FormatError, ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
+from bytemap.formats.checking import Report
 from bytemap.formats.daf.contents import Contents, DafArray
 from bytemap.formats.daf.layout import comments_in, sizes
 from bytemap.formats.daf.segments import SEGMENT_SHAPE, PointingSegment, Segment
 from bytemap.formats.daf.validation import findings
-from bytemap.formats.file import File, Report
+from bytemap.formats.file import File
 from bytemap.formats.opening import open_file
 from bytemap.tables.table import Table
 
@@ -156,7 +157,7 @@ class DafFile(File):
     def build_view(
         cls, tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
     ) -> None:
-        from bytemap.formats.daf.element_table import build_from_elements
+        from bytemap.formats.daf.element_building import build_from_elements
 
         build_from_elements(tables, stream, context)
 

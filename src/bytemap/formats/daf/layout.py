@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from bytemap.compiler.schema import bundled_schema
 from bytemap.errors import BuildError
+from bytemap.schema.expression import constant
 
 _LINE_END, _TEXT_END = "\0", "\4"
 
@@ -20,6 +21,8 @@ class Sizes(NamedTuple):
     word: int
     text: int
     """The part of a record that holds characters."""
+    directory: int
+    """A summary record with its name record."""
 
     @property
     def words_in_record(self) -> int:
@@ -29,9 +32,10 @@ class Sizes(NamedTuple):
 @functools.cache
 def sizes() -> Sizes:
     schema = bundled_schema("daf")
-    word = schema.node("words", count=1).layout.slots["elements"].size
-    text = schema.node("comment_record").layout.slots["text"].size
-    return Sizes(schema.model.block_size, word, text)
+    word, text = schema.size_of("words", "elements"), schema.size_of("comment_record", "text")
+    return Sizes(
+        schema.model.block_size, word, text, constant(schema.model.records["directory"].size)
+    )
 
 
 def name_length(nd: int, ni: int) -> int:
@@ -41,8 +45,8 @@ def name_length(nd: int, ni: int) -> int:
 
 def internal_name_lengths() -> tuple[int, int]:
     """Characters in the id word, and in the internal name."""
-    slots = bundled_schema("daf").node("file_record").layout.slots
-    return slots["id_word"].size, slots["internal_name"].size
+    size_of = functools.partial(bundled_schema("daf").size_of, "file_record")
+    return size_of("id_word"), size_of("internal_name")
 
 
 def summaries_in_record(nd: int, ni: int) -> int:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bytemap.errors import ParseError, RequestError, TreePath
+from bytemap.formats.checking import Finding
 from bytemap.formats.daf.segments import PointingSegment, Segment
-from bytemap.formats.file import Finding
 
 if TYPE_CHECKING:
     from bytemap.formats.daf.file import DafFile

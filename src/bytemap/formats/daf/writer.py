@@ -23,7 +23,6 @@ from bytemap.formats.daf.contents import DafArray
 from bytemap.formats.daf.layout import sizes, summaries_in_record
 
 _WORDS_AT_ONCE = 1 << 17
-_RECORDS_IN_DIRECTORY = 2
 # 16 GiB, less the room for one more summary record.
 _LAST_ADDRESS = 2**31 - 512
 
@@ -202,7 +201,7 @@ class DafWriter:
 
 
 def _address_after(directory: Directory) -> int:
-    return (directory.number - 1 + _RECORDS_IN_DIRECTORY) * sizes().words_in_record + 1
+    return ((directory.number - 1) * sizes().record + sizes().directory) // sizes().word + 1
 
 
 def _as_elements(elements: ArrayLike) -> Array:

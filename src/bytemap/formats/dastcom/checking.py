@@ -10,9 +10,9 @@ import numpy as np
 
 from bytemap.compiler import runs
 from bytemap.errors import ParseError, shown
+from bytemap.formats.checking import Finding, Report
 from bytemap.formats.dastcom.fields import KINDS, width_of
 from bytemap.formats.dastcom.zones import Zone
-from bytemap.formats.file import Finding, Report
 from bytemap.schema import model
 from bytemap.schema.expression import Expression
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.errors import FormatError, ParseError, RequestError, shown
+from bytemap.formats.checking import Finding, Report
 from bytemap.formats.dastcom import checking, locating
 from bytemap.formats.dastcom.bodies import Bodies
 from bytemap.formats.dastcom.fields import KINDS, code_in
@@ -23,7 +24,7 @@ from bytemap.formats.dastcom.index import Entry, Index, folded, matching
 from bytemap.formats.dastcom.placing import is_legacy
 from bytemap.formats.dastcom.record import Record
 from bytemap.formats.dastcom.zones import listed
-from bytemap.formats.file import File, Finding, Report
+from bytemap.formats.file import File
 from bytemap.formats.opening import open_file
 
 MAX_FOUND = 50_000

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from bytemap.compiler.records.rows import Rows
 from bytemap.compiler.schema import Schema
 from bytemap.errors import FormatError, ParseError, RequestError
+from bytemap.formats.checking import Report
 from bytemap.formats.dastcom import checking, placing
 from bytemap.formats.dastcom.bodies import Bodies
 from bytemap.formats.dastcom.fields import ZONE
 from bytemap.formats.dastcom.record import Record
 from bytemap.formats.dastcom.zones import Zone, listed, zones_of
-from bytemap.formats.file import Report
 from bytemap.schema import model
 from bytemap.schema.expression import Expression
 from bytemap.tables.table import Table

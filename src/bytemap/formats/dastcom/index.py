@@ -23,8 +23,6 @@ MAX_LINE = 10_000
 
 _BLOCK = 1 << 20
 _WORD_BREAKS = str.maketrans(",/()", "    ")
-# The shortest name field, less its leading blank. A name this long may have been cut.
-_CUT_NAME = 17
 # What a pattern may spend: this, and for each line many times what a usual one needs.
 _SECONDS_AT_FIRST, _SECONDS_A_LINE = 1.0, 2e-4
 
@@ -41,8 +39,11 @@ class Entry(NamedTuple):
         words = f" {_words(','.join(self.names))} "
         if not (name or designation):
             return True
-        ending = " " * (len(name) < _CUT_NAME)
-        return f" {_words(name)}{ending}" in words or f" {_words(designation)} " in words
+        if f" {_words(name)} " in words or f" {_words(designation)} " in words:
+            return True
+        # A name that fills the shortest field, after its leading blank, may have been cut.
+        room = bundled_schema("dastcom3").size_of("asteroid_fields", "ASTNAM") - 1
+        return len(name) >= room and f" {_words(name)}" in words
 
     def __str__(self) -> str:
         template, values = _template(), (self.number, self.names[0], self.names[1:])

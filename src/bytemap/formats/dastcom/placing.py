@@ -80,9 +80,8 @@ def _header_of(schema: Schema, kind: str | None) -> model.Record:
 
 
 def _require_room(schema: Schema, zones: list[Zone], rows: int) -> None:
-    bound = _header_of(schema, KINDS[0]).by_name["ENDPT"].size
-    assert bound is not None
-    if zones and zones[-1].last > (highest := 10 ** bound({}) - 1):
+    digits = schema.size_of(_header_of(schema, KINDS[0]).name, "ENDPT")
+    if zones and zones[-1].last > (highest := 10**digits - 1):
         advice = "; `bytemap dastcom extract --numbers legacy` renumbers a selection to fit"
         raise BuildError(
             f"{schema.name.upper()} holds record numbers up to {highest}, and so no more records "

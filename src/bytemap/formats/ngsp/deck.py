@@ -7,7 +7,8 @@ import numpy as np
 from bytemap.compiler.records.rows import Rows
 from bytemap.compiler.schema import Schema
 from bytemap.fields.codec import Array
-from bytemap.formats.file import File, Finding, Report
+from bytemap.formats.checking import Finding, Report
+from bytemap.formats.file import File
 from bytemap.formats.ngsp.observations import as_cards, as_observations
 from bytemap.tables.table import Table
 

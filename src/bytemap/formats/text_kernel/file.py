@@ -12,7 +12,8 @@ from bytemap import storage
 from bytemap.compiler.schema import bundled_schema
 from bytemap.compiler.text_form import plain_text
 from bytemap.errors import FileError
-from bytemap.formats.file import File, Report
+from bytemap.formats.checking import Report
+from bytemap.formats.file import File
 from bytemap.formats.text_kernel.pool import Pool
 from bytemap.formats.text_kernel.syntax import Assignment, assignments
 

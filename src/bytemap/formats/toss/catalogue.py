@@ -16,7 +16,8 @@ import numpy as np
 from bytemap import storage
 from bytemap.compiler.schema import bundled_schema
 from bytemap.errors import BuildError, RequestError, shown, suggestion
-from bytemap.formats.file import File, Finding, Report
+from bytemap.formats.checking import Finding, Report
+from bytemap.formats.file import File
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.editing import new_entry
 from bytemap.formats.toss.reading import Contents, Entry, read_contents, read_entries
