@@ -47,11 +47,13 @@ def kinds_in(run: Run) -> dict[str, int]:
     return {case.record.name: counts[case.record.name] for case in run.field.cases}
 
 
-def find_run(tree: Mapping[str, Any], record: str | None) -> tuple[RunPath, Run, str | None]:
+def find_run(
+    tree: Mapping[str, Any], record: str | None, others: Sequence[str] = ()
+) -> tuple[RunPath, Run, str | None]:
     """The run that `record` means, and the one kind to take from it, if not all.
 
     `record` names a kind of record, or the field that holds a run. It can be left out if the file
-    holds one kind only.
+    holds one kind only. `others` are further tables to suggest.
     """
     runs = list(runs_in(tree))
     if record is None:
@@ -68,7 +70,7 @@ def find_run(tree: Mapping[str, Any], record: str | None) -> tuple[RunPath, Run,
         raise RequestError(
             f"there are several kinds of record; choose with record (--record): {listed}{together}"
         )
-    path, kind = _named([(path, run.field) for path, run in runs], record)
+    path, kind = _named([(path, run.field) for path, run in runs], record, others)
     return path, dict(runs)[path], kind
 
 
@@ -93,7 +95,9 @@ def _names(fields: Sequence[tuple[RunPath, Field]]) -> list[str]:
     return list(dict.fromkeys([*kinds, *(".".join(path) for path, _ in fields)]))
 
 
-def _named(fields: Sequence[tuple[RunPath, Field]], name: str) -> tuple[RunPath, str | None]:
+def _named(
+    fields: Sequence[tuple[RunPath, Field]], name: str, others: Sequence[str] = ()
+) -> tuple[RunPath, str | None]:
     by_kind = [
         path for path, field in fields if any(case.record.name == name for case in field.cases)
     ]
@@ -107,7 +111,8 @@ def _named(fields: Sequence[tuple[RunPath, Field]], name: str) -> tuple[RunPath,
             f"{name} is in several runs; choose one of "
             f"{', '.join(map('.'.join, by_kind or by_field))}"
         )
-    raise RequestError(f"there are no {name!r} records; {suggestion(name, _names(fields))}")
+    known = [*others, *_names(fields)]
+    raise RequestError(f"there are no {name!r} records; {suggestion(name, known)}")
 
 
 def read_run(run: Run, kind: str | None = None, columns: Sequence[str] | None = None) -> Table:

@@ -147,7 +147,7 @@ class File:
 
     def _run(self, record: str | None) -> tuple[runs.RunPath, runs.Run, str | None]:
         try:
-            return runs.find_run(self._tables_tree, record)
+            return runs.find_run(self._tables_tree, record, self.views)
         except RequestError as error:
             raise RequestError(f"{self.name}: {error}") from None
 

@@ -170,6 +170,8 @@ def test_a_row_for_each_element(samples):
     pieces = [piece["value"] for piece in file.chunks(columns=["value"], rows=5)]
     assert np.concatenate(pieces).tolist() == [x for each in file.arrays for x in each.elements]
     assert file.table("comment_record").columns == ["text"]
+    with pytest.raises(bytemap.RequestError, match="did you mean 'element'"):
+        file.table("elements")
 
 
 def test_whole_arrays_may_be_chosen(samples):

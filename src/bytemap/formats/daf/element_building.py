@@ -43,18 +43,16 @@ def build_from_elements(
     stretches = _stretches_of(itertools.chain([first], tables))
     for _, group in itertools.groupby(stretches, lambda stretch: stretch.number):
         opening = next(group)
-        name, doubles, integers = (_cells(opening.table, each)[0].tolist() for each in _SUMMARY)
+        names, doubles, integers = (_cells(opening.table, each)[0].tolist() for each in _SUMMARY)
         try:
-            with writer.adding(name[0] or "" if name else "", doubles, integers) as extend:
+            with writer.adding(next(filter(None, names), ""), doubles, integers) as extend:
                 for stretch in itertools.chain([opening], group):
                     extend(_values(stretch, opening))
         except BuildError as error:
             if error.path[:1] != (ELEMENT,):
-                error.path = (
-                    ELEMENT,
-                    opening.row,
-                    *(error.path if error.path != ("text",) else ["name"]),
-                )
+                # The writer's record of a name calls it `text`.
+                column = ("name",) if error.path == ("text",) else error.path
+                error.path = (ELEMENT, opening.row, *column)
             raise
     writer.finish()
 
