@@ -13,7 +13,7 @@ records:
   entry:
     template: "{number} {name} ,{others}"
     fields:
-      number: {type: uint64, doc: Logical record number}
+      number: {type: uint64, max: 9999999999, doc: Logical record number}
       name:   {type: text, doc: 'The name, or the designation of a body that has none'}
       others: {type: text, ends_with: ",", doc: 'The SPK id, the designation, and then any others'}
 

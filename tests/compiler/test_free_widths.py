@@ -111,6 +111,24 @@ def test_a_word_of_the_template_is_not_found_inside_a_value(compiled):
     assert schema.parse(b"roof often of it of\n")["rows"] == [{"a": "roof often", "b": "it of"}]
 
 
+def test_two_numbers_between_two_marks_are_refused(compiled):
+    schema = compiled(record_schema("v: {type: float64, ends_with: ;}", "template: '{v}'"))
+    assert schema.parse(b"1.; 2.;\n")["rows"][0]["v"] == [1, 2]
+    with pytest.raises(bytemap.ParseError, match="expected a number"):
+        schema.parse(b"1. 2.;\n")
+
+
+def test_a_repeat_that_the_file_cannot_justify_is_refused_at_its_first_value(compiled):
+    schema = compiled(record_schema("v: {type: int8, count: 999999999}", "list: plain"))
+    with pytest.raises(bytemap.ParseError, match=r"v\[1\], line 1: .* more empty items"):
+        schema.parse(b"7 999999999*0\n")
+
+
+def test_an_index_number_has_at_most_ten_digits():
+    with pytest.raises(bytemap.ParseError, match=r"entries\[0\].number"):
+        bytemap.load_schema("dastcom-index").parse(b"10000000000 Madeupia ,,\n")
+
+
 def test_a_long_line_that_does_not_match_is_refused(station):
     with pytest.raises(bytemap.ParseError, match="expected a line of the form"):
         station.parse(b"STN 1 " + b": depth " * 100_000 + b" " * 100_000 + b"x")

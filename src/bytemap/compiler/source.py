@@ -135,8 +135,12 @@ class Source:
 
     def allow_empty(self, count: int, path: TreePath) -> None:
         """Note items that take no room, which the file's size would not otherwise bound."""
+        self.foresee_empty(count, path)
         self._empty_items -= count
-        if self._empty_items < 0:
+
+    def foresee_empty(self, count: int, path: TreePath) -> None:
+        """Raise at once if so many more of those would be too many."""
+        if count > self._empty_items:
             raise Exhausted(
                 self.error(path, "the file describes more empty items than it can justify")
             )

@@ -81,7 +81,8 @@ class RealToken(_Token):
         text = " ".join(raws).upper().replace("D", "E")
         with contextlib.suppress(ValueError):
             values = list(map(float, text.split(" ")))
-            if text.isascii() and "_" not in text and math.isfinite(sum(values)):
+            is_plain = len(values) == len(raws) and text.isascii() and "_" not in text
+            if is_plain and math.isfinite(sum(values)):
                 return values
         return super().decode_each(raws)
 

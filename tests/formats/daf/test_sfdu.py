@@ -6,6 +6,7 @@ import tarfile
 import pytest
 
 import bytemap
+from bytemap.formats.daf.sfdu_labels import OUTER, label_pattern
 from bytemap.formats.daf.text_forms import wrap_sfdu
 from tests.support.spice import arrays_in_spice, binary_by_spice
 
@@ -114,6 +115,11 @@ def test_a_tape_that_ends_early_is_refused(opened):
 def test_other_products_alone_are_left_to_other_schemas(opened):
     with pytest.raises(bytemap.FormatError, match="no format that bytemap knows"):
         opened(on_tape())
+
+
+def test_the_patterns_that_labels_are_sought_by():
+    assert label_pattern() == b"(?:CCSD|NJPL)(?:1)[A-Z]{1}[0-9A-Z]{2}[0-9A-Z]{4}[0-9]{8}"
+    assert label_pattern(OUTER) == b"(?:CCSD)(?:1)(?:Z)[0-9]{2}[0-9]{4}[0-9]{8}"
 
 
 def test_wrapping(samples, tmp_path):

@@ -231,6 +231,11 @@ def test_a_fault_is_placed(text, old, new, message, opened):
     assert message in str(caught.value) and caught.value.file
 
 
+def test_an_id_word_that_is_too_long_marks_no_daf(opened):
+    with pytest.raises(bytemap.FormatError, match="no format that bytemap knows"):
+        opened(DECIMAL.replace("NAIF/DAF", "DAF/LONGER"))
+
+
 def test_lenient_reading_keeps_the_arrays_before_a_fault(opened):
     file = opened(TRANSFER.replace("TOTAL_ARRAYS 1", "BEGIN_ARRAY 2 1"), lenient=True)
     assert (len(file.arrays), [fault.path for fault in file.faults]) == (1, [("arrays", 1, "name")])

@@ -56,6 +56,8 @@ class ListReading:
             if len(values) == count or (item := self._next(field, codec, key)) is None:
                 break
             values.append(item.value)
+            if copies := min(self._scanner.copies_left, count - len(values)):
+                self._source.foresee_empty(copies, (*self._path, *key))
         if not field.count:
             while values and values[-1] is None:
                 values.pop()

@@ -12,7 +12,7 @@ from bytemap.formats.registry import Format
 from bytemap.formats.text_kernel.peeking import first_text
 
 OPENINGS = {
-    "decimal": r"(?m)^[ \t]*'(?:NAIF/DAF|NAIF/NIP|DAF/\w*) *'[ \t,]*$",
+    "decimal": r"(?m)^[ \t]*'(?:NAIF/DAF|NAIF/NIP|DAF/\w{0,4}) *'[ \t,]*$",
     "transfer": r"(?m)^[ \t]*DAFETF\sNAIF\sDAF",
 }
 """The line by which each text form is found among other text."""

@@ -53,17 +53,21 @@ def label_for(kind: LabelType, length: int) -> bytes:
 
 
 def label_pattern(kind: LabelType | None = None) -> bytes:
-    """A regular expression for any label, or for those of one kind's authority and class."""
+    """A regular expression for any label, or for those of one kind's authority and class.
+
+    A class is a letter. The two kinds that are sought have nothing but digits after it.
+    """
     stated = {"authority": [kind.authority], "class": [kind.label_class]} if kind else {}
     parts = []
     for name, slot in _layout().slots.items():
-        assert slot.codec is not None and slot.field.storage is not None
+        assert slot.field.storage is not None
         const = slot.field.storage.const
         if values := stated.get(name, [const] if const else slot.field.code_names):
             parts.append(f"(?:{'|'.join(map(re.escape, values))})")
         else:
-            letters = "A-Z" if slot.codec.dtype.kind == "U" else ""
-            parts.append(f"[0-9{letters}]{{{slot.size}}}")
+            has_letters = kind is None and slot.field.storage.holds == "text"
+            characters = "0-9" * (name != "class") + "A-Z" * has_letters
+            parts.append(f"[{characters}]{{{slot.size}}}")
     return "".join(parts).encode()
 
 
