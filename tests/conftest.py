@@ -53,6 +53,17 @@ def compiled(tmp_path_factory):
 
 
 @pytest.fixture
+def opened(tmp_path):
+    """Opens bytes or text as a file."""
+
+    def open_content(content, **options):
+        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return bytemap.open(tmp_path / "file", **options)
+
+    return open_content
+
+
+@pytest.fixture
 def run():
     """Runs the command in this process. A bug is raised, not reported."""
 

@@ -146,6 +146,10 @@ class Shelf:
         self._stream: IO[bytes] | None = None
         self._lock = threading.Lock()
 
+    @property
+    def is_empty(self) -> bool:
+        return self._stream is None
+
     def put(self, data: bytes) -> slice:
         """Add a piece. Returns what `get` finds it by."""
         with self._lock, _reporting("scratch space", "write"):

@@ -15,7 +15,7 @@ from typing import Any
 
 from bytemap.errors import shown
 from bytemap.fields.codec import Codec, Mismatch
-from bytemap.fields.types import make_codec
+from bytemap.fields.types import FREE_MEDIA, make_codec
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 
@@ -132,7 +132,7 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
 
 def layout_of(record: Record, constants: Constants) -> Layout:
     """Lay a record out."""
-    if record.medium in ("list", "template"):
+    if record.medium in FREE_MEDIA:
         return Layout(record, constants, {}, None, ())
     slots: dict[str, Slot] = {}
     end = _place(record, record.fields, constants, record.frame, slots)

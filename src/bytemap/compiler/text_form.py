@@ -114,10 +114,20 @@ def _decoded(data: memoryview, encoding: str, file: str | None, skip: int = 0) -
     raw = np.frombuffer(data, np.uint8)[skip:]
     if encoding == "iso8859-1" or (encoding == "utf-8" and raw.max(initial=0) < 128):
         return raw
-    is_wide = any(piece.itemsize > 1 for piece in _pieces(data, encoding, file, skip))
-    dtype = np.dtype("<u4" if is_wide else "u1")
+    narrow = _joined(_pieces(data, encoding, file, skip), np.dtype("u1"))
+    if narrow is not None:
+        return narrow
+    wide = _joined(_pieces(data, encoding, file, skip), np.dtype("<u4"))
+    assert wide is not None
+    return wide
+
+
+def _joined(pieces: Iterator[Cells], dtype: np.dtype[Any]) -> Cells | None:
+    """None as soon as a character does not fit the type."""
     with storage.Spool() as characters:
-        for piece in _pieces(data, encoding, file, skip):
+        for piece in pieces:
+            if piece.itemsize > dtype.itemsize:
+                return None
             characters.write(piece.astype(dtype, copy=False).data)
         return np.frombuffer(characters.contents(), dtype)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -96,6 +98,12 @@ def with_missing(values: Array, missing: Mask | None) -> Array:
         np.array("NaT", values.dtype) if values.dtype.kind in "mM" else np.zeros((), values.dtype)
     )
     return np.ma.MaskedArray(np.where(missing, blank, values), missing)
+
+
+def stretches_in(column: Array) -> Iterator[slice]:
+    """The stretches of equal values."""
+    starts = [0, *(np.flatnonzero(column[1:] != column[:-1]) + 1).tolist(), len(column)]
+    return (slice(*pair) for pair in itertools.pairwise(starts) if len(column))
 
 
 def plain(item: Any) -> Any:

@@ -18,6 +18,8 @@ from bytemap.fields.packed import packed_codec
 
 Medium = Literal["binary", "line", "list", "template"]
 """What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
+FREE_MEDIA = ("list", "template")
+"""Those whose values have no fixed width."""
 
 MAX_NUMBER_WIDTH = 255
 
@@ -64,7 +66,7 @@ class Storage:
     @property
     def is_token(self) -> bool:
         """Whether its width is free."""
-        return self.medium in ("list", "template")
+        return self.medium in FREE_MEDIA
 
 
 @dataclass(frozen=True)

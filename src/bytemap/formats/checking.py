@@ -9,7 +9,7 @@ import numpy as np
 
 from bytemap import storage
 from bytemap.compiler.columns.sifting import Sifted, sifted
-from bytemap.errors import BuildError, LocatedError, ParseError
+from bytemap.errors import BuildError, LocatedError, ParseError, TreePath
 
 if TYPE_CHECKING:
     from bytemap.formats.file import File
@@ -22,6 +22,14 @@ class Finding(NamedTuple):
 
     error: LocatedError
     is_warning: bool = False
+
+
+class Objection(NamedTuple):
+    """A value that breaks a rule of its format, before its place in the file is known."""
+
+    path: TreePath
+    found: str
+    expected: str
 
 
 Report = Callable[[Finding], None]

@@ -71,7 +71,12 @@ class File:
     @functools.cached_property
     def _tables_tree(self) -> dict[str, Any]:
         """The tree whose runs are the tables. Unlike `tree`, it holds no long run in memory."""
-        return self.tree if "tree" in vars(self) else self.read(lossless=False)
+        if "tree" not in vars(self):
+            tree = self.read(lossless=False, shelf=(shelf := storage.Shelf()))
+            if not shelf.is_empty:
+                return tree
+            self.tree = tree
+        return self.tree
 
     def read(self, **manner: Any) -> dict[str, Any]:
         """Parse lazily. `manner` replaces fields of `Reading`."""

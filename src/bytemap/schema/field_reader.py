@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from bytemap.errors import suggestion
-from bytemap.fields.types import SKIP, Family, family_of
+from bytemap.fields.types import FREE_MEDIA, SKIP, Family, family_of
 from bytemap.schema import values
 from bytemap.schema.entry import Entry
 from bytemap.schema.expression import Expression, constant, parsed
@@ -35,7 +35,6 @@ _EXCLUSIVE = (
     ("max_count", "const"),
     ("ends_with", "const"),
 )
-_FREE = ("list", "template")
 _NOUNS = {
     "integer": "an integer",
     "real": "a real number",
@@ -170,7 +169,7 @@ class FieldReader:
         family = self._family
         fits_line = holds in (None, "derived", "gap") or (family and family.textual)
         fits_list = holds in (None, "derived") or (family and family.make_token)
-        if (medium == "line" and not fits_line) or (medium in _FREE and not fits_list):
+        if (medium == "line" and not fits_line) or (medium in FREE_MEDIA and not fits_list):
             entry.fault("type", f"this type cannot stand in {_NOUNS[medium]}")
             self._family = None
 
@@ -250,7 +249,7 @@ class FieldReader:
         if (
             size is None
             and holds not in ("record", "derived")
-            and self._setting.medium not in _FREE
+            and self._setting.medium not in FREE_MEDIA
         ):
             entry.fault(None, f"{self._name!r} needs a size")
         return size

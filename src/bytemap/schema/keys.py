@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from bytemap.fields.types import FREE_MEDIA
 from bytemap.schema.values import (
     ENCODING,
     EXPRESSION,
@@ -49,7 +50,6 @@ _STORED = (*_VALUES, "record")
 _PLACED = (*_STORED, "gap")
 _BINARY = ("binary",)
 _FIXED = ("binary", "line")
-_FREE = ("list", "template")
 
 SCHEMA_KEYS = {
     "format": Key(TEXT, "The format's name: letters, digits, `-` and `_`. Required."),
@@ -284,16 +284,16 @@ FIELD_KEYS = {
         RADIX,
         "With 16, a number is hexadecimal: `-7D64`, or as a real `-FF^2` for -0.FF x 16^2.",
         _NUMBERS,
-        _FREE,
+        FREE_MEDIA,
     ),
     "digits": Key(
         whole(1, 40),
         "A real is written with an exponent and this many digits. If not given, with the fewest "
         "that give it back.",
         ("real",),
-        _FREE,
+        FREE_MEDIA,
     ),
-    "quoted": Key(TRUTH, "A number stands between apostrophes.", _NUMBERS, _FREE),
+    "quoted": Key(TRUTH, "A number stands between apostrophes.", _NUMBERS, FREE_MEDIA),
     # What it means.
     "missing": Key(
         several(LITERAL),

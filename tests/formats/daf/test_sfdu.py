@@ -37,15 +37,6 @@ def sfdu(name="ORBIT", outer_error=0):
     return b"CCSD1Z000001%08d" % (len(labels) + outer_error) + labels + spk_text(name) + END
 
 
-@pytest.fixture
-def opened(tmp_path):
-    def open_bytes(data):
-        (tmp_path / "file").write_bytes(data)
-        return bytemap.open(tmp_path / "file")
-
-    return open_bytes
-
-
 def in_tar(data):
     with tarfile.open(
         fileobj=(stream := io.BytesIO()), mode="w", format=tarfile.USTAR_FORMAT

@@ -57,15 +57,6 @@ DAMAGE = [b"", b"\n", b"\0", b"'", b",,", b"/", b"9", b"0", b"*", b"-", b" "]
 COMMENTS = " ~NAIF/SPC BEGIN COMMENTS~\none\n\n  café\n ~NAIF/SPC END COMMENTS~\n"
 
 
-@pytest.fixture
-def opened(tmp_path):
-    def open_text(text, **options):
-        (tmp_path / "file").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return bytemap.open(tmp_path / "file", **options)
-
-    return open_text
-
-
 def warnings_of(file):
     findings = []
     file.check(findings.append)

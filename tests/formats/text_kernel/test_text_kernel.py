@@ -27,15 +27,6 @@ VALUES = {
 }
 
 
-@pytest.fixture
-def opened(tmp_path):
-    def open_bytes(data):
-        (tmp_path / "kernel").write_bytes(data)
-        return bytemap.open(tmp_path / "kernel")
-
-    return open_bytes
-
-
 @pytest.mark.parametrize(
     "data",
     [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,7 @@ from bytemap.tables.table import Table
 def as_records(table: Table, field: Field) -> Iterator[Values]:
     """A table's rows as records. What is missing in a row is left out of its record."""
     fields = fields_of([case.record for case in field.cases])
-    for name in table.keys() - fields.keys():
-        raise BuildError(
-            f"there is no field for column {shown(name)}; {suggestion(str(name), fields)}"
-        )
+    refuse_unknown_columns(table, fields)
     for row in range(len(table)):
         record: Values = {}
         for name, column in table.items():
@@ -36,6 +33,14 @@ def as_records(table: Table, field: Field) -> Iterator[Values]:
                     holder = holder.setdefault(key, {})
                 holder[last] = value
         yield record
+
+
+def refuse_unknown_columns(
+    table: Table, known: Collection[str], error: Callable[[str], BuildError] = BuildError
+) -> None:
+    """A column that names no field would be lost. `error` makes the error from its message."""
+    for name in table.keys() - known:
+        raise error(f"there is no field for column {shown(name)}; {suggestion(str(name), known)}")
 
 
 def _cell(field: Field, cell: Any) -> Any:

@@ -26,6 +26,7 @@ from bytemap.compiler.text_form import string_of
 from bytemap.compiler.text_source import TextSource
 from bytemap.errors import Error, TreePath
 from bytemap.fields.codec import Array, Cells, Mask
+from bytemap.fields.columns import stretches_in
 from bytemap.fields.text import BLANK
 from bytemap.schema.model import Field
 
@@ -81,9 +82,8 @@ class Sifted(Rows, Bulk):
     def _stretches(self) -> Iterator[tuple[Rows, bool]]:
         for part in self.in_parts(block_rows(self.choice)):
             plain = _plain_rows(part)
-            starts = [0, *(np.flatnonzero(np.diff(plain)) + 1).tolist()]
-            for start, stop in zip(starts, [*starts[1:], len(part)], strict=True):
-                yield part[start:stop], bool(plain[start])
+            for stretch in stretches_in(plain):
+                yield part[stretch], bool(plain[stretch.start])
 
 
 def _plain_rows(rows: Rows) -> Mask:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from bytemap.compiler.columns.block import (
 )
 from bytemap.compiler.columns.encoding import Refusal, encode_rows, refuse_values
 from bytemap.compiler.columns.reader import block_rows, classify
-from bytemap.compiler.columns.scattered import as_records
+from bytemap.compiler.columns.scattered import as_records, refuse_unknown_columns
 from bytemap.compiler.layout import Layout
 from bytemap.compiler.records.choice import Choice, With
 from bytemap.compiler.records.leaves import Values
@@ -21,7 +22,7 @@ from bytemap.compiler.records.line_faults import BLANK_LINE
 from bytemap.compiler.records.nested import Bulk
 from bytemap.compiler.sink import Sink, TextSink
 from bytemap.compiler.text_form import string_of
-from bytemap.errors import TreePath, shown, suggestion
+from bytemap.errors import TreePath
 from bytemap.fields.codec import Cells, Mask
 from bytemap.fields.columns import cells_of, split_missing, with_missing
 from bytemap.fields.text import BLANK
@@ -53,11 +54,7 @@ class TableRows(Bulk):
             )
         known = dict.fromkeys(name for layout in layouts for name, _ in columns_of(layout))
         for table in map(as_table, self._tables):
-            for name in table.keys() - known.keys():
-                raise sink.error(
-                    path,
-                    f"there is no field for column {shown(name)}; {suggestion(str(name), known)}",
-                )
+            refuse_unknown_columns(table, known, functools.partial(sink.error, path))
             for start in range(0, len(table), step):
                 part = table[start : start + step]
                 try:

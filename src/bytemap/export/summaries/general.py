@@ -9,8 +9,9 @@ from bytemap.formats.file import File
 
 
 def summarise(file: File) -> dict[str, Any]:
-    counts = {kind: count for kind, count in file.record_counts().items() if count}
+    # The tree comes first, so that the counts are taken from it and not from a second parse.
     fields = _single_values(file.tree)
+    counts = {kind: count for kind, count in file.record_counts().items() if count}
     return {"records": counts} | ({"fields": fields} if fields else {})
 
 

@@ -8,12 +8,14 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from bytemap.compiler.columns.scattered import refuse_unknown_columns
 from bytemap.compiler.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array
+from bytemap.fields.columns import stretches_in
 from bytemap.formats.daf.contents import Contents
 from bytemap.formats.daf.editing import write_contents
-from bytemap.formats.daf.element_table import NEW_FILE, stretches_in
+from bytemap.formats.daf.element_table import NEW_FILE
 from bytemap.formats.daf.file import ELEMENT
 from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Table
@@ -72,10 +74,7 @@ def _stated(context: Mapping[str, Any]) -> dict[str, Any]:
 def _stretches_of(tables: Iterable[Table]) -> Iterator[_Stretch]:
     row, known = 0, bundled_schema("daf").model.records[ELEMENT].by_name
     for table in filter(len, tables):
-        for name in table.keys() - known.keys():
-            raise BuildError(
-                f"there is no field for column {shown(name)}; {suggestion(name, known)}"
-            )
+        refuse_unknown_columns(table, known)
         for name in ("array", "index", "value"):
             if name not in table or table[name].ndim != 1 or table[name].dtype.kind not in "iuf":
                 raise BuildError(f"a table of elements needs a number in each row of {name!r}")

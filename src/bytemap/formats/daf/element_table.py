@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from bytemap.compiler.columns.reader import chosen, info_of
 from bytemap.compiler.schema import bundled_schema
 from bytemap.fields.codec import Array
-from bytemap.fields.columns import with_missing
+from bytemap.fields.columns import stretches_in, with_missing
 from bytemap.formats.daf.file import ELEMENT, DafFile
 from bytemap.tables.table import Origin, Table
 
@@ -43,7 +42,8 @@ class Elements:
             for name, (dtype, width) in shapes.items()
         }
         self._summaries["name"] = np.array([array.name for array in self._arrays], str)
-        context = {name: getattr(contents, name, file.byte_order) for name in NEW_FILE}
+        stated = vars(contents) | {"byte_order": file.byte_order}
+        context = {name: stated[name] for name in NEW_FILE}
         self._origin = Origin(file.schema.name, ELEMENT, context)
 
     def __len__(self) -> int:
@@ -71,9 +71,3 @@ class Elements:
             if len(elements):
                 values[part] = elements[first : first + part.stop - part.start]
         return values
-
-
-def stretches_in(numbers: Array) -> Iterator[slice]:
-    """The stretches of equal numbers."""
-    starts = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(numbers)]
-    return (slice(*pair) for pair in itertools.pairwise(starts) if len(numbers))

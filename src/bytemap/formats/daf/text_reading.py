@@ -14,10 +14,11 @@ from bytemap.compiler.source import Exhausted, Reading
 from bytemap.compiler.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
+from bytemap.formats.checking import Objection
 from bytemap.formats.daf import OPENINGS, text_form_of, text_rules
 from bytemap.formats.daf.contents import Contents
 from bytemap.formats.daf.text_comments import read_comments
-from bytemap.formats.daf.text_rules import Breach, Values
+from bytemap.formats.daf.text_rules import Values
 
 
 class TextArray(NamedTuple):
@@ -48,7 +49,7 @@ def read_text_form(data: memoryview, file: str, warn: Callable[[ParseError], Non
     _skip_to(re.compile(OPENINGS[form]), source)
     body, start = bundled_schema(f"daf-{form}").node("body"), source.fork(source.position)
 
-    def placed(breach: Breach) -> ParseError:
+    def placed(breach: Objection) -> ParseError:
         line = locate(body, start, breach.path)._replace(column=None, last_column=None)
         return source.error(breach.path, "", line, found=breach.found, expected=breach.expected)
 
@@ -79,7 +80,7 @@ def _skip_to(opening: re.Pattern[str], source: TextSource) -> None:
         source.warn((), "the text before this line is not part of the DAF")
 
 
-def _sound_arrays(tree: Values, is_whole: bool) -> tuple[int, Breach | None]:
+def _sound_arrays(tree: Values, is_whole: bool) -> tuple[int, Objection | None]:
     """How many arrays stand before the first breach, and that breach."""
     for index, array in enumerate(tree["arrays"]):
         for breach in text_rules.array_breaches(array, index, tree["sizes"]):

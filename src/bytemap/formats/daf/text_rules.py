@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from bytemap.errors import TreePath, shown
+from bytemap.formats.checking import Objection
 from bytemap.formats.daf.layout import internal_name_lengths, name_length, summaries_in_record
 
 Values = Mapping[str, Any]
@@ -13,15 +14,7 @@ Values = Mapping[str, Any]
 _NULL = ("a null value or a slash", "a value")
 
 
-class Breach(NamedTuple):
-    """`path` leads from the top of the tree."""
-
-    path: TreePath
-    found: str
-    expected: str
-
-
-def header_breaches(tree: Values) -> Iterator[Breach]:
+def header_breaches(tree: Values) -> Iterator[Objection]:
     """Those of the items before the first array, as far as they were read."""
     for name, length in zip(("id_word", "internal_name"), internal_name_lengths(), strict=True):
         if tree[name] is not None:
@@ -30,17 +23,19 @@ def header_breaches(tree: Values) -> Iterator[Breach]:
         return
     nd, ni = sizes["nd"], sizes["ni"]
     if None in (nd, ni):
-        yield Breach(("sizes",), *_NULL)
+        yield Objection(("sizes",), *_NULL)
     elif not summaries_in_record(nd, ni):
-        yield Breach(("sizes",), f"ND = {nd} and NI = {ni}", "sizes whose summary fits a record")
+        yield Objection(("sizes",), f"ND = {nd} and NI = {ni}", "sizes whose summary fits a record")
 
 
-def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[Breach]:
+def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[Objection]:
     """Those of one array. `index` counts from 0."""
     path = ("arrays", index)
     if "follows" in array:
         if (follows := array["follows"]["value"]) not in (0, 1):
-            yield Breach((*path, "follows"), str(follows), "1 before an array, or 0 after the last")
+            yield Objection(
+                (*path, "follows"), str(follows), "1 before an array, or 0 after the last"
+            )
         if not follows:
             return
     yield from _name_breaches(array["name"], name_length(**sizes), (*path, "name"))
@@ -55,47 +50,47 @@ def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[Breach]
         yield from _mark_breaches(array, index)
 
 
-def closing_breaches(tree: Values) -> Iterator[Breach]:
+def closing_breaches(tree: Values) -> Iterator[Objection]:
     """Those of the items after the last array."""
     if "total" not in tree:
         yield from _repeat_breaches(tree, "internal_name", ())
     elif (total := tree["total"]["arrays"]) != (count := len(tree["arrays"])):
-        yield Breach(("total",), f"a total of {total}", f"the {count} arrays that the file has")
+        yield Objection(("total",), f"a total of {total}", f"the {count} arrays that the file has")
 
 
-def _name_breaches(name: Values, length: int, path: TreePath) -> Iterator[Breach]:
+def _name_breaches(name: Values, length: int, path: TreePath) -> Iterator[Objection]:
     if (text := name["text"]) is None:
-        yield Breach(path, *_NULL)
+        yield Objection(path, *_NULL)
     elif len(text) > length or max(text, default="") > "\xff" or "\0" in text:
-        yield Breach(path, shown(text), f"at most {length} characters of Latin-1")
+        yield Objection(path, shown(text), f"at most {length} characters of Latin-1")
 
 
-def _null_breaches(item: Values | None, path: TreePath) -> Iterator[Breach]:
+def _null_breaches(item: Values | None, path: TreePath) -> Iterator[Objection]:
     """Fortran's null values mean nothing here. Numbers come as a list only if they hold one."""
     if item is not None and isinstance(item["value"], list | None):
-        yield Breach(path, *_NULL)
+        yield Objection(path, *_NULL)
 
 
-def _repeat_breaches(values: Values, name: str, path: TreePath) -> Iterator[Breach]:
+def _repeat_breaches(values: Values, name: str, path: TreePath) -> Iterator[Objection]:
     first, again = values[name]["text"], values[f"{name}_again"]["text"]
     if again != first:
-        yield Breach((*path, f"{name}_again"), shown(again), f"the name {shown(first)} again")
+        yield Objection((*path, f"{name}_again"), shown(again), f"the name {shown(first)} again")
 
 
-def _mark_breaches(array: Values, index: int) -> Iterator[Breach]:
+def _mark_breaches(array: Values, index: int) -> Iterator[Objection]:
     path, left = ("arrays", index), array["begin"]["size"]
     if left is None:
-        yield Breach((*path, "begin"), "no size", "the number of the array's elements")
+        yield Objection((*path, "begin"), "no size", "the number of the array's elements")
         return
     for name in ("begin", "end"):
         if (number := array[name]["number"]) != index + 1:
-            yield Breach((*path, name), f"the number {number}", str(index + 1))
+            yield Objection((*path, name), f"the number {number}", str(index + 1))
     for number, group in enumerate(array["groups"]):
         if not 0 < (size := group["size"]["value"]) <= left:
             expected = f"one of 1 to {left}" if left else "the end of the array"
-            yield Breach((*path, "groups", number), f"a group of {size}", expected)
+            yield Objection((*path, "groups", number), f"a group of {size}", expected)
         left -= size
     if left:
-        yield Breach((*path, "end"), "the end of the array", f"{left} more of its elements")
+        yield Objection((*path, "end"), "the end of the array", f"{left} more of its elements")
     if (size := array["end"]["size"]) != array["begin"]["size"]:
-        yield Breach((*path, "end"), f"a size of {size}", str(array["begin"]["size"]))
+        yield Objection((*path, "end"), f"a size of {size}", str(array["begin"]["size"]))

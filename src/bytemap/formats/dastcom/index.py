@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from bytemap.compiler.records.template import Template
+from bytemap.compiler.records.template import Template, template_of
 from bytemap.compiler.schema import bundled_schema
 from bytemap.compiler.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
@@ -53,7 +53,7 @@ class Entry(NamedTuple):
 
 @functools.cache
 def _template() -> Template:
-    return Template(bundled_schema("dastcom-index").model.records["entry"])
+    return template_of(bundled_schema("dastcom-index").model.records["entry"])
 
 
 def folded(name: str) -> str:

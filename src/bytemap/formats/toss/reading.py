@@ -10,6 +10,7 @@ from typing import Any
 
 from bytemap.compiler.source import Place, Trace
 from bytemap.errors import ParseError, TreePath
+from bytemap.formats.checking import Objection
 from bytemap.formats.file import File
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.target import Target
@@ -70,7 +71,7 @@ def _accept(entry: Entry, source: _RecordSource) -> None:
     for doubt in rules.doubts(target):
         entry.doubts.append(source.error(doubt, f"target {target.id} cannot be located"))
     if source.ends_in_ignored_id:
-        swallowed = rules.Objection((), f"{target.data[-1]:.0f} alone on the next line", "")
+        swallowed = Objection((), f"{target.data[-1]:.0f} alone on the next line", "")
         hint = "if that is an ignored record, the one that starts here has no closing slash"
         entry.doubts.append(source.error(swallowed, hint))
 
@@ -86,7 +87,7 @@ class _RecordSource:
     ends_in_ignored_id: bool = False
     """Whether its last line is like `-19, /`, which reads as data if a slash is missing above."""
 
-    def error(self, objection: rules.Objection, message: str = "") -> ParseError:
+    def error(self, objection: Objection, message: str = "") -> ParseError:
         first_line = next(iter(self.places.values()), Place()).line
         return ParseError(
             message,
@@ -130,7 +131,7 @@ class _Judge(Trace):
         if not rules.is_ignored(values):
             breaches = list(rules.breaches(values, self._previous_id, self._taken))
             if source.is_overfull:
-                breaches.append(rules.Objection(("data",), "more values", f"at most {self._room}"))
+                breaches.append(Objection(("data",), "more values", f"at most {self._room}"))
             entry.breaches = list(map(source.error, breaches))
             if not breaches:
                 _accept(entry, source)

@@ -8,9 +8,10 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from bytemap.errors import RequestError, TreePath, shown, suggestion
+from bytemap.errors import RequestError, shown, suggestion
+from bytemap.formats.checking import Objection
 from bytemap.formats.toss.target import FLAGS, MOVING, NON_SPECIFIC, ZENITH, Target
 
 PLANETS = ("MERCURY", "VENUS", "EARTH", "MARS", "JUPITER", "SATURN", "URANUS", "NEPTUNE", "PLUTO")
@@ -19,14 +20,6 @@ _RESERVED_NAMES = {
     ZENITH: ("NOONZENITH1", "NOONZENITH2", "MIDZENITH1", "MIDZENITH2"),
 }
 _WITHIN_A_RIGHT_ANGLE = ("latitude", "declination", "elevation")
-
-
-class Objection(NamedTuple):
-    """What is wrong with one value. `path` leads to it from its record."""
-
-    path: TreePath
-    found: str
-    expected: str
 
 
 def is_ignored(record: Mapping[str, Any]) -> bool:
