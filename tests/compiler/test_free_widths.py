@@ -201,7 +201,23 @@ def test_hexadecimal_numbers_between_apostrophes(compiled):
 
 
 @pytest.mark.parametrize(
-    "odd", ["1.0-100", "2*3.5", "4,", "\n\n5\n", "1_0", "nan", "inf", "1E999", "'6'", "7/", "\0"]
+    "odd",
+    [
+        "1.0-100",
+        "2*3.5",
+        "30*3.5",
+        "50*3.5",
+        "4*",
+        "4,",
+        "\n\n5\n",
+        "1_0",
+        "nan",
+        "inf",
+        "1E999",
+        "'6'",
+        "7/",
+        "\0",
+    ],
 )
 def test_a_long_list_reads_in_bulk_as_it_does_singly(compiled, odd, tmp_path):
     schema = compiled(record_schema("v: {type: float64, count: 100}", "list: plain"))

@@ -58,6 +58,10 @@ class ListReading:
             values.append(item.value)
             if copies := min(self._scanner.copies_left, count - len(values)):
                 self._source.foresee_empty(copies, (*self._path, *key))
+                if in_bulk:
+                    self._source.allow_empty(copies, (*self._path, *key))
+                    self._scanner.copies_left -= copies
+                    values += [item.value] * copies
         if not field.count:
             while values and values[-1] is None:
                 values.pop()
