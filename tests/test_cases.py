@@ -1,4 +1,4 @@
-"""Faults that users of other readers have reported, each with its right result."""
+"""ErrorList that users of other readers have reported, each with its right result."""
 
 import numpy as np
 import pytest

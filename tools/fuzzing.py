@@ -15,11 +15,11 @@ import atheris
 
 with atheris.instrument_imports(include=["bytemap"]):
     import bytemap
-    from bytemap.export.schema_page import schema_page
-    from bytemap.export.summaries import summary
-    from bytemap.formats.opening import wrap
+    from bytemap.files.opening import wrap
+    from bytemap.io.schema_page import schema_page
     from bytemap.schema.loader import BUNDLED, bundled_schemas
     from bytemap.storage import gunzipped
+    from bytemap.toolkits.summary import summary
 
 _SOME_DATA = (bytes(range(1, 65)) + bytes(192), b"12 4 1.5 T 'a'/\n" * 3)
 
@@ -40,7 +40,7 @@ def try_parser(schema, data):
     with contextlib.suppress(bytemap.Error):
         summary(wrap(memoryview(data), schema))
     with contextlib.suppress(bytemap.Error):
-        wrap(memoryview(data), schema).check(lambda finding: str(finding.error))
+        wrap(memoryview(data), schema).check(lambda diagnostic: str(diagnostic.error))
 
 
 def try_loader(path, text):

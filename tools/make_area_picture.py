@@ -11,7 +11,7 @@ from PIL import Image
 
 from bytemap.compute.imagery import make_area
 from bytemap.compute.navigation import navigation
-from bytemap.export.plots import figure_of
+from bytemap.toolkits.plot import figure_of
 from tools.made_up_goes import SPIN_SCAN
 
 TARGET = Path(__file__).resolve().parents[1] / "docs" / "images" / "area.png"

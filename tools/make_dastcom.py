@@ -13,7 +13,7 @@ import numpy as np
 import bytemap
 from bytemap.compute.orbits import packed_date
 from bytemap.compute.orbits.motion import GM_SUN
-from bytemap.formats.opening import build_from_tables
+from bytemap.files.building import build_from_tables
 
 EPOCH = 2460800.5
 HEADER = {"CALDATE": "2025-05-05_00:00:00", "JDDATE": EPOCH}

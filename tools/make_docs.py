@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from bytemap.compiler.schema import bundled_schema
-from bytemap.export.schema_page import markdown_table, schema_page
+from bytemap.engine.schema import bundled_schema
 from bytemap.fields.types import FAMILIES
+from bytemap.io.schema_page import markdown_table, schema_page
 from bytemap.schema import keys
 from bytemap.schema.loader import bundled_schemas
 from bytemap.schema.operations import FUNCTIONS

@@ -15,6 +15,10 @@ class Error(Exception):
     """Base of every error that bytemap raises on purpose."""
 
 
+class BytemapWarning(UserWarning):
+    """Something was lost or guessed. Every warning that bytemap gives is of this class."""
+
+
 class FileError(Error):
     """A file cannot be opened, read or written."""
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bytemap
-from bytemap.formats.opening import build_from_tables
+from bytemap.files.building import build_from_tables
 from tests.support.design import record_schema
 from tests.support.trees import plain, table_of
 

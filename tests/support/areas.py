@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 import bytemap
-from bytemap.formats.opening import wrap
+from bytemap.files.opening import wrap
 
 PS_WORDS = ["PS  ", -20, 4, 600000, 100000, 1000000, 6371200]
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from bytemap.export import json_text
-from bytemap.formats.opening import wrap
+from bytemap.files.opening import wrap
+from bytemap.io.json import text as json_text
 
 
 def plain(value):

@@ -1,6 +1,6 @@
 """All columns of 200,000 made-up NGSP optical cards, and those cards from their columns.
 
-Each peer cuts one string a field, and turns it into the same meant value that bytemap gives.
+Each peer cuts one string a field, and turns it into the same decoded value that bytemap gives.
 The cards are punched here with `str.format`, so the builder is checked against them too.
 """
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
 import io
 import os
-import pkgutil
 import sys
 
 import click
 
-from bytemap.cli import commands
-from bytemap.cli.output import complain
+from bytemap import registry
 from bytemap.errors import Error, suggestion
+from bytemap.toolkits.output import complain
 
 _INTERRUPTED = 130
 _DEBUG_VARIABLE = "BYTEMAP_DEBUG"
@@ -20,12 +18,12 @@ _DEBUG_VARIABLE = "BYTEMAP_DEBUG"
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+        return list(registry.COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in (known := self.list_commands(ctx)):
             ctx.fail(f"There is no command {cmd_name!r}; {suggestion(cmd_name, known)}")
-        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        command: click.Command = registry.load(registry.COMMANDS[cmd_name])
         return command
 
     def invoke(self, ctx: click.Context) -> None:

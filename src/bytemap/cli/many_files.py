@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import click
 
-from bytemap.cli import output
-from bytemap.export.archives.outcome import Outcome, Status
+from bytemap.io.batch.workers import Outcome, Status
+from bytemap.toolkits import output
 
 jobs_option = click.option(
     "--jobs", "-j", type=click.IntRange(1), default=1, metavar="N", help="Work in N processes."

@@ -26,7 +26,7 @@ _LAST_STEP = 1e-10
 _MOST_STEPS = 50
 
 
-class _Conic(NamedTuple):
+class _ConicOrbit(NamedTuple):
     gm: Floats
     periapsis: Floats
     eccentricity: Floats
@@ -49,7 +49,7 @@ def states_from_elements(
     gm, periapsis, eccentricity = as_floats(gm), as_floats(periapsis), as_floats(eccentricity)
     with np.errstate(all="ignore"):
         periapsis = np.where((gm > 0) & (periapsis > 0) & (eccentricity >= 0), periapsis, np.nan)
-        conic = _Conic(gm, periapsis, eccentricity, (1 - eccentricity) / periapsis)
+        conic = _ConicOrbit(gm, periapsis, eccentricity, (1 - eccentricity) / periapsis)
         anomaly = _anomaly_at(conic, as_floats(time_from_periapsis))
         return _states(conic, anomaly, *_axes(inclination, node, argument))
 
@@ -75,7 +75,7 @@ def propagate(gm: ArrayLike, states: ArrayLike, dt: ArrayLike) -> Floats:
 
 def _conic_through(
     gm: Floats, position: Floats, velocity: Floats, momentum: Floats
-) -> tuple[_Conic, Floats]:
+) -> tuple[_ConicOrbit, Floats]:
     """The conic of a state, and the state's anomaly on it."""
     distance = np.linalg.norm(position, axis=-1)
     inverse_axis = 2 / distance - np.vecdot(velocity, velocity) / gm
@@ -90,10 +90,10 @@ def _conic_through(
     )
     angle = np.where(closed, np.arctan2(e_sine, e_cosine), np.arcsinh(e_sine / eccentricity))
     anomaly = np.where(root == 0, climb, angle / root)
-    return _Conic(gm, semi_latus / (1 + eccentricity), eccentricity, inverse_axis), anomaly
+    return _ConicOrbit(gm, semi_latus / (1 + eccentricity), eccentricity, inverse_axis), anomaly
 
 
-def _anomaly_at(conic: _Conic, time: Floats) -> Floats:
+def _anomaly_at(conic: _ConicOrbit, time: Floats) -> Floats:
     """Solve Kepler's equation. It is convex up to apoapsis, so Newton's method cannot stray."""
     closed = conic.inverse_axis > 0
     root = np.sqrt(np.abs(conic.inverse_axis))
@@ -115,7 +115,7 @@ def _anomaly_at(conic: _Conic, time: Floats) -> Floats:
     return np.copysign(anomaly, scaled_time)
 
 
-def _cubic_root(conic: _Conic, target: Floats) -> Floats:
+def _cubic_root(conic: _ConicOrbit, target: Floats) -> Floats:
     """The root of `q x + e x^3 / 6 = target`: a parabola's anomaly, and a start for the others."""
     twice_q = 2 * conic.periapsis
     lead = 3 * target * np.sqrt(conic.eccentricity)
@@ -123,7 +123,7 @@ def _cubic_root(conic: _Conic, target: Floats) -> Floats:
     return as_floats(6 * target / (square + twice_q + twice_q**2 / square))
 
 
-def _kepler(conic: _Conic, anomaly: Floats) -> tuple[Floats, Floats]:
+def _kepler(conic: _ConicOrbit, anomaly: Floats) -> tuple[Floats, Floats]:
     """`sqrt(gm) t` at an anomaly, and its slope there, which is the distance."""
     square = anomaly * anomaly
     c2, c3 = _stumpff(conic.inverse_axis * square)
@@ -150,7 +150,7 @@ def _polynomial(coefficients: list[float], z: Floats) -> Floats:
     return total
 
 
-def _in_plane(conic: _Conic, anomaly: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _in_plane(conic: _ConicOrbit, anomaly: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """x, y and their rates, with x towards periapsis."""
     square = anomaly * anomaly
     z = conic.inverse_axis * square
@@ -161,7 +161,7 @@ def _in_plane(conic: _Conic, anomaly: Floats) -> tuple[Floats, Floats, Floats, F
     return conic.periapsis - square * c2, width * sine, -rate * sine, rate * width * cosine
 
 
-def _states(conic: _Conic, anomaly: Floats, x_axis: Floats, y_axis: Floats) -> Floats:
+def _states(conic: _ConicOrbit, anomaly: Floats, x_axis: Floats, y_axis: Floats) -> Floats:
     x, y, x_rate, y_rate = (part[..., None] for part in _in_plane(conic, anomaly))
     return np.concatenate([x * x_axis + y * y_axis, x_rate * x_axis + y_rate * y_axis], axis=-1)
 

@@ -12,9 +12,9 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
-    Mismatch,
     Raw,
     Wrapper,
     as_real,
@@ -62,7 +62,7 @@ class Angle(Wrapper):
             return None
         angle, impossible = self._unpack(abs(float(stored)))
         if impossible or not math.isfinite(angle):
-            raise Mismatch(f"an angle as {self._pattern}, with minutes and seconds below 60")
+            raise CodecError(f"an angle as {self._pattern}, with minutes and seconds below 60")
         return math.copysign(angle, stored)
 
     def encode(self, value: Any) -> Raw:
@@ -70,7 +70,7 @@ class Angle(Wrapper):
         if math.isnan(angle):
             return self.inner.encode(None)
         if abs(angle) > 1e15:
-            raise Mismatch(f"an angle that fits {self._pattern}")
+            raise CodecError(f"an angle that fits {self._pattern}")
         return self.inner.encode(math.copysign(self._pack(abs(angle)), angle))
 
     def decode_column(self, cells: Cells) -> Decoded:

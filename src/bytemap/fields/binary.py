@@ -12,9 +12,9 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
-    Mismatch,
     Wrapper,
     as_bytes,
     as_integer,
@@ -46,7 +46,7 @@ def integer_within(value: Any, low: int, high: int) -> int:
     """`value` as an int from `low` to `high`, both included."""
     number = as_integer(value)
     if not low <= number <= high:
-        raise Mismatch(f"a whole number from {low} to {high}")
+        raise CodecError(f"a whole number from {low} to {high}")
     return number
 
 
@@ -133,7 +133,7 @@ class Float(Codec):
         try:
             return self._struct.pack(math.nan if math.isnan(number) else number)
         except OverflowError:
-            raise Mismatch(f"a number within the range of a {self.dtype}") from None
+            raise CodecError(f"a number within the range of a {self.dtype}") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
         return Decoded(viewed(cells, self._stored))
@@ -167,7 +167,7 @@ def as_truth(value: Any) -> bool:
     """`value` as a bool, if it is one, or 0 or 1."""
     if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
         return bool(value)
-    raise Mismatch("true or false")
+    raise CodecError("true or false")
 
 
 class Bytes(Codec):
@@ -184,7 +184,7 @@ class Bytes(Codec):
     def encode(self, value: Any) -> bytes:
         raw = as_bytes(value)
         if len(raw) != self.size:
-            raise Mismatch(f"{self.size} bytes, not {len(raw)}")
+            raise CodecError(f"{self.size} bytes, not {len(raw)}")
         return raw
 
     def decode_column(self, cells: Cells) -> Decoded:

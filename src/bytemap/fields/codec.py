@@ -26,7 +26,7 @@ Raw = Any
 NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 
 
-class Mismatch(Exception):  # noqa: N818 - caught by the back ends, which know the place
+class CodecError(Exception):
     """Stored bytes or a value that a type cannot take. `row` is its index, if in a column."""
 
     def __init__(self, expected: str, found: object = ...) -> None:
@@ -52,13 +52,13 @@ class Encoded(NamedTuple):
 
 
 class Codec(ABC):
-    """Converts between stored and meant values of one fixed size. None is a missing value."""
+    """Converts between stored and decoded values of one fixed size. None is a missing value."""
 
     size: int
     dtype: np.dtype[Any]
-    """The type of a column of meant values, in native order."""
+    """The type of a column of decoded values, in native order."""
     stored_dtype: np.dtype[Any] | None = None
-    """Set if the stored bytes are the meant value already, so that they can be viewed."""
+    """Set if the stored bytes are the decoded value already, so that they can be viewed."""
     textual = False
     """Whether the stored form is characters rather than bytes."""
     mask = b""
@@ -132,7 +132,7 @@ def as_integer(value: Any) -> int:
         return int(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return int(value)
-    raise Mismatch("a whole number")
+    raise CodecError("a whole number")
 
 
 def as_real(value: Any) -> float:
@@ -141,10 +141,10 @@ def as_real(value: Any) -> float:
         try:
             return float(value)
         except OverflowError:
-            raise Mismatch("a number within the range of a float") from None
+            raise CodecError("a number within the range of a float") from None
     if isinstance(value, str) and value in NON_FINITE:
         return NON_FINITE[value]
-    raise Mismatch("a number")
+    raise CodecError("a number")
 
 
 def as_bytes(value: Any) -> bytes:
@@ -156,4 +156,4 @@ def as_bytes(value: Any) -> bytes:
     try:
         return bytes.fromhex(value)
     except (TypeError, ValueError):
-        raise Mismatch("bytes, or hexadecimal text") from None
+        raise CodecError("bytes, or hexadecimal text") from None

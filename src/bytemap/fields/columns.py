@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Codec, Mask, Mismatch, Raw, either
+from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, Raw, either
 
 
 def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | None]:
@@ -31,13 +31,13 @@ def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | N
             if value is not None:
                 values[row] = _duration(value) if codec.dtype.kind == "m" else value
                 missing[row] = False
-        except (Mismatch, OverflowError):
+        except (CodecError, OverflowError):
             faulty[row] = True
     return values, _if_any(missing), _if_any(faulty)
 
 
 def encode_all(codec: Codec, column: Any) -> Cells:
-    """The stored form of a flat column of any kind. A Mismatch names the first faulty row."""
+    """The stored form of a flat column of any kind. A CodecError names the first faulty row."""
     values, missing = split_missing(column)
     blank = _blank_cells(codec)
     if values.dtype.kind == "f" and blank is not None:
@@ -59,8 +59,8 @@ def encode_all(codec: Codec, column: Any) -> Cells:
         value = None if missing is not None and missing[row] else plain(values[row])
         try:
             cells[row] = cells_of(codec.encode(value))
-        except Mismatch as mismatch:
-            mismatch.row, mismatch.found = int(row), value
+        except CodecError as error:
+            error.row, error.found = int(row), value
             raise
     return cells
 
@@ -141,7 +141,7 @@ def _is_missing(item: Any) -> bool:
 def _blank_cells(codec: Codec) -> Cells | None:
     try:
         return cells_of(codec.encode(None))
-    except Mismatch:
+    except CodecError:
         return None
 
 

@@ -13,9 +13,9 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
-    Mismatch,
     Wrapper,
     as_integer,
     as_real,
@@ -40,7 +40,7 @@ def parse_logical(text: str) -> bool:
     """T or F after an optional point. As in Fortran, what follows does not count."""
     if match := _LOGICAL.match(text):
         return match[1] in "Tt"
-    raise Mismatch("T or F")
+    raise CodecError("T or F")
 
 
 class FortranInteger(Codec):
@@ -57,7 +57,7 @@ class FortranInteger(Codec):
         if not text:
             return None
         if (match := _INTEGER.fullmatch(text)) is None:
-            raise Mismatch(f"a whole number (I{self.size})")
+            raise CodecError(f"a whole number (I{self.size})")
         return self._within_64_bits(int(match[1] + match[2]))
 
     def encode(self, value: Any) -> str:
@@ -66,7 +66,7 @@ class FortranInteger(Codec):
         number = self._within_64_bits(as_integer(value))
         text = f"{number:{'0' * self._zero_filled}{self.size}d}"
         if len(text) > self.size:
-            raise Mismatch(f"a whole number that fits I{self.size}")
+            raise CodecError(f"a whole number that fits I{self.size}")
         return text
 
     def decode_column(self, cells: Cells) -> Decoded:
@@ -85,7 +85,7 @@ class FortranInteger(Codec):
     @staticmethod
     def _within_64_bits(number: int) -> int:
         if not _LOWEST <= number <= _HIGHEST:
-            raise Mismatch("a whole number that fits 64 bits")
+            raise CodecError("a whole number that fits 64 bits")
         return number
 
 
@@ -136,9 +136,9 @@ class Signed(Wrapper):
     def decode(self, raw: str) -> Any:
         mark, number = raw[self._sign], self.inner.decode(raw[self._number])
         if mark not in self._marks + "+- ":
-            raise Mismatch(f"{self._marks[0]!r} or {self._marks[1]!r} in the sign's column")
+            raise CodecError(f"{self._marks[0]!r} or {self._marks[1]!r} in the sign's column")
         if number is not None and mark != " " and math.copysign(1, number) < 0:
-            raise Mismatch("one sign, not two")
+            raise CodecError("one sign, not two")
         return -number if number is not None and mark in (self._marks[1], "-") else number
 
     def encode(self, value: Any) -> str:

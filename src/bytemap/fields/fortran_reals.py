@@ -2,7 +2,7 @@
 
 All three read alike: a point is implied before the last `decimals` digits unless one is written,
 and an exponent may follow, with or without its letter. They differ in how they write. A value that
-the usual form would round is written another way if that keeps it whole and fits the field.
+the canonical encoding would round is written another way if that keeps it whole and fits the field.
 """
 
 from __future__ import annotations
@@ -21,10 +21,10 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
     Mask,
-    Mismatch,
     as_real,
     either,
 )
@@ -43,11 +43,11 @@ def parse_real(text: str, implied_decimals: int = 0, takes_exponent: bool = True
     """A Fortran real with no blanks around it."""
     match = _REAL.fullmatch(text)
     if match is None or (match["exponent"] and not takes_exponent):
-        raise Mismatch("a number")
+        raise CodecError("a number")
     exponent = int(match["exponent"] or 0) - ("." not in match["digits"]) * implied_decimals
     number = float(f"{match['sign']}{match['digits']}e{exponent}")
     if math.isinf(number):
-        raise Mismatch("a number within the range of a float")
+        raise CodecError("a number within the range of a float")
     return number
 
 
@@ -89,10 +89,10 @@ class _Real(Codec):
             return None
         try:
             number = parse_real(text, style.decimals, style.takes_exponent)
-        except Mismatch as mismatch:
-            raise Mismatch(f"{mismatch.expected} ({style})") from None
+        except CodecError as error:
+            raise CodecError(f"{error.expected} ({style})") from None
         if raw[-1] == " " and "." not in text and style.decimals and style.blanks is None:
-            raise Mismatch(
+            raise CodecError(
                 f"a point, or digits up to the last column ({style}): the trailing blanks could "
                 "be zeros or nothing, and the schema's key `blanks` says which"
             )
@@ -103,7 +103,7 @@ class _Real(Codec):
         if math.isnan(number):
             return " " * self.size
         if math.isinf(number):
-            raise Mismatch("a finite number")
+            raise CodecError("a finite number")
         usual = self._usual(number).rjust(self.size)
         fits = len(usual) == self.size
         if fits and self._reads_as(usual, number):
@@ -115,14 +115,14 @@ class _Real(Codec):
             if len(spelling) <= self.size:
                 return spelling.rjust(self.size)
         if not fits:
-            raise Mismatch(f"a number that fits {self.style}")
+            raise CodecError(f"a number that fits {self.style}")
         self.decode(usual)
         return usual
 
     def _reads_as(self, text: str, number: float) -> bool:
         try:
             return self.decode(text) == number
-        except Mismatch:
+        except CodecError:
             return False
 
     def decode_column(self, cells: Cells) -> Decoded:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.binary import as_cells, viewed
-from bytemap.fields.codec import Array, Cells, Codec, Decoded, Encoded, Mismatch, as_real
+from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, as_real
 
 
 class _LegacyFloat(Codec):
@@ -30,7 +30,7 @@ class _LegacyFloat(Codec):
         with np.errstate(all="ignore"):
             cells, refused = self.encode_column(np.array([as_real(value)]))
         if refused is not None and refused[0]:
-            raise Mismatch("a number within the range of this type of float")
+            raise CodecError("a number within the range of this type of float")
         return cells.tobytes()
 
     def _split(self, cells: Cells) -> tuple[Array, Array, Array]:

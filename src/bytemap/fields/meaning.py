@@ -13,10 +13,10 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
     Mask,
-    Mismatch,
     Raw,
     Wrapper,
     as_real,
@@ -45,7 +45,7 @@ class Missing(Wrapper):
         is_nan = isinstance(value, float) and math.isnan(value)
         try:
             return self._blank if is_nan and self.textual else self.inner.encode(value)
-        except Mismatch:
+        except CodecError:
             if not is_nan:
                 raise
             return self._blank
@@ -64,7 +64,7 @@ class Forgiving(Wrapper):
     def decode(self, raw: Raw) -> Any:
         try:
             return self.inner.decode(raw)
-        except Mismatch:
+        except CodecError:
             return None
 
 
@@ -110,8 +110,8 @@ class Scaled(Wrapper):
             stored = None if math.isnan(stored) else self._nearest(stored, as_real(value))
         try:
             return self.inner.encode(stored)
-        except Mismatch as mismatch:
-            raise Mismatch(f"{mismatch.expected} when stored, not {shown(stored)}") from None
+        except CodecError as error:
+            raise CodecError(f"{error.expected} when stored, not {shown(stored)}") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
         decoded = self.inner.decode_column(cells)
@@ -132,7 +132,7 @@ def encode_reals(codec: Codec, reals: Array) -> Encoded:
 
 
 class Limited(Wrapper):
-    """A meant value from `low` to `high`, both included. None leaves that end open."""
+    """A decoded value from `low` to `high`, both included. None leaves that end open."""
 
     def __init__(self, inner: Codec, low: float | None, high: float | None) -> None:
         super().__init__(inner)
@@ -147,7 +147,7 @@ class Limited(Wrapper):
     def decode(self, raw: Raw) -> Any:
         value = self.inner.decode(raw)
         if value is not None and self._outside(value):
-            raise Mismatch(self._wanted, value)
+            raise CodecError(self._wanted, value)
         return value
 
     def encode(self, value: Any) -> Raw:
@@ -176,12 +176,12 @@ class Constant(Wrapper):
         self._raw = inner.encode(value)
         self._value = inner.decode(self._raw)
         if self._value is None:
-            raise Mismatch("a value that does not read as missing")
+            raise CodecError("a value that does not read as missing")
 
     def decode(self, raw: Raw) -> Any:
         value = self.inner.decode(raw)
         if value != self._value:
-            raise Mismatch(shown(self._value), value)
+            raise CodecError(shown(self._value), value)
         return value
 
     def encode(self, value: Any) -> Raw:
@@ -209,7 +209,7 @@ class OrderMark(Wrapper):
     def decode(self, raw: Raw) -> Any:
         value = self.inner.decode(raw)
         if value == self._other:
-            raise Mismatch(f"{shown(self._own)}, the order that the numbers are in", value)
+            raise CodecError(f"{shown(self._own)}, the order that the numbers are in", value)
         return value
 
     def encode(self, value: Any) -> Raw:

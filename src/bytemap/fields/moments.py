@@ -13,9 +13,9 @@ from bytemap.fields.codec import (
     Array,
     Cells,
     Codec,
+    CodecError,
     Decoded,
     Encoded,
-    Mismatch,
     Raw,
     Wrapper,
     either,
@@ -32,7 +32,7 @@ _FIRST_DAY, _LAST_DAY = (
 )
 
 
-class Moment(Wrapper):
+class PackedTime(Wrapper):
     """A date, a time of day, or both: ISO text in a tree, datetime64 or timedelta64 in a column.
 
     YY is a year of the century that starts at `first_year`, and YYY counts from 1900. Either also
@@ -98,9 +98,9 @@ class Moment(Wrapper):
             else:
                 start = datetime.datetime(year, 1, 1) + datetime.timedelta(day - 1)
         except (ValueError, OverflowError):
-            raise Mismatch(self._wanted) from None
+            raise CodecError(self._wanted) from None
         if not possible or (self._year_digits and start.year != year):
-            raise Mismatch(self._wanted)
+            raise CodecError(self._wanted)
         text = (start + datetime.timedelta(microseconds=microseconds)).isoformat(
             "T", "microseconds"
         )
@@ -116,11 +116,11 @@ class Moment(Wrapper):
             days, clock = divmod(rounded, _DAY)
             date = _EPOCH + datetime.timedelta(days)
         except (TypeError, ValueError, OverflowError):
-            raise Mismatch(f"{self._wanted}, in ISO form with no time zone") from None
+            raise CodecError(f"{self._wanted}, in ISO form with no time zone") from None
         day = date.month * 100 + date.day if self._by_month else date.timetuple().tm_yday
         number, fits = self._join(date.year, day, clock)
         if not (fits and kept) or (days and not self._year_digits):
-            raise Mismatch(f"a value that {self._pattern} can hold")
+            raise CodecError(f"a value that {self._pattern} can hold")
         return self.inner.encode(number if self._shift == 1 else number / self._shift)
 
     def _since_epoch(self, value: Any) -> datetime.timedelta:

@@ -12,7 +12,7 @@ from bytemap.fields.angles import Angle
 from bytemap.fields.codec import (
     Codec,
 )
-from bytemap.fields.moments import Moment
+from bytemap.fields.moments import PackedTime
 
 _CLOCK = r"(?P<clock>HH(?:MM(?:SS(?P<fraction>F{0,6}))?)?)"
 _MOMENT = re.compile(rf"(?:(?P<year>Y{{2,4}})(?P<day>MMDD|DDD))?{_CLOCK}?")
@@ -29,4 +29,4 @@ def packed_codec(inner: Codec, pattern: str, first_year: int, carry: bool) -> Co
     moment = _MOMENT.fullmatch(whole + decimals)
     if not whole or moment is None or len(whole + decimals) > 18:
         raise ValueError(f"{pattern!r} is no pattern such as YYDDD, YYMMDD, HHMMSS or DDDMMSS")
-    return Moment(inner, pattern, moment, 10 ** len(decimals), first_year)
+    return PackedTime(inner, pattern, moment, 10 ** len(decimals), first_year)

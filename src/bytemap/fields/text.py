@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Codec, Decoded, Encoded, Mismatch, Wrapper, either
+from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, Wrapper, either
 
 BLANK = ord(" ")
 _PRIVATE_USE = 0xF700
@@ -28,12 +28,12 @@ class Characters(Codec):
 
     def encode(self, value: Any) -> str:
         if not isinstance(value, str):
-            raise Mismatch("text")
+            raise CodecError("text")
         text = value.rstrip(" ")
         if len(text) > self.size:
-            raise Mismatch(f"at most {self.size} characters, not {len(text)}")
+            raise CodecError(f"at most {self.size} characters, not {len(text)}")
         if self._terminated and "\0" in text:
-            raise Mismatch("text with no NUL in it")
+            raise CodecError("text with no NUL in it")
         return text.ljust(self.size, self._pad)
 
     def decode_column(self, cells: Cells) -> Decoded:
@@ -79,7 +79,7 @@ class SingleByte(Wrapper):
                 return text.encode("latin-1")
             return bytes(map(self._alphabet.index, text))
         except ValueError:
-            raise Mismatch(f"text that {self._encoding} can hold") from None
+            raise CodecError(f"text that {self._encoding} can hold") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
         return self.inner.decode_column(cells if self._is_latin else self._points[cells])
@@ -105,15 +105,15 @@ class Utf8(Wrapper):
         try:
             return text.encode("latin-1").decode()
         except UnicodeDecodeError:
-            raise Mismatch("text in UTF-8") from None
+            raise CodecError("text in UTF-8") from None
 
     def encode(self, value: Any) -> Any:
         if not isinstance(value, str):
-            raise Mismatch("text")
+            raise CodecError("text")
         try:
             return self.inner.encode(value.encode().decode("latin-1"))
         except UnicodeEncodeError:
-            raise Mismatch("text that UTF-8 can hold") from None
+            raise CodecError("text that UTF-8 can hold") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
         return self.inner.decode_column(cells)._replace(doubtful=cells.max(axis=1, initial=0) > 127)

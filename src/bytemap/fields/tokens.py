@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.binary import as_truth, integer_range, integer_within
-from bytemap.fields.codec import Array, Cells, Codec, Decoded, Encoded, Mismatch, Wrapper, as_real
+from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, Wrapper, as_real
 from bytemap.fields.columns import plain
 from bytemap.fields.fortran import parse_logical
 from bytemap.fields.fortran_reals import parse_real
@@ -24,7 +24,7 @@ _HEX_DIGITS = 14
 _LINE_ENDS = re.compile(r"[\r\n]")
 
 
-class _Token(Codec):
+class _TokenCodec(Codec):
     """The empty token is a null, and stands for None."""
 
     size = 0
@@ -37,7 +37,7 @@ class _Token(Codec):
         return Encoded(np.zeros((len(values), 0), np.uint8), np.ones(len(values), bool))
 
 
-class IntegerToken(_Token):
+class IntegerToken(_TokenCodec):
     """A whole number within the range of an integer of `bits` bits."""
 
     def __init__(self, bits: int, signed: bool) -> None:
@@ -46,7 +46,7 @@ class IntegerToken(_Token):
 
     def decode(self, raw: str) -> int | None:
         if raw and not _INTEGER.fullmatch(raw):
-            raise Mismatch("a whole number")
+            raise CodecError("a whole number")
         return integer_within(int(raw), *self._range) if raw else None
 
     def encode(self, value: Any) -> str:
@@ -58,14 +58,14 @@ class HexIntegerToken(IntegerToken):
 
     def decode(self, raw: str) -> int | None:
         if raw and not _HEX_INTEGER.fullmatch(raw):
-            raise Mismatch("a hexadecimal whole number, such as -7D64")
+            raise CodecError("a hexadecimal whole number, such as -7D64")
         return integer_within(int(raw, 16), *self._range) if raw else None
 
     def encode(self, value: Any) -> str:
         return "" if value is None else f"{integer_within(value, *self._range):X}"
 
 
-class RealToken(_Token):
+class RealToken(_TokenCodec):
     """A real, written with so many `digits`, or else with the fewest that give it back."""
 
     dtype = np.dtype(np.float64)
@@ -95,7 +95,7 @@ class RealToken(_Token):
         return (digits.removesuffix("0") if "." in digits else digits + ".") + letter + exponent
 
 
-class HexRealToken(_Token):
+class HexRealToken(_TokenCodec):
     """`M^E`, for the hexadecimal fraction 0.M times 16 to the power E. It is exact."""
 
     dtype = np.dtype(np.float64)
@@ -105,9 +105,9 @@ class HexRealToken(_Token):
             try:
                 return float.fromhex(f"{match[1]}0.{match[2]}p{4 * int(match[3], 16)}")
             except OverflowError:
-                raise Mismatch("a number within the range of a float") from None
+                raise CodecError("a number within the range of a float") from None
         if raw:
-            raise Mismatch("a hexadecimal real, such as -FF^2")
+            raise CodecError("a hexadecimal real, such as -FF^2")
         return None
 
     def encode(self, value: Any) -> str:
@@ -122,11 +122,11 @@ class HexRealToken(_Token):
 def _real_or_nan(value: Any) -> float:
     number = value if type(value) is float else math.nan if value is None else as_real(value)
     if math.isinf(number):
-        raise Mismatch("a finite number")
+        raise CodecError("a finite number")
     return number
 
 
-class LogicalToken(_Token):
+class LogicalToken(_TokenCodec):
     """T or F."""
 
     dtype = np.dtype(bool)
@@ -138,7 +138,7 @@ class LogicalToken(_Token):
         return "" if value is None else "FT"[as_truth(value)]
 
 
-class TextToken(_Token):
+class TextToken(_TokenCodec):
     """Text in quotes, or a bare word. As in Fortran, it is cut to `limit` characters on reading."""
 
     dtype = np.dtype(str)
@@ -153,13 +153,13 @@ class TextToken(_Token):
         if value is None:
             return ""
         if not isinstance(value, str) or _LINE_ENDS.search(value):
-            raise Mismatch("text on one line")
+            raise CodecError("text on one line")
         if self._limit is not None and len(value.rstrip(" ")) > self._limit:
-            raise Mismatch(f"at most {self._limit} characters, not {len(value)}")
+            raise CodecError(f"at most {self._limit} characters, not {len(value)}")
         return "'" + value.replace("'", "''") + "'"
 
 
-class BareText(_Token):
+class BareText(_TokenCodec):
     """Text as it stands, with no quotes."""
 
     dtype = np.dtype(str)
@@ -172,7 +172,7 @@ class BareText(_Token):
 
     def encode(self, value: Any) -> str:
         if not isinstance(value, str) or _LINE_ENDS.search(value):
-            raise Mismatch("text on one line")
+            raise CodecError("text on one line")
         return value.rstrip(" ")
 
 
@@ -181,7 +181,7 @@ class Quoted(Wrapper):
 
     def decode(self, raw: str) -> Any:
         if raw and not (raw[0] == raw[-1] == "'" and raw[1:-1].strip(" ")):
-            raise Mismatch("a number between apostrophes")
+            raise CodecError("a number between apostrophes")
         return self.inner.decode(raw[1:-1].strip(" "))
 
     def encode(self, value: Any) -> str:
@@ -202,11 +202,11 @@ class Terminated(Wrapper):
 
     def encode(self, value: Any) -> str:
         if not isinstance(value, list | tuple | np.ndarray):
-            raise Mismatch("a list")
+            raise CodecError("a list")
         tokens = [self.inner.encode(plain(item)) for item in value]
         raw = "".join(token + self._mark for token in tokens)
         if raw.split(self._mark)[:-1] != tokens or list(map(self._trim, tokens)) != tokens:
-            raise Mismatch(f"items that hold no {self._mark!r}")
+            raise CodecError(f"items that hold no {self._mark!r}")
         return raw
 
 

@@ -70,7 +70,7 @@ class Storage:
 
 
 @dataclass(frozen=True)
-class Request:
+class CodecRequest:
     """A type to be made: its name as matched, its field's keys, its size and byte order."""
 
     name: re.Match[str]
@@ -92,38 +92,38 @@ class Family:
     holds: Literal["integer", "real", "truth", "text", "bytes"]
     size: Callable[[re.Match[str]], int | None]
     """The size that the name gives, or None if the field must give one."""
-    make: Callable[[Request], Codec]
-    make_token: Callable[[Request], Codec] | None = None
+    make: Callable[[CodecRequest], Codec]
+    make_token: Callable[[CodecRequest], Codec] | None = None
     textual: bool = False
     ordered: bool = False
     """Whether the file's byte order applies."""
 
 
-def _integer(request: Request) -> Codec:
+def _integer(request: CodecRequest) -> Codec:
     if not 1 <= request.size <= 8:
         raise ValueError(f"an integer has 1 to 8 bytes, not {request.size}")
     word = binary.Integer(request.size, not request.name[1], request.order)
     return word if request.storage.bits is None else binary.Bits(word, *request.storage.bits)
 
 
-def _flag(request: Request) -> Codec:
+def _flag(request: CodecRequest) -> Codec:
     word = binary.Integer(request.size, False, request.order)
     bits = request.storage.bits
     return binary.Flag(word if bits is None else binary.Bits(word, *bits))
 
 
-def _characters(request: Request) -> Codec:
+def _characters(request: CodecRequest) -> Codec:
     storage = request.storage
     terminated = storage.terminator != "none" and storage.medium == "binary"
     return text.Characters(request.size, "\0" if storage.pad == "nul" else " ", terminated)
 
 
-def _fortran_integer(request: Request) -> Codec:
+def _fortran_integer(request: CodecRequest) -> Codec:
     storage = request.storage
     return fortran.FortranInteger(request.size, storage.pad == "zero", storage.blanks == "zero")
 
 
-def _fortran_real(request: Request) -> Codec:
+def _fortran_real(request: CodecRequest) -> Codec:
     storage, letter = request.storage, request.name[0][0]
     style = fortran_reals.RealStyle(
         letter,
@@ -138,19 +138,19 @@ def _fortran_real(request: Request) -> Codec:
     return fortran_reals.FixedReal(style) if letter == "F" else fortran_reals.ExponentReal(style)
 
 
-def _integer_token(request: Request) -> Codec:
+def _integer_token(request: CodecRequest) -> Codec:
     token = tokens.HexIntegerToken if request.storage.radix == 16 else tokens.IntegerToken
     return token(request.number(2) or 64, not request.name[1])
 
 
-def _real_token(request: Request) -> Codec:
+def _real_token(request: CodecRequest) -> Codec:
     storage = request.storage
     if storage.radix == 16 and storage.digits is not None:
         raise ValueError("digits applies to decimal numbers only")
     return tokens.HexRealToken() if storage.radix == 16 else tokens.RealToken(storage.digits)
 
 
-def _text_token(request: Request) -> Codec:
+def _text_token(request: CodecRequest) -> Codec:
     if request.storage.medium == "list":
         return tokens.TextToken(request.size or None)
     if request.name[1]:
@@ -294,12 +294,12 @@ def family_of(name: str) -> tuple[Family, re.Match[str]] | None:
 def make_codec(storage: Storage, size: int, file_order: ByteOrder) -> Codec:
     """The codec of a field of `size` bytes or columns, not counting a sign column.
 
-    Raises ValueError or Mismatch if the keys contradict each other.
+    Raises ValueError or CodecError if the keys contradict each other.
     """
     found = family_of(storage.type)
     assert found is not None, "the schema checker admits known types only"
     family, name = found
-    request = Request(name, storage, size, storage.byte_order or file_order)
+    request = CodecRequest(name, storage, size, storage.byte_order or file_order)
     if storage.is_token:
         assert family.make_token is not None, "the schema checker admits no other in a list"
         token = family.make_token(request)

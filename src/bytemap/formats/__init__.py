@@ -1,1 +1,1 @@
-"""Opened files, and what a schema cannot say about its format. A subpackage a format."""
+"""What a schema cannot say about a format. There is a subpackage for each."""

@@ -26,25 +26,25 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 @dataclass(slots=True, eq=False)
-class Node:
+class YamlNode:
     """Text, a list of nodes, or a mapping from text to nodes. Line and column count from 1."""
 
     value: Any
     file: str
     line: int
     column: int
-    key: Node | None = None
+    key: YamlNode | None = None
     """The key that this node is the value of."""
 
 
-class Faults:
+class ErrorList:
     """Gathers faults, so that one run reports them all."""
 
     def __init__(self) -> None:
         self._found: set[SchemaFault] = set()
         self.reports = 0
 
-    def add(self, node: Node, message: str) -> None:
+    def add(self, node: YamlNode, message: str) -> None:
         self._found.add(SchemaFault(node.file, node.line, node.column, message))
         self.reports += 1
 
@@ -53,9 +53,9 @@ class Faults:
             raise SchemaError(f"{name} has {amount(count, 'fault')}:", sorted(self._found))
 
 
-def read_document(data: bytes, file: str, faults: Faults) -> Node:
+def read_document(data: bytes, file: str, faults: ErrorList) -> YamlNode:
     """Parse YAML. A fault that leaves nothing to check is raised at once."""
-    start = Node("", file, 1, 1)
+    start = YamlNode("", file, 1, 1)
     try:
         if len(data) > MAX_SIZE:
             raise yaml.YAMLError(f"a schema has at most {MAX_SIZE} bytes")
@@ -65,13 +65,13 @@ def read_document(data: bytes, file: str, faults: Faults) -> Node:
         faults.add(start, "the file holds no schema")
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        place = Node("", file, mark.line + 1, mark.column + 1) if mark else start
+        place = YamlNode("", file, mark.line + 1, mark.column + 1) if mark else start
         near = "".join(text.splitlines()[max(place.line - 2, 0) : place.line])
         problem = " ".join(filter(None, [error.problem, error.context]))
         cause = next((hint for sign, hint in _LIKELY_CAUSES.items() if sign in near), None)
         faults.add(place, f"not valid YAML: {cause or problem}")
     except UnicodeDecodeError as error:
-        place = Node("", file, data.count(b"\n", 0, error.start) + 1, 1)
+        place = YamlNode("", file, data.count(b"\n", 0, error.start) + 1, 1)
         faults.add(place, "the text is neither UTF-8 nor UTF-16; save it as UTF-8")
     except yaml.YAMLError as error:
         faults.add(start, f"not valid YAML: {str(error).splitlines()[0]}")
@@ -89,18 +89,18 @@ def _decoded(data: bytes) -> str:
     return text.rstrip("\x1a")
 
 
-def _compose(text: str, file: str, faults: Faults) -> Node | None:
+def _compose(text: str, file: str, faults: ErrorList) -> YamlNode | None:
     """Build nodes from events. No recursion, so that no nesting can overflow the stack."""
-    documents = Node([], file, 1, 1)
+    documents = YamlNode([], file, 1, 1)
     open_nodes = [documents]
-    keys: list[Node | None] = [None]
+    keys: list[YamlNode | None] = [None]
     for event in yaml.parse(text, Loader=_LOADER):
         if isinstance(event, yaml.CollectionEndEvent):
             del open_nodes[-1], keys[-1]
         if not isinstance(event, yaml.NodeEvent):
             continue
         mark: Any = event.start_mark
-        node = Node(getattr(event, "value", ""), file, mark.line + 1, mark.column + 1)
+        node = YamlNode(getattr(event, "value", ""), file, mark.line + 1, mark.column + 1)
         if isinstance(event, yaml.AliasEvent):
             raise yaml.MarkedYAMLError(None, None, "share fields with include or like, not *", mark)
         if isinstance(event, yaml.CollectionStartEvent):
@@ -111,13 +111,15 @@ def _compose(text: str, file: str, faults: Faults) -> Node | None:
                 raise yaml.MarkedYAMLError(None, None, f"nested more than {MAX_NESTING} deep", mark)
             open_nodes.append(node)
             keys.append(None)
-    written: list[Node] = [node for node in documents.value if node.value]
+    written: list[YamlNode] = [node for node in documents.value if node.value]
     for extra in written[1:]:
         faults.add(extra, "a file holds one schema")
     return written[0] if written else None
 
 
-def _attach(node: Node, parent: Node, key: Node | None, faults: Faults) -> Node | None:
+def _attach(
+    node: YamlNode, parent: YamlNode, key: YamlNode | None, faults: ErrorList
+) -> YamlNode | None:
     """Add a node to its parent. Returns the key that now waits for its value, if any."""
     if isinstance(parent.value, list):
         parent.value.append(node)

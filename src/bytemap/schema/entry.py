@@ -7,19 +7,19 @@ from typing import Any
 
 from bytemap.errors import shown, suggestion
 from bytemap.schema import values
-from bytemap.schema.document import Faults, Node
+from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.keys import Key
 from bytemap.schema.values import (
-    BadValue,
+    BadValueError,
 )
 
 
 class Entry:
     """A mapping whose values have been read as its table of keys says. Faulty keys are left out."""
 
-    def __init__(self, node: Node, keys: Mapping[str, Key], faults: Faults) -> None:
+    def __init__(self, node: YamlNode, keys: Mapping[str, Key], faults: ErrorList) -> None:
         self.node, self.faults = node, faults
-        self.nodes: dict[str, Node] = {}
+        self.nodes: dict[str, YamlNode] = {}
         self.values: dict[str, Any] = {}
         before = faults.reports
         for name, child in (self.attempt(values.mapping, node) or {}).items():
@@ -35,16 +35,16 @@ class Entry:
     def get(self, key: str, default: Any = None) -> Any:
         return self.values.get(key, default)
 
-    def attempt(self, read: Any, node: Node) -> Any:
+    def attempt(self, read: Any, node: YamlNode) -> Any:
         """`read(node)`, or None and a fault."""
         try:
             return read(node)
-        except BadValue as bad:
+        except BadValueError as bad:
             self.faults.add(bad.node, str(bad))
             self.sound = False
             return None
 
-    def fault(self, key: str | None, message: str) -> None:
+    def report(self, key: str | None, message: str) -> None:
         """Report a fault at a key's value, or with None at the mapping's own name."""
         self.faults.add(self.nodes.get(key or "") or self.node.key or self.node, message)
         self.sound = False
@@ -55,7 +55,7 @@ class Entry:
         del self.values[key]
 
 
-def _unknown(name: str, value: Node, keys: Mapping[str, Key]) -> str:
+def _unknown(name: str, value: YamlNode, keys: Mapping[str, Key]) -> str:
     if value.value == "" and (
         " " in name or value.column == getattr(value.key, "column", 0) + len(name)
     ):

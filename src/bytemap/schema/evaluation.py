@@ -34,7 +34,7 @@ class ExpressionError(Error):
     """An expression is malformed, or cannot work on the values that it was given."""
 
 
-class Quoted(str):
+class QuotedName(str):
     """A name that stood in backticks."""
 
     __slots__ = ()
@@ -42,7 +42,7 @@ class Quoted(str):
 
 def is_constant(name: str) -> bool:
     """Whether a name means a constant rather than a field."""
-    return name in CONSTANTS and not isinstance(name, Quoted)
+    return name in CONSTANTS and not isinstance(name, QuotedName)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from bytemap.schema.evaluation import (
     Compiler,
     Evaluator,
     ExpressionError,
-    Quoted,
+    QuotedName,
     Scope,
     is_constant,
 )
@@ -136,7 +136,7 @@ def _parse(text: str) -> ast.expr:
         for node in level:
             if isinstance(node, ast.Name):
                 # Marked so that a field named like a constant can be reached in backticks.
-                node.id = Quoted(quoted[node.id]) if node.id in quoted else node.id
+                node.id = QuotedName(quoted[node.id]) if node.id in quoted else node.id
             elif isinstance(node, ast.Attribute):
                 node.attr = quoted.get(node.attr, node.attr)
         if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):

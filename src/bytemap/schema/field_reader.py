@@ -129,7 +129,7 @@ class FieldReader:
         elif "value" in entry:
             return (), "derived"
         elif entry.sound:
-            entry.fault(None, f"{self._name!r} needs one of type, choose, value and include")
+            entry.report(None, f"{self._name!r} needs one of type, choose, value and include")
         entry.sound = False
         return (), None
 
@@ -146,7 +146,7 @@ class FieldReader:
             else:
                 cases.append(Case(record, condition))
         if not entry.get("choose"):
-            entry.fault("choose", "choose needs at least one record")
+            entry.report("choose", "choose needs at least one record")
         return tuple(cases)
 
     def _refuse_misplaced_keys(self, holds: str | None) -> None:
@@ -170,19 +170,19 @@ class FieldReader:
         fits_line = holds in (None, "derived", "gap") or (family and family.textual)
         fits_list = holds in (None, "derived") or (family and family.make_token)
         if (medium == "line" and not fits_line) or (medium in FREE_MEDIA and not fits_list):
-            entry.fault("type", f"this type cannot stand in {_NOUNS[medium]}")
+            entry.report("type", f"this type cannot stand in {_NOUNS[medium]}")
             self._family = None
 
     def _count(self, holds: str | None) -> tuple[tuple[Expression, ...], bool]:
         entry, medium = self._entry, self._setting.medium
         count = entry.get("count", ())
         if "count" in entry and not count:
-            entry.fault("count", "count needs a value")
+            entry.report("count", "count needs a value")
         if len(count) > (1 if holds == "record" or medium == "list" else 8):
-            entry.fault("count", "this field cannot have so many dimensions")
+            entry.report("count", "this field cannot have so many dimensions")
         to_end = bool(count) and count[0].text == TO_END
         if to_end and medium != "binary":
-            entry.fault("count", f"to_end does not apply in {_NOUNS[medium]}")
+            entry.report("count", f"to_end does not apply in {_NOUNS[medium]}")
         for extent in count:
             self._require_extent("count", extent)
         return count[to_end:], to_end or any(
@@ -192,13 +192,13 @@ class FieldReader:
     def _ends_with(self) -> str:
         mark: str = self._entry.get("ends_with", "")
         if "ends_with" in self._entry and not (mark.isprintable() and mark.split() == [mark]):
-            self._entry.fault("ends_with", "ends_with takes visible characters, with no blank")
+            self._entry.report("ends_with", "ends_with takes visible characters, with no blank")
         return mark
 
     def _require_extent(self, key: str, expression: Expression) -> None:
         value = constant(expression)
         if not expression.names and not (type(value) is int and 0 <= value < 2**62):
-            self._entry.fault(key, f"{key} must be a whole number, 0 or more, not {expression}")
+            self._entry.report(key, f"{key} must be a whole number, 0 or more, not {expression}")
 
     def _place(self) -> tuple[int | None, int | None]:
         """The offset, and the bytes or columns that the place spans, if it says that."""
@@ -208,7 +208,7 @@ class FieldReader:
             return entry.get("offset"), None
         first, last = entry.get(key)
         if not 1 <= first <= last:
-            entry.fault(key, f"{key} counts from 1, and runs from low to high")
+            entry.report(key, f"{key} counts from 1, and runs from low to high")
             return None, None
         # One word says where a field starts. It is the size only of a field that has no other.
         sizeless = self._family and not (self._named_size or "count" in entry or "size" in entry)
@@ -223,7 +223,7 @@ class FieldReader:
         allowed = ("text", "bytes") if word == TO_END else ("text",)
         alone = not (self._named_size or "count" in entry) and self._setting.medium == "binary"
         if holds not in allowed or not alone:
-            entry.fault(
+            entry.report(
                 "size", f"{word} is for one field of {' or '.join(allowed)} in a binary record"
             )
         return word
@@ -236,7 +236,7 @@ class FieldReader:
             self._require_extent("size", size)
         if self._named_size is not None:
             if size is not None and constant(size) != self._named_size:
-                entry.fault("size", f"{entry.get('type')} has size {self._named_size}")
+                entry.report("size", f"{entry.get('type')} has size {self._named_size}")
             size = parsed(str(self._named_size))
         if not entry.sound:
             return size
@@ -245,13 +245,13 @@ class FieldReader:
                 size = parsed(str(span // items))
             if (each := constant(size)) is not None and each * items != span:
                 key, unit = ("cols", "columns") if "cols" in entry else ("word", "bytes")
-                entry.fault(key, f"{key} spans {span} {unit}, but the field takes {each * items}")
+                entry.report(key, f"{key} spans {span} {unit}, but the field takes {each * items}")
         if (
             size is None
             and holds not in ("record", "derived")
             and self._setting.medium not in FREE_MEDIA
         ):
-            entry.fault(None, f"{self._name!r} needs a size")
+            entry.report(None, f"{self._name!r} needs a size")
         return size
 
     def _arguments(self, cases: tuple[Case, ...]) -> tuple[tuple[str, Expression], ...]:

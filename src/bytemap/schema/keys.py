@@ -143,7 +143,7 @@ RECORD_KEYS = {
         media=_BINARY,
     ),
     "omitted": Key(
-        word("zero"), "On build, a number that is left out and cannot be worked out is 0."
+        word("zero"), "On build, a number that is left out and cannot be computed is 0."
     ),
 }
 
@@ -155,7 +155,7 @@ FIELD_KEYS = {
         "Records, each with its condition; the first that holds applies. `item.name` looks ahead "
         "at a field of the candidate. The last condition may be `otherwise`.",
     ),
-    "value": Key(EXPRESSION, "A derived field: worked out from earlier ones, and not stored."),
+    "value": Key(EXPRESSION, "A derived field: computed from earlier ones, and not stored."),
     "include": Key(TEXT, "Stands for all the fields of another record. It takes no other key."),
     "like": Key(TEXT, "Takes the keys of `record.field`, but for its place and those given here."),
     "with": Key(
@@ -318,15 +318,15 @@ FIELD_KEYS = {
         "Names of values. The tree holds the code; an unknown one passes, and `check` warns of it.",
         ("integer", "real", "text", "derived"),
     ),
-    "unit": Key(TEXT, "The unit of the meant value."),
+    "unit": Key(TEXT, "The unit of the decoded value."),
     "doc": Key(TEXT, "What the field means."),
     "notes": Key(
         _CODE_TABLE, "Anything else worth recording, such as a specification's field number."
     ),
     # What is checked, and what is filled in.
     "const": Key(LITERAL, "The one value it can have. Bytes are written in hexadecimal.", _VALUES),
-    "min": Key(NUMBER, "The least meant value.", _NUMBERS),
-    "max": Key(NUMBER, "The greatest meant value.", _NUMBERS),
+    "min": Key(NUMBER, "The least decoded value.", _NUMBERS),
+    "max": Key(NUMBER, "The greatest decoded value.", _NUMBERS),
     "expect": Key(
         EXPRESSION,
         "A condition on any of the record's fields. It is not applied if this field is missing.",
@@ -340,12 +340,12 @@ FIELD_KEYS = {
     ),
     "checksum": Key(
         EXPRESSION,
-        "The field must hold this, worked out from `preceding`, the line's text before it. It is "
+        "The field must hold this, computed from `preceding`, the line's text before it. It is "
         "checked on reading and written on build, and is in no tree or table.",
         ("integer", "text"),
         ("line",),
     ),
     "default": Key(
-        EXPRESSION, "The value on build, if it is left out and cannot be worked out.", _VALUES
+        EXPRESSION, "The value on build, if it is left out and cannot be computed.", _VALUES
     ),
 }

@@ -9,10 +9,10 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from bytemap import storage
+from bytemap import registry, storage
 from bytemap.errors import FileError, SchemaError, shown, suggestion
 from bytemap.schema import values
-from bytemap.schema.document import MAX_SIZE, Faults, Node, read_document
+from bytemap.schema.document import MAX_SIZE, ErrorList, YamlNode, read_document
 from bytemap.schema.entry import Entry
 from bytemap.schema.keys import DETECTION_KEYS, SCHEMA_KEYS
 from bytemap.schema.model import Model, Record, Sample
@@ -32,7 +32,7 @@ _FORMAT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
 
 def bundled_schemas() -> dict[str, Path]:
     """The schemas that ship with bytemap, by name."""
-    return _schemas_in(BUNDLED)
+    return {name: BUNDLED / f"{name}.yaml" for name in registry.SCHEMAS}
 
 
 def user_schemas() -> dict[str, Path]:
@@ -65,14 +65,14 @@ def load_model(path: Path, opening_only: bool = False) -> Model:
     With `opening_only`, the model has just the file's first field, which is all that `recognise`
     looks at.
     """
-    faults = Faults()
+    faults = ErrorList()
     entry, reader = _Importer(faults, on_demand=opening_only).read(path)
     if opening_only and str(entry.get("recognise")) == "false":
         return Model(entry.get("format"), path, {}, {}, None)
     records = {} if opening_only else reader.all_records()
     file = reader.file(1 if opening_only else None)
     if file is None and not records and entry.sound:
-        entry.fault(None, "a schema needs records and a file")
+        entry.report(None, "a schema needs records and a file")
     model = Model(
         entry.get("format", ""),
         path.resolve(),
@@ -95,7 +95,7 @@ def load_model(path: Path, opening_only: bool = False) -> Model:
 class _Importer:
     """Reads a schema and those that it imports, each once."""
 
-    def __init__(self, faults: Faults, on_demand: bool) -> None:
+    def __init__(self, faults: ErrorList, on_demand: bool) -> None:
         self._faults, self._on_demand = faults, on_demand
         self._seen: dict[Path, tuple[Entry, RecordReader] | None] = {}
 
@@ -105,7 +105,7 @@ class _Importer:
         if not _FORMAT_NAME.fullmatch(entry.get("format", "")) and (
             entry.sound or "format" in entry
         ):
-            entry.fault("format", "a schema needs a format: a name of letters, digits, - and _")
+            entry.report("format", "a schema needs a format: a name of letters, digits, - and _")
         imports = functools.cache(functools.partial(self._imports, entry, path.parent))
         if not self._on_demand:
             imports()
@@ -117,7 +117,7 @@ class _Importer:
         found = filter(None, (self._import(node, folder) for node in nodes))
         return {imported.get("format"): reader for imported, reader in found}
 
-    def _import(self, node: Node, folder: Path) -> tuple[Entry, RecordReader] | None:
+    def _import(self, node: YamlNode, folder: Path) -> tuple[Entry, RecordReader] | None:
         beside = folder / f"{node.value}.yaml"
         try:
             path = beside if os.path.isfile(beside) else find_schema(node.value, folder)
@@ -136,18 +136,18 @@ def _schemas_in(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in files if path.suffix.lower() in _SUFFIXES}
 
 
-def _document(path: Path, faults: Faults) -> Node:
+def _document(path: Path, faults: ErrorList) -> YamlNode:
     return _bundled_document(path) if path.parent == BUNDLED else _read_document(path, faults)
 
 
 @functools.cache
-def _bundled_document(path: Path) -> Node:
-    document = _read_document(path, faults := Faults())
+def _bundled_document(path: Path) -> YamlNode:
+    document = _read_document(path, faults := ErrorList())
     faults.raise_any(str(path))
     return document
 
 
-def _read_document(path: Path, faults: Faults) -> Node:
+def _read_document(path: Path, faults: ErrorList) -> YamlNode:
     try:
         return read_document(bytes(storage.read(path)[: MAX_SIZE + 1]), str(path), faults)
     except FileError as error:
@@ -156,7 +156,7 @@ def _read_document(path: Path, faults: Faults) -> Node:
 
 def _stated_name(path: Path) -> str | None:
     try:
-        return Entry(_document(path, Faults()), SCHEMA_KEYS, Faults()).values.get("format")
+        return Entry(_document(path, ErrorList()), SCHEMA_KEYS, ErrorList()).values.get("format")
     except SchemaError:
         return None
 
@@ -200,7 +200,7 @@ def _byte_order(entry: Entry, file: Record | None) -> dict[str, Any]:
             ]
         known = dict.fromkeys(field.name for field in fields)
         if not (fields := [field for field in fields if field.name == name]):
-            detection.fault(
+            detection.report(
                 "from", f"from needs a field, not {shown(name)}; {suggestion(name, known)}"
             )
             break
@@ -209,5 +209,5 @@ def _byte_order(entry: Entry, file: Record | None) -> dict[str, Any]:
         if not stored or not (
             field.expect or {stored.const, stored.min, stored.max, stored.marks} != {None}
         ):
-            detection.fault("from", f"{field.name!r} needs a const, min, max, marks or expect")
+            detection.report("from", f"{field.name!r} needs a const, min, max, marks or expect")
     return {"byte_order": detection.get("default", "little"), "order_field": path}

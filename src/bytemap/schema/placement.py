@@ -50,11 +50,11 @@ class Placement:
             cursor = None if start is None or extent is None else start + extent
             for expression in filter(None, (field.size, *field.count)):
                 if not expression.names <= set(record.params):
-                    entry.fault(None, "in a line, a size or count can depend on params only")
+                    entry.report(None, "in a line, a size or count can depend on params only")
             if start is None or cursor is None:
                 continue
             if cursor > record.width:
-                entry.fault(
+                entry.report(
                     "cols",
                     f"{field.name!r} ends in column {cursor}, past the line's {record.width}",
                 )
@@ -62,7 +62,7 @@ class Placement:
                 alternatives = field.condition is not None and other.condition is not None
                 if start < other_stop and other_start < cursor and not alternatives:
                     shared = f"{max(start, other_start) + 1}-{min(cursor, other_stop)}"
-                    entry.fault(
+                    entry.report(
                         "cols", f"{field.name!r} overlaps {other.name!r} in columns {shared}"
                     )
                     break
@@ -84,7 +84,9 @@ class Placement:
                 or field.at
                 or varies
             ):
-                field_entry.fault(None, "a trailer holds plain values of fixed size, with no place")
+                field_entry.report(
+                    None, "a trailer holds plain values of fixed size, with no place"
+                )
         trailer_size = self._walk(record, trailer)
         total = None if end is None or trailer_size is None else end + trailer_size
         stated = constant(record.size)
@@ -94,13 +96,13 @@ class Placement:
             and not record.size.names
             and (type(stated) is not int or stated < 0)
         ):
-            entry.fault("size", f"size must be a whole number, 0 or more, not {record.size}")
+            entry.report("size", f"size must be a whole number, 0 or more, not {record.size}")
             self._sizes[record] = None
         elif total is not None and stated is not None:
             fits = total <= stated if record.keeps_gaps else total == stated
             if not fits:
                 hint = "; add a field, or say gaps: keep" * (total < stated)
-                entry.fault("size", f"size is {stated}, but the fields take {total} bytes{hint}")
+                entry.report("size", f"size is {stated}, but the fields take {total} bytes{hint}")
 
     def _walk(self, record: Record, fields: Written) -> int | None:
         """The offset at which the fields end, if the schema alone fixes it."""
@@ -111,7 +113,7 @@ class Placement:
                 continue
             key = "word" if "word" in entry else "offset"
             if field.offset is not None and field.offset < floor:
-                entry.fault(
+                entry.report(
                     key,
                     f"{field.name!r} starts at byte {field.offset}, but {previous!r} "
                     f"runs to byte {floor - 1}; fields cannot overlap, and stand in stored order",
@@ -122,7 +124,7 @@ class Placement:
                 and field.offset > cursor
                 and not record.keeps_gaps
             ):
-                entry.fault(
+                entry.report(
                     key,
                     f"bytes {cursor}-{field.offset - 1} before {field.name!r} belong to no "
                     "field; add one, or say gaps: keep",

@@ -10,7 +10,7 @@ from typing import Any
 from bytemap.errors import shown, suggestion
 from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, family_of
 from bytemap.schema import references, values
-from bytemap.schema.document import Faults, Node
+from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.entry import Entry
 from bytemap.schema.field_reader import FieldReader
 from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
@@ -36,8 +36,8 @@ class RecordReader:
 
     def __init__(self, schema: Entry, imports: Callable[[], Mapping[str, RecordReader]]) -> None:
         self._schema, self._imports = schema, imports
-        self._faults: Faults = schema.faults
-        self._nodes: dict[str, Node] = schema.get("records", {})
+        self._faults: ErrorList = schema.faults
+        self._nodes: dict[str, YamlNode] = schema.get("records", {})
         self._records: dict[str, Record] = {}
         self._written: dict[Record, Written] = {}
         self._open: list[str] = []
@@ -58,7 +58,7 @@ class RecordReader:
         node = dataclasses.replace(self._schema.nodes["file"], value=fields)
         return self._read("file", dataclasses.replace(node, value={"fields": node}))
 
-    def record(self, name: str, node: Node) -> Record | None:
+    def record(self, name: str, node: YamlNode) -> Record | None:
         owner, local = self._owner(name)
         if local not in owner._nodes:
             known = [*self._qualified(lambda reader: reader._nodes), *EXAMPLE_NAMES]
@@ -75,7 +75,7 @@ class RecordReader:
             owner._open.pop()
         return owner._records.get(local)
 
-    def code_table(self, name: str, node: Node) -> dict[str, str] | None:
+    def code_table(self, name: str, node: YamlNode) -> dict[str, str] | None:
         owner, local = self._owner(name)
         if local not in owner.code_tables:
             known = self._qualified(lambda reader: reader.code_tables)
@@ -95,16 +95,16 @@ class RecordReader:
         )
         return [*names_of(self), *lent]
 
-    def _table(self, node: Node) -> dict[str, str]:
+    def _table(self, node: YamlNode) -> dict[str, str]:
         listed = self._schema.attempt(values.mapping, node) or {}
         return {
             code: self._schema.attempt(values.text, name) or "" for code, name in listed.items()
         }
 
-    def _read(self, name: str, node: Node) -> Record:
+    def _read(self, name: str, node: YamlNode) -> Record:
         entry = Entry(node, RECORD_KEYS, self._faults)
         if not _NAME.fullmatch(name) or family_of(name) or SKIP.fullmatch(name):
-            entry.fault(None, f"{shown(name)} cannot be the name of a record")
+            entry.report(None, f"{shown(name)} cannot be the name of a record")
         media: list[Medium] = [each for each in _TEXT_MEDIA if each in entry] or ["binary"]
         medium = media[0]
         for other in media[1:]:
@@ -113,7 +113,7 @@ class RecordReader:
             if RECORD_KEYS[key].media and medium not in RECORD_KEYS[key].media:
                 entry.refuse(key, f"{key} does not apply to a {medium} record")
         if not entry.get("fields") and entry.sound and medium != "template":
-            entry.fault(None, f"{name!r} needs fields")
+            entry.report(None, f"{name!r} needs fields")
         setting = Setting(
             self,
             medium,
@@ -151,7 +151,7 @@ class RecordReader:
         references.check_record(record, entry, trailer + fields)
         return record
 
-    def _fields(self, nodes: Mapping[str, Node], setting: Setting) -> Written:
+    def _fields(self, nodes: Mapping[str, YamlNode], setting: Setting) -> Written:
         written: Written = []
         for name, node in nodes.items():
             entry = Entry(self._with_borrowed_keys(node), FIELD_KEYS, self._faults)
@@ -168,14 +168,14 @@ class RecordReader:
         name = entry.get("include")
         record = self.record(name, entry.nodes["include"])
         if record is not None and record.medium != setting.medium:
-            entry.fault("include", f"{name!r} is a {record.medium} record, and this is not")
+            entry.report("include", f"{name!r} is a {record.medium} record, and this is not")
         elif record is not None and record.trailer:
-            entry.fault("include", f"{name!r} has a trailer, which cannot be included")
+            entry.report("include", f"{name!r} has a trailer, which cannot be included")
         elif record is not None:
             return self._owner(name)[0]._written[record]
         return []
 
-    def _with_borrowed_keys(self, node: Node) -> Node:
+    def _with_borrowed_keys(self, node: YamlNode) -> YamlNode:
         """A field's node, with the keys that `like` brings."""
         like = node.value.get("like") if isinstance(node.value, dict) else None
         if like is None or not isinstance(like.value, str):
@@ -205,17 +205,19 @@ class RecordReader:
         taken = set(record.params)
         for field, entry in written:
             if not _NAME.fullmatch(field.name):
-                entry.fault(
+                entry.report(
                     None,
                     f"{shown(field.name)}: a name starts with a letter or digit, and has no . [ "
                     "] or `",
                 )
             elif field.name in taken:
-                entry.fault(
+                entry.report(
                     None, f"{record.name!r} has two fields or parameters named {field.name!r}"
                 )
             elif field.name == "byte_order" and record.name == "file":
-                entry.fault(None, "byte_order is the key under which a tree holds the file's order")
+                entry.report(
+                    None, "byte_order is the key under which a tree holds the file's order"
+                )
             taken.add(field.name)
 
     def _check_text(self, record: Record, entry: Entry, written: Written) -> None:
@@ -224,24 +226,26 @@ class RecordReader:
             return
         for key in ("size", "gaps", "fill", "trailer", "framing"):
             if key in entry:
-                entry.fault(key, f"{key} does not apply to a record that holds text records")
+                entry.report(key, f"{key} does not apply to a record that holds text records")
         for field, its_entry in written:
             is_text = all(case.record.is_text for case in field.cases) and field.cases
             if its_entry.sound and field.value is None and not is_text:
-                its_entry.fault(
+                its_entry.report(
                     None, f"{field.name!r} is binary, but {record.name!r} holds text records"
                 )
             for key in ("offset", "word", "at", "size"):
                 if is_text and key in its_entry:
-                    its_entry.fault(key, f"{key} does not apply to a text record")
+                    its_entry.report(key, f"{key} does not apply to a text record")
 
     def _check_weight(self, record: Record, entry: Entry) -> None:
         inner = [self._weight(case.record) for field in record.fields for case in field.cases]
         fields, depth = self._weight(record)
         if fields > MAX_FIELDS >= max((each for each, _ in inner), default=0):
-            entry.fault(None, f"a record has at most {MAX_FIELDS} fields, counting those inside it")
+            entry.report(
+                None, f"a record has at most {MAX_FIELDS} fields, counting those inside it"
+            )
         if depth == MAX_DEPTH + 1:
-            entry.fault(None, f"records nest at most {MAX_DEPTH} deep")
+            entry.report(None, f"records nest at most {MAX_DEPTH} deep")
             self._faults.raise_any(entry.node.file)
 
     def _weight(self, record: Record) -> tuple[int, int]:

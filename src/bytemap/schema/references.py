@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Mapping, Sequence
 
 from bytemap.errors import suggestion
-from bytemap.schema.document import Faults, Node
+from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.entry import Entry
 from bytemap.schema.expression import Expression
 from bytemap.schema.model import Case, Field, Record
@@ -15,7 +15,11 @@ Visible = Mapping[str, tuple[Record, ...] | None]
 
 
 def check_names(
-    expression: Expression, visible: Visible, node: Node, faults: Faults, later: Container[str] = ()
+    expression: Expression,
+    visible: Visible,
+    node: YamlNode,
+    faults: ErrorList,
+    later: Container[str] = (),
 ) -> None:
     """Report each name that is not in `visible`. `later` holds those that are not read yet."""
     for name, *parts in sorted(expression.references):
@@ -62,7 +66,7 @@ def check_record(record: Record, entry: Entry, written: Sequence[tuple[Field, En
 
 
 def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visible) -> None:
-    def check(expression: Expression | None, visible: Visible, node: Node | None) -> None:
+    def check(expression: Expression | None, visible: Visible, node: YamlNode | None) -> None:
         if expression is not None and node is not None:
             check_names(expression, visible, node, entry.faults, everything)
 
@@ -89,7 +93,7 @@ def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visib
             _check_look_ahead(case, field.cases[field.cases.index(case) + 1 :], node, entry.faults)
 
 
-def _check_look_ahead(case: Case, later: Sequence[Case], node: Node, faults: Faults) -> None:
+def _check_look_ahead(case: Case, later: Sequence[Case], node: YamlNode, faults: ErrorList) -> None:
     references = case.condition.references if case.condition else ()
     names = {reference[1] for reference in references if reference[0] == "item" and reference[1:]}
     _check_reach(case.condition, case.record, node, faults)
@@ -101,7 +105,9 @@ def _check_look_ahead(case: Case, later: Sequence[Case], node: Node, faults: Fau
                 faults.add(node, f"{name!r} tells {records} apart, so it must be alike in both")
 
 
-def _check_reach(condition: Expression | None, record: Record, node: Node, faults: Faults) -> None:
+def _check_reach(
+    condition: Expression | None, record: Record, node: YamlNode, faults: ErrorList
+) -> None:
     for first, *names in condition.references if condition else ():
         holders = [record]
         for name in names if first == "item" else ():

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bytemap.fields.types import Medium
-from bytemap.schema.document import Node
+from bytemap.schema.document import YamlNode
 from bytemap.schema.model import Record
 
 
 class Names(Protocol):
     """Finds what a field refers to. Each reports a name that it does not know, and gives None."""
 
-    def record(self, name: str, node: Node) -> Record | None: ...
-    def code_table(self, name: str, node: Node) -> dict[str, str] | None: ...
+    def record(self, name: str, node: YamlNode) -> Record | None: ...
+    def code_table(self, name: str, node: YamlNode) -> dict[str, str] | None: ...
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import dataclasses
 from typing import Any
 
 from bytemap.errors import shown
-from bytemap.fields.codec import Mismatch
+from bytemap.fields.codec import CodecError
 from bytemap.fields.types import Family, Storage, family_of, make_codec
 from bytemap.schema import values
-from bytemap.schema.document import Node
+from bytemap.schema.document import YamlNode
 from bytemap.schema.entry import Entry
 from bytemap.schema.model import TO_NUL
 from bytemap.schema.setting import Setting
@@ -69,7 +69,7 @@ class StorageReader:
             **{"encoding": setting.encoding, **stated},
         )
         if entry.get("scale") == 0:
-            entry.fault("scale", "scale cannot be 0")
+            entry.report("scale", "scale cannot be 0")
         needs_order = family.ordered and size != 1 and setting.medium == "binary"
         if needs_order and not (setting.has_byte_order or storage.byte_order):
             entry.faults.add(entry.nodes["type"], "the schema needs a byte_order: big or little")
@@ -77,7 +77,7 @@ class StorageReader:
             self._try_codec(storage, size)
         return storage
 
-    def _literal(self, node: Node, meant: bool = True) -> Any:
+    def _literal(self, node: YamlNode, meant: bool = True) -> Any:
         """A value typed by the field that it belongs to."""
         holds = self._family.holds if self._family else None
         if holds is None:
@@ -88,7 +88,7 @@ class StorageReader:
         readers = {"integer": values.number, "real": values.number, "truth": values.truth}
         return self._entry.attempt(readers.get(holds, values.text), node)
 
-    def _missing_mark(self, node: Node, family: Family) -> Any:
+    def _missing_mark(self, node: YamlNode, family: Family) -> Any:
         is_blank = node.value == "blank" and family.textual and family.holds != "text"
         return None if is_blank else self._literal(node, meant=False)
 
@@ -98,7 +98,7 @@ class StorageReader:
         if family.holds == "text":
             pads = ["blank", "nul"] if self._setting.medium == "binary" else ["blank"]
         if entry.get("pad", "blank") not in pads:
-            entry.fault("pad", f"this field can be padded with {' or '.join(pads)}")
+            entry.report("pad", f"this field can be padded with {' or '.join(pads)}")
         foreign = ["bits"] if family.textual else ["pad", "point", "blanks", "encoding"]
         for key in foreign if family.ordered else [*foreign, "byte_order"]:
             if key in entry:
@@ -109,20 +109,20 @@ class StorageReader:
         entry, is_token = self._entry, storage.is_token
         literal = next((key for key in _LITERAL_KEYS if key in entry), None)
         if literal and not is_token and (size is None or size > _LARGEST_LITERAL):
-            entry.fault(
+            entry.report(
                 literal, f"{literal} needs a size that is a number, up to {_LARGEST_LITERAL}"
             )
             return
         try:
             make_codec(storage, (0 if is_token else 1) if size is None else size, "big")
         except ValueError as error:
-            entry.fault(None, str(error))
-        except Mismatch as mismatch:
+            entry.report(None, str(error))
+        except CodecError as error:
             if literal is None:
-                entry.fault("invalid", "invalid needs a value in missing")
+                entry.report("invalid", "invalid needs a value in missing")
             else:
-                entry.fault(
-                    literal, f"this value does not fit the field: expected {mismatch.expected}"
+                entry.report(
+                    literal, f"this value does not fit the field: expected {error.expected}"
                 )
 
     def _bits(self) -> tuple[int, int] | None:
@@ -131,7 +131,7 @@ class StorageReader:
             return None
         first, last = sorted(entry.get("bits"))
         if last >= 8 * (found[0].size(found[1]) or 0):
-            entry.fault("bits", f"{entry.get('type')} has no bit {last}")
+            entry.report("bits", f"{entry.get('type')} has no bit {last}")
         return first, last
 
     def _sign_leads(self) -> bool | None:
@@ -140,13 +140,13 @@ class StorageReader:
             return None
         first, last = entry.get("cols")
         if entry.get("sign") not in (first - 1, last + 1) or "count" in entry:
-            entry.fault(
+            entry.report(
                 "sign", f"the sign of one number stands in column {first - 1} or {last + 1}"
             )
         signs = entry.get("signs", "+-")
         is_pair = len(signs) == len(set(signs)) == 2 and signs.isascii()
         if not is_pair or signs[0] == "-" or signs[1] in "+ ":
-            entry.fault("signs", "signs takes two characters: positive, then negative")
+            entry.report("signs", "signs takes two characters: positive, then negative")
         return bool(entry.get("sign") < first)
 
     def _marks(self) -> tuple[Any, Any] | None:
@@ -154,6 +154,6 @@ class StorageReader:
         if marks is None:
             return None
         if marks.keys() != {"big", "little"}:
-            self._entry.fault("marks", "marks takes the keys big and little")
+            self._entry.report("marks", "marks takes the keys big and little")
             return None
         return self._literal(marks["big"]), self._literal(marks["little"])

@@ -23,16 +23,16 @@ def template_words(entry: Entry, fields: Sequence[Field]) -> tuple[str, ...]:
             names.append(part[1])
             words.append("")
         elif part[0] in ("{", "}"):
-            entry.fault("template", f"a lone {part[0]} must be doubled")
+            entry.report("template", f"a lone {part[0]} must be doubled")
         else:
             words[-1] += part[0][0] if part[0] in ("{{", "}}") else part[0]
     stored = [field.name for field in fields if field.value is None]
     if not template.replace("\t", " ").isprintable() or not template.strip():
-        entry.fault("template", "a template is one line of visible text")
+        entry.report("template", "a template is one line of visible text")
     elif names != stored:
         wanted = " ".join(f"{{{name}}}" for name in stored) or "none"
-        entry.fault("template", f"it must name each stored field once, in order: {wanted}")
+        entry.report("template", f"it must name each stored field once, in order: {wanted}")
     elif "" in words[1:-1]:
         name = names[words.index("", 1) - 1]
-        entry.fault("template", f"something must stand between {shown(name)} and the next value")
+        entry.report("template", f"something must stand between {shown(name)} and the next value")
     return tuple(words)

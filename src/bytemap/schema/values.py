@@ -10,7 +10,7 @@ from typing import Any
 
 from bytemap.errors import shown, suggestion
 from bytemap.fields.text import encoding_name
-from bytemap.schema.document import Node
+from bytemap.schema.document import YamlNode
 from bytemap.schema.expression import Expression, ExpressionError, parsed
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
@@ -21,10 +21,10 @@ _REAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?
 _SPAN = re.compile(r"([0-9]{1,9})(?: *[-\u2013:] *([0-9]{1,9}))?")
 
 
-class BadValue(Exception):  # noqa: N818 - caught by the loader, which gathers faults
+class BadValueError(Exception):
     """A value that its key cannot take."""
 
-    def __init__(self, node: Node, message: str) -> None:
+    def __init__(self, node: YamlNode, message: str) -> None:
         super().__init__(message)
         self.node = node
 
@@ -34,86 +34,88 @@ class Kind:
     """A kind of value."""
 
     label: str
-    read: Callable[[Node], Any]
+    read: Callable[[YamlNode], Any]
     json: dict[str, Any]
 
 
-def text(node: Node) -> str:
+def text(node: YamlNode) -> str:
     """A scalar's text."""
     if not isinstance(node.value, str):
-        raise BadValue(node, "expected one value, not a list or a mapping")
+        raise BadValueError(node, "expected one value, not a list or a mapping")
     return node.value
 
 
-def integer(node: Node) -> int:
+def integer(node: YamlNode) -> int:
     """A whole number. A leading zero does not make it octal."""
     if not _INTEGER.fullmatch(written := text(node)):
-        raise BadValue(node, f"expected a whole number, not {shown(written)}")
+        raise BadValueError(node, f"expected a whole number, not {shown(written)}")
     return int(written, 10 if written.lstrip("+-").isdigit() else 0)
 
 
-def number(node: Node) -> float:
+def number(node: YamlNode) -> float:
     """A whole or a real number."""
     if _INTEGER.fullmatch(written := text(node)):
         return integer(node)
     if _REAL.fullmatch(written) and math.isfinite(real := float(re.sub("[dD]", "e", written))):
         return real
-    raise BadValue(node, f"expected a number, not {shown(written)}")
+    raise BadValueError(node, f"expected a number, not {shown(written)}")
 
 
-def truth(node: Node) -> bool:
+def truth(node: YamlNode) -> bool:
     """`true` or `false`."""
     if (written := text(node).lower()) not in ("true", "false"):
-        raise BadValue(node, f"expected true or false, not {shown(node.value)}")
+        raise BadValueError(node, f"expected true or false, not {shown(node.value)}")
     return written == "true"
 
 
-def expression(node: Node) -> Expression:
+def expression(node: YamlNode) -> Expression:
     """An expression. A bare whole number may have leading zeros."""
     try:
         return parsed(str(integer(node)) if _INTEGER.fullmatch(text(node)) else text(node))
     except ExpressionError as error:
-        raise BadValue(node, str(error)) from None
+        raise BadValueError(node, str(error)) from None
 
 
-def mapping(node: Node) -> dict[str, Node]:
+def mapping(node: YamlNode) -> dict[str, YamlNode]:
     """A mapping's nodes by key."""
     if not isinstance(node.value, dict):
-        raise BadValue(node, "expected a mapping of keys to values")
+        raise BadValueError(node, "expected a mapping of keys to values")
     return node.value
 
 
-def items(node: Node) -> list[Node]:
+def items(node: YamlNode) -> list[YamlNode]:
     """A list's nodes. One value stands for a list of one."""
     return node.value if isinstance(node.value, list) else [node]
 
 
-def _span(node: Node) -> tuple[int, int]:
+def _span(node: YamlNode) -> tuple[int, int]:
     if (match := _SPAN.fullmatch(text(node))) is None:
-        raise BadValue(node, f"expected a number or a range such as 7-12, not {shown(node.value)}")
+        raise BadValueError(
+            node, f"expected a number or a range such as 7-12, not {shown(node.value)}"
+        )
     return int(match[1]), int(match[2] or match[1])
 
 
-def _radix(node: Node) -> int:
+def _radix(node: YamlNode) -> int:
     if (radix := integer(node)) not in (10, 16):
-        raise BadValue(node, f"expected 10 or 16, not {radix}")
+        raise BadValueError(node, f"expected 10 or 16, not {radix}")
     return radix
 
 
-def _encoding(node: Node) -> str:
+def _encoding(node: YamlNode) -> str:
     try:
         return encoding_name(text(node))
     except LookupError:
         wanted = "an 8-bit code such as latin-1 or ebcdic, or utf-8"
-        raise BadValue(node, f"expected {wanted}, not {shown(node.value)}") from None
+        raise BadValueError(node, f"expected {wanted}, not {shown(node.value)}") from None
 
 
 def whole(low: int, high: int) -> Kind:
     """A whole number within limits."""
 
-    def read(node: Node) -> int:
+    def read(node: YamlNode) -> int:
         if not low <= (value := integer(node)) <= high:
-            raise BadValue(node, f"expected a whole number from {low} to {high}, not {value}")
+            raise BadValueError(node, f"expected a whole number from {low} to {high}, not {value}")
         return value
 
     return Kind("whole number", read, {"type": "integer", "minimum": low, "maximum": high})
@@ -122,9 +124,11 @@ def whole(low: int, high: int) -> Kind:
 def word(*words: str) -> Kind:
     """One of a few words."""
 
-    def read(node: Node) -> str:
+    def read(node: YamlNode) -> str:
         if (written := text(node)) not in words:
-            raise BadValue(node, f"unknown word {shown(written)}; {suggestion(written, words)}")
+            raise BadValueError(
+                node, f"unknown word {shown(written)}; {suggestion(written, words)}"
+            )
         return written
 
     return Kind(", ".join(f"`{each}`" for each in words), read, {"enum": list(words)})

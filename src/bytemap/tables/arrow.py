@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bytemap.errors import RequestError
-from bytemap.extras import require
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
+from bytemap.registry import require
 from bytemap.tables.missing import missing_in
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bytemap.extras import require
 from bytemap.fields.codec import Array
+from bytemap.registry import require
 from bytemap.tables.missing import missing_in
 
 if TYPE_CHECKING:

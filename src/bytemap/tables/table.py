@@ -9,11 +9,12 @@ from typing import Any, NoReturn, overload
 import numpy as np
 
 from bytemap.errors import ParseError, RequestError, shown, suggestion
-from bytemap.extras import require
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import plain
+from bytemap.registry import require
 from bytemap.tables import arrow, frames
 from bytemap.tables.missing import missing_in
+from bytemap.tables.ragged import RaggedArray
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,9 @@ class Table:
         origin: Origin | None = None,
         faults: Sequence[ParseError] = (),
     ) -> None:
-        self._columns: dict[str, Array] = {
-            name: np.asanyarray(each) for name, each in columns.items()
+        self._columns: dict[str, Any] = {
+            name: each if isinstance(each, RaggedArray) else np.asanyarray(each)
+            for name, each in columns.items()
         }
         self.info = {name: (info or {}).get(name, ColumnInfo()) for name in self._columns}
         self.origin = origin

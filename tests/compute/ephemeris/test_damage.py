@@ -17,7 +17,7 @@ from bytemap.compute.ephemeris import (
     write_spk,
 )
 from bytemap.compute.time import utc_text
-from bytemap.export.summaries import summary
+from bytemap.toolkits.summary import summary
 from tests.support.spice import arrays_in_bytemap
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -80,7 +80,7 @@ def test_a_text_form_that_is_changed(suffix, samples, tmp_path):
         with contextlib.suppress(bytemap.Error):
             file = bytemap.open(path, "daf", lenient=number % 2 == 1)
             assert summary(file)["arrays"] <= 3
-            file.check(lambda finding: None)
+            file.check(lambda diagnostic: None)
             assert_sound_states(Ephemeris(file), -902, 10, [0.0, 500.0])
 
 

@@ -10,8 +10,8 @@ import bytemap
 from bytemap.compute.calibration import calibrate, calibrations
 from bytemap.compute.imagery import probe, subset
 from bytemap.compute.navigation import navigation
-from bytemap.export import json_text
-from bytemap.export.summaries import summary
+from bytemap.io.json import text as json_text
+from bytemap.toolkits.summary import summary
 from tests.support.areas import (
     GOES_WORDS,
     PS_WORDS,

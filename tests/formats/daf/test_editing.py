@@ -36,9 +36,9 @@ def expected(numbers):
 
 
 def faults_of(path):
-    findings = []
-    bytemap.open(path).check(findings.append)
-    return [str(each.error) for each in findings if not each.is_warning]
+    diagnostics = []
+    bytemap.open(path).check(diagnostics.append)
+    return [str(each.error) for each in diagnostics if not each.is_warning]
 
 
 @pytest.mark.parametrize("order", ["big", "little"])

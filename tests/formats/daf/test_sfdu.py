@@ -53,9 +53,9 @@ def on_tape(*products):
 
 
 def findings_of(file):
-    findings = []
-    file.check(findings.append)
-    return [(each.is_warning, each.error.found, each.error.expected) for each in findings]
+    diagnostics = []
+    file.check(diagnostics.append)
+    return [(each.is_warning, each.error.found, each.error.expected) for each in diagnostics]
 
 
 @pytest.mark.parametrize(

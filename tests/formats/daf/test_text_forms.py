@@ -58,10 +58,10 @@ COMMENTS = " ~NAIF/SPC BEGIN COMMENTS~\none\n\n  café\n ~NAIF/SPC END COMMENTS~
 
 
 def warnings_of(file):
-    findings = []
-    file.check(findings.append)
-    assert all(each.is_warning for each in findings)
-    return [str(each.error) for each in findings]
+    diagnostics = []
+    file.check(diagnostics.append)
+    assert all(each.is_warning for each in diagnostics)
+    return [str(each.error) for each in diagnostics]
 
 
 def test_real_text_files_hold_what_spice_makes_of_them(shared, tmp_path):

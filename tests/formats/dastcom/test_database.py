@@ -144,7 +144,7 @@ def test_tables_by_kind_code_macro_and_condition(dat):
     pieces = list(database.chunks(columns=["NAME", "IPYR"], rows=2))
     assert list(map(len, pieces)) == [2, 2, 1, 2, 2]
     assert len({(piece["NAME"].dtype, piece["IPYR"].dtype) for piece in pieces}) == 1
-    parts = [read() for read in reversed(database.partitions(rows=4))]
+    parts = [read() for read in reversed(database._partitions(rows=4))]
     assert [part["NO"].tolist() for part in parts] == [NUMBERS[5:], NUMBERS[4:5], NUMBERS[:4]]
     assert all(part.columns == database.table().columns for part in parts)
     for wrong in ({"where": "ECC > 1"}, {"where": "EC >"}, {"where": "NAME + 1"}, {"record": "x"}):
@@ -234,7 +234,7 @@ def test_a_zip_that_is_cut_or_expands_without_end(dat, monkeypatch):
 def use_fully(path, lenient):
     try:
         with bytemap.open(path, lenient=lenient) as database:
-            database.check(lambda finding: None)
+            database.check(lambda diagnostic: None)
             database.table(columns=["NO", "ZONE", "NAME"]), list(database), database.find("halley")
     except bytemap.Error:
         return "refused"

@@ -128,7 +128,7 @@ def test_an_empty_deck_has_a_summary_but_no_plot(tmp_path, run):
 
 
 def test_the_plot_has_a_panel_a_measurement_and_a_colour_a_station(tmp_path):
-    from bytemap.export.plots import figure_of
+    from bytemap.toolkits.plot import figure_of
 
     others = [changed(cards.RANGE, {15: f"{station:04}"}) for station in range(12)]
     figure = figure_of(bytemap.open(deck_of(tmp_path, cards.MINITRACK, *others)))

@@ -54,11 +54,11 @@ def test_the_specifications_sample(specimen, opened, tmp_path, run):
 
 def test_each_missing_slash_is_reported_at_its_own_record(specimen, opened):
     for index, line in enumerate(specimen):
-        findings = []
+        diagnostics = []
         text = "".join([*specimen[:index], line.replace("/", ""), *specimen[index + 1 :]])
-        opened(text).check(findings.append)
-        assert [(each.error.line, each.error.record) for each in findings] == [(index + 1,) * 2]
-        assert "no closing slash" in str(findings[0].error)
+        opened(text).check(diagnostics.append)
+        assert [(each.error.line, each.error.record) for each in diagnostics] == [(index + 1,) * 2]
+        assert "no closing slash" in str(diagnostics[0].error)
 
 
 def test_the_stars_match_the_print_out_of_1987(shared):
@@ -226,9 +226,9 @@ def test_a_target_that_cannot_be_located_is_a_warning(text, message, opened, run
 
 
 def test_check_applies_the_rules_beside_lines_that_do_not_parse(opened):
-    findings = []
-    opened("5, 'A', 8/\nWHAT\n4, 'B', 8/\n5, 'C', 8/\n6, 'D', 4/\n").check(findings.append)
-    assert [(each.error.line, each.is_warning) for each in findings] == [
+    diagnostics = []
+    opened("5, 'A', 8/\nWHAT\n4, 'B', 8/\n5, 'C', 8/\n6, 'D', 4/\n").check(diagnostics.append)
+    assert [(each.error.line, each.is_warning) for each in diagnostics] == [
         (line, False) for line in (2, 3, 4, 5)
     ]
 

@@ -1,1 +1,1 @@
-"""A module a command. Each defines `command`, and is imported only when it is run or listed."""
+"""The commands that serve every format. Each module defines `command`."""

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import click
 
-from bytemap.cli import many_files, options
-from bytemap.compiler.schema import load_schema
-from bytemap.export.archives.checking import check_many
-from bytemap.export.archives.walking import is_archive
-from bytemap.export.archives.workers import Workers
+from bytemap.cli import many_files
+from bytemap.engine.schema import load_schema
+from bytemap.io.batch.checking import check_many
+from bytemap.io.batch.walking import is_archive
+from bytemap.io.batch.workers import Workers
+from bytemap.toolkits import options
 
 
 @click.command("check")

@@ -7,21 +7,22 @@ from typing import Any
 
 import click
 
-from bytemap.cli import many_files, options
-from bytemap.compiler.schema import load_schema
-from bytemap.export.archives.conversion import convert_many, convert_one, means_many
-from bytemap.export.archives.workers import Workers
-from bytemap.export.conversions import writers
+from bytemap.cli import many_files
+from bytemap.engine.schema import load_schema
+from bytemap.io.batch.conversion import convert_many, convert_one, means_many
+from bytemap.io.batch.workers import Workers
+from bytemap.registry import FORMS
+from bytemap.toolkits import options
 
 
 @click.command("convert")
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=options.PATH)
 @click.argument("target")
-@click.option("--to", metavar="FORMAT", help=f"The form to write: {', '.join(writers())}.")
+@click.option("--to", metavar="FORMAT", help=f"The form to write: {', '.join(FORMS)}.")
 @options.schema_option
 @click.option("--record", metavar="NAME", help="The kind of record, for a table.")
 @options.byte_order_option
-@click.option("--encoding", metavar="NAME", help="The code page of a CSV source, such as cp1251.")
+@click.option("--encoding", metavar="NAME", help="The encoding of a CSV source, such as cp1251.")
 @options.force_option
 @options.lenient_option
 @many_files.jobs_option

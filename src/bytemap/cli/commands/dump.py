@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from bytemap.cli import options, output
 from bytemap.errors import RequestError
-from bytemap.export.listing import Listing, Selection
-from bytemap.formats.opening import open_file
+from bytemap.files.listing import Listing, Selection
+from bytemap.files.opening import open_file
+from bytemap.toolkits import options, output
 
 _RANGE = re.compile(r"([1-9]\d*)(?:([-:])([1-9]\d*)?)?")
 
@@ -57,7 +57,7 @@ def command(
     with open_file(file, schema, lenient=lenient) as opened:
         selection = Selection.parse(opened.schema.program.file, path, *records)
         listing = Listing(output.say, selection, with_bytes, full)
-        opened.read(lossless=False, trace=listing)
+        opened._parse(lossless=False, trace=listing)
         output.report_losses(opened.faults)
     if not listing.lines and selection != Selection():
         raise RequestError(f"{file} has nothing at that path or in that range")

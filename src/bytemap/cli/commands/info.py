@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from bytemap.cli import options, output
-from bytemap.export.summaries import summary
-from bytemap.formats.opening import open_file
+from bytemap.files.opening import open_file
+from bytemap.toolkits import options, output
+from bytemap.toolkits.summary import summary
 
 
 @click.command("info")

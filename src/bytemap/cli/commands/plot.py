@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from bytemap.cli import options, output
-from bytemap.export.plots import save_plot
-from bytemap.formats.opening import open_file
+from bytemap.files.opening import open_file
+from bytemap.toolkits import options, output
+from bytemap.toolkits.plot import save_plot
 
 
 @click.command("plot")

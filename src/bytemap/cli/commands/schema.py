@@ -6,12 +6,12 @@ import json
 
 import click
 
-from bytemap.cli import output
-from bytemap.compiler.schema import load_schema
+from bytemap.engine.schema import load_schema
 from bytemap.errors import SchemaError
-from bytemap.export.schema_page import schema_page
+from bytemap.io.schema_page import schema_page
 from bytemap.schema.json_schema import json_schema
 from bytemap.schema.loader import bundled_schemas, user_schemas
+from bytemap.toolkits import output
 
 
 @click.group("schema")

@@ -27,7 +27,7 @@ _HALF_SPAN = 1.0
 
 class Correction(NamedTuple):
     rounds: int
-    """The most times that the light time is worked out again."""
+    """The most times that the light time is computed again."""
     is_stellar: bool
 
 

@@ -12,10 +12,10 @@ from bytemap.compute.bodies import Bodies
 from bytemap.compute.ephemeris.timeline import Timeline
 from bytemap.compute.time import LeapSeconds, tdb_text
 from bytemap.errors import FormatError
+from bytemap.files.file import File
+from bytemap.files.opening import open_file
 from bytemap.formats.daf.file import DafFile
 from bytemap.formats.daf.segments import Segment
-from bytemap.formats.file import File
-from bytemap.formats.opening import open_file
 from bytemap.formats.text_kernel.file import TextKernel, is_das
 from bytemap.formats.text_kernel.pool import Pool
 from bytemap.formats.text_kernel.syntax import Assignment

@@ -111,7 +111,7 @@ def in_blocks(
 ) -> list[Floats]:
     """Convert points a block at a time. A point that lacks one result lacks them all.
 
-    The arguments are not broadcast first, so what depends on a line alone is worked out once.
+    The arguments are not broadcast first, so what depends on a line alone is computed once.
     """
     arrays = list(map(as_floats, coordinates))
     try:

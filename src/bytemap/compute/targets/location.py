@@ -1,6 +1,6 @@
 """A target's position or direction, by its type.
 
-Everything is worked out geocentric and in J2000, and moved and turned once at the end. Positions
+Everything is computed geocentric and in J2000, and moved and turned once at the end. Positions
 are geometric: there is no light time and no aberration.
 """
 

@@ -32,7 +32,7 @@ _TDRS_RADIUS = 42166.0
 class Scene:
     """States and positions are geocentric and in J2000, with the shape of the times in front.
 
-    What several targets need is worked out once, and only if one does.
+    What several targets need is computed once, and only if one does.
     """
 
     def __init__(

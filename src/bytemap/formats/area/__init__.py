@@ -1,5 +1,1 @@
 """McIDAS AREA satellite images."""
-
-from bytemap.formats.registry import Format
-
-FORMAT = Format(("area",), "bytemap.formats.area.file:Area")

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 
 
 def highest_level() -> int:

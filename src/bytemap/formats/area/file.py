@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from bytemap import storage
-from bytemap.compiler import runs
-from bytemap.compiler.records.rows import Rows
+from bytemap.engine import lists
+from bytemap.engine.records import Records
 from bytemap.errors import ParseError, RequestError, shown
 from bytemap.fields.codec import Array, Mask
+from bytemap.files.checking import Report
+from bytemap.files.file import File
 from bytemap.formats.area import png
 from bytemap.formats.area.bands import bands_in_order, mapped_bands
 from bytemap.formats.area.grid import Axis, Window, as_slice
-from bytemap.formats.checking import Report
-from bytemap.formats.file import File
 from bytemap.tables.table import Table
 
 MOST_BANDS = 1 << 16
@@ -88,7 +88,7 @@ class Area(File):
         return self.directory["bands"], lines.size, elements.size
 
     @functools.cached_property
-    def lines(self) -> Rows:
+    def lines(self) -> Records:
         """The line records. Those of a compressed area are unpacked into memory on first use."""
         block = self._data_block
         if self.is_compressed:
@@ -99,7 +99,7 @@ class Area(File):
                 self.tree["byte_order"],
                 **{name: self.directory[name] for name in params} | {"comment_count": 0},
             )
-        if not isinstance(lines := block.get("lines"), Rows):
+        if not isinstance(lines := block.get("lines"), Records):
             raise RequestError(f"{self.name} holds no pixels")
         return lines
 
@@ -136,7 +136,7 @@ class Area(File):
         """The prefixes of some lines, with a column for each field."""
         stored = self.lines.choice.layouts[0][1].slots
         names = [name for name, slot in stored.items() if name != "pixels" and slot.size]
-        return runs.read_run(self.lines[self._rows(lines)], None, columns or names)
+        return lists.read_list(self.lines[self._rows(lines)], None, columns or names)
 
     def valid_lines(self, lines: Window = None) -> Mask:
         """Whether each line carries the validity code. All do if the area has none."""
@@ -184,13 +184,13 @@ class Area(File):
         self, path: storage.FilePath, *, byte_order: str | None = None, overwrite: bool = False
     ) -> None:
         """Write the area whole or not at all, in its own byte order or in `big` or `little`."""
-        tree = self.tree_in_order(byte_order)
+        tree = self._lossless_tree(byte_order)
         with storage.writing(path, overwrite) as stream:
             self.schema.program.build(tree, stream)
 
-    def tree_in_order(self, byte_order: str | None) -> dict[str, Any]:
+    def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
         """Numbers inside a PNG stream cannot be swapped, so a stream that has any is unpacked."""
-        tree, words = super().tree_in_order(byte_order), self.directory
+        tree, words = super()._lossless_tree(byte_order), self.directory
         holds_numbers = words["element_size"] != 1 or words["prefix_size"]
         if self.is_compressed and holds_numbers and tree["byte_order"] != self.tree["byte_order"]:
             tree["data"] = self._plain_data
@@ -205,7 +205,7 @@ class Area(File):
     def _plain_data(self) -> dict[str, Any]:
         return {"lines": self.lines, "comments": self.comments}
 
-    def validate(self, report: Report) -> None:
+    def _validate(self, report: Report) -> None:
         if self.is_compressed:
             png.unpack(self.directory, self._data_block, self.name)
 

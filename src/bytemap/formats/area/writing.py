@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap import storage
-from bytemap.compiler.columns.writer import TableRows
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.columns.writer import TableRows
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array
 from bytemap.formats.area.bands import band_words, bands_in_order, highest_level

@@ -6,9 +6,8 @@ import contextlib
 import re
 from pathlib import Path
 
-from bytemap.compiler.text_form import plain_text
+from bytemap.engine.text_form import plain_text
 from bytemap.errors import ParseError
-from bytemap.formats.registry import Format
 from bytemap.formats.text_kernel.peeking import first_text
 
 OPENINGS = {
@@ -53,13 +52,5 @@ def text_form_of(data: memoryview) -> str | None:
     return found[0][1] if found else None
 
 
-def _claims(path: Path, data: memoryview | None) -> bool:
+def claims(path: Path, data: memoryview | None) -> bool:
     return data is not None and text_form_of(data) is not None
-
-
-FORMAT = Format(
-    ("daf",),
-    "bytemap.formats.daf.file:DafFile",
-    _claims,
-    "bytemap.formats.daf.text_forms:open_text_form",
-)

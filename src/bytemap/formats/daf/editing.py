@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.source import Reading
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.source import ParseOptions
 from bytemap.errors import BuildError, FormatError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.formats.daf import is_binary_daf
@@ -50,7 +50,7 @@ def edit_daf(path: storage.FilePath) -> Iterator[DafWriter]:
     with _named(path), storage.updating(path) as stream:
         file = _binary_file(path)
         file_record = file.schema.read_record(
-            "file_record", file.data[: sizes().record], file.byte_order, Reading()
+            "file_record", file.data[: sizes().record], file.byte_order, ParseOptions()
         )
         directories, number = [], file_record["first_summary"]
         for record in file.tree["summary_records"]:

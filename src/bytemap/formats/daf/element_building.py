@@ -8,11 +8,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from bytemap.compiler.columns.scattered import refuse_unknown_columns
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.columns.scattered import refuse_unknown_columns
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import stretches_in
+from bytemap.files.building import TableBuilder
 from bytemap.formats.daf.contents import Contents
 from bytemap.formats.daf.editing import write_contents
 from bytemap.formats.daf.element_table import NEW_FILE
@@ -111,3 +112,14 @@ def _cells(table: Table, name: str) -> Array:
 def _refuse(is_faulty: Any, row: int, name: str, expected: str) -> None:
     if is_faulty.any():
         raise BuildError(path=(ELEMENT, row + int(is_faulty.argmax()), name), expected=expected)
+
+
+class ElementTableBuilder(TableBuilder):
+    """Builds a DAF from the table of its elements."""
+
+    views = (ELEMENT,)
+
+    def build_view(
+        self, tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
+    ) -> None:
+        build_from_elements(tables, stream, context)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compiler.columns.reader import chosen, info_of
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.columns.reader import chosen, info_of
+from bytemap.engine.schema import bundled_schema
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import stretches_in, with_missing
 from bytemap.formats.daf.file import ELEMENT, DafFile

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, BinaryIO
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from bytemap import storage
 from bytemap.errors import Error, FormatError, ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
-from bytemap.formats.checking import Report
+from bytemap.files.checking import Report
+from bytemap.files.file import File
+from bytemap.files.opening import open_file
 from bytemap.formats.daf.contents import Contents, DafArray
 from bytemap.formats.daf.layout import comments_in, sizes
 from bytemap.formats.daf.segments import SEGMENT_SHAPE, PointingSegment, Segment
-from bytemap.formats.daf.validation import findings
-from bytemap.formats.file import File
-from bytemap.formats.opening import open_file
+from bytemap.formats.daf.validation import diagnostics
 from bytemap.tables.table import Table
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _ROWS_A_PIECE = 1 << 15
 class DafFile(File):
     """A file in a text form opens as the binary file that it stands for, and `data` is that."""
 
-    views = (ELEMENT,)
+    _views = (ELEMENT,)
 
     form = "binary"
     """How it is stored: binary, decimal, transfer or SFDU."""
@@ -130,14 +130,14 @@ class DafFile(File):
             return super().table(record, columns)
         return elements.table(0, len(elements))
 
-    def partitions(
+    def _partitions(
         self,
         record: str | None = None,
         columns: Sequence[str] | None = None,
         rows: int | None = None,
     ) -> list[Callable[[], Table]]:
         if (elements := self._elements(record, columns)) is None:
-            return super().partitions(record, columns, rows)
+            return super()._partitions(record, columns, rows)
         step = rows or _ROWS_A_PIECE
         starts = range(0, len(elements) or 1, step)
         return [functools.partial(elements.table, start, start + step) for start in starts]
@@ -153,24 +153,16 @@ class DafFile(File):
         )
         return Elements(self, columns) if is_meant else None
 
-    @classmethod
-    def build_view(
-        cls, tables: Iterator[Table], stream: BinaryIO, context: Mapping[str, Any]
-    ) -> None:
-        from bytemap.formats.daf.element_building import build_from_elements
-
-        build_from_elements(tables, stream, context)
-
-    def tree_in_order(self, byte_order: str | None) -> dict[str, Any]:
+    def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
         """In the other order it is no copy, so it gets the whole last record that SPICE needs."""
-        tree = super().tree_in_order(byte_order)
+        tree = super()._lossless_tree(byte_order)
         if tree["byte_order"] != self.byte_order:
             tree.pop("_short", None)
         return tree
 
-    def validate(self, report: Report) -> None:
-        for finding in findings(self):
-            report(finding)
+    def _validate(self, report: Report) -> None:
+        for diagnostic in diagnostics(self):
+            report(diagnostic)
 
     def close(self) -> None:
         super().close()

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from bytemap.compiler.records.rows import Rows
+from bytemap.engine.records import Records
 from bytemap.fields.codec import Array
 
 
-class Records:
-    """A run of records that hold nothing but doubles. It views the file."""
+class SegmentRecords:
+    """A list of records that hold nothing but doubles. It views the file."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Records) -> None:
         self._cells, _ = rows.cells()
         self._slots = rows.choice.layouts[0][1].slots
         self.views = {name: rows.view(name) for name in self._slots}

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compiler.records.rows import Rows
-from bytemap.compiler.schema import Schema, bundled_schema
-from bytemap.compiler.source import Reading
+from bytemap.engine.records import Records
+from bytemap.engine.schema import Schema, bundled_schema
+from bytemap.engine.source import ParseOptions
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
@@ -46,7 +46,7 @@ class _Segment:
         if record not in schema.model.records:
             raise RequestError(f"{self.place} is of type {self.type}, whose layout is not known")
         leftovers: list[ParseError] = []
-        reading = Reading(self.place, lazy=True, lossless=False, on_warning=leftovers.append)
+        reading = ParseOptions(self.place, lazy=True, lossless=False, on_warning=leftovers.append)
         data = self.elements.view(np.uint8).data
         try:
             fields = schema.read_record(record, data, order_of(self.elements), reading, **params)
@@ -114,14 +114,14 @@ def segment_elements(kind: int, fields: Mapping[str, Any]) -> Array:
     return elements
 
 
-def difference_lines(matrix: Array) -> Rows:
+def difference_lines(matrix: Array) -> Records:
     """The rows of a matrix as records of type 1 or 21. Their length tells their highest order."""
     schema = bundled_schema("spk")
     for order in range(1, matrix.shape[1] if matrix.ndim == 2 and matrix.size else 0):
         if schema.node("difference_line", max_order=order).layout.size == matrix[0].nbytes:
             data = matrix.tobytes()
             fields = schema.read_record("difference_lines", data, order_of(matrix), max_order=order)
-            lines: Rows = fields["records"]
+            lines: Records = fields["records"]
             return lines
     raise RequestError(f"difference lines have the shape (n, 4 M + 11), not {matrix.shape}")
 

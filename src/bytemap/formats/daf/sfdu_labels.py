@@ -6,8 +6,8 @@ import contextlib
 import re
 from typing import NamedTuple
 
-from bytemap.compiler.layout import Layout
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.layout import Layout
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import ParseError
 
 

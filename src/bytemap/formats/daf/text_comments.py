@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import bisect
 
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.text_source import TextSource
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.text_source import TextSource
 from bytemap.formats.daf.layout import whole_lines
 
 _PATH = ("comments",)

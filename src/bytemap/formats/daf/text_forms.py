@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.text_form import plain_text
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.text_form import plain_text
 from bytemap.errors import FormatError, ParseError
 from bytemap.formats.daf import holds_sfdu, text_form_of
 from bytemap.formats.daf.editing import write_contents
@@ -44,7 +44,7 @@ def open_text_form(path: Path, data: memoryview, lenient: bool) -> DafFile:
     file.form, file.sfdus = str(form), sfdus
     file.text_size, file.text_warnings = len(data), warnings
     for fault in faults:
-        file.note_fault(fault)
+        file._report_error(fault)
     return file
 
 

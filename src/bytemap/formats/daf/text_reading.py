@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from bytemap import storage
-from bytemap.compiler.locating import locate
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.source import Exhausted, Reading
-from bytemap.compiler.text_source import TextSource
+from bytemap.engine.locating import locate
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.source import LimitError, ParseOptions
+from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
-from bytemap.formats.checking import Objection
+from bytemap.files.checking import RuleViolation
 from bytemap.formats.daf import OPENINGS, text_form_of, text_rules
 from bytemap.formats.daf.contents import Contents
 from bytemap.formats.daf.text_comments import read_comments
@@ -42,20 +42,20 @@ def read_text_form(data: memoryview, file: str, warn: Callable[[ParseError], Non
     if (form := text_form_of(data)) not in OPENINGS:
         raise ParseError(found="other data", expected="the text form of an SPK", file=file)
     faults: list[ParseError] = []
-    reading = Reading(
+    reading = ParseOptions(
         file, lossless=False, on_stop=faults.append, on_warning=warn, shelf=storage.Shelf()
     )
     source = TextSource(data, reading, None, None)
     _skip_to(re.compile(OPENINGS[form]), source)
     body, start = bundled_schema(f"daf-{form}").node("body"), source.fork(source.position)
 
-    def placed(breach: Objection) -> ParseError:
+    def placed(breach: RuleViolation) -> ParseError:
         line = locate(body, start, breach.path)._replace(column=None, last_column=None)
         return source.error(breach.path, "", line, found=breach.found, expected=breach.expected)
 
     try:
         tree = body.read(source, ())
-    except Exhausted as exhausted:
+    except LimitError as exhausted:
         raise exhausted.error from None
     if breach := next(text_rules.header_breaches(tree), None):
         raise placed(breach)
@@ -80,7 +80,7 @@ def _skip_to(opening: re.Pattern[str], source: TextSource) -> None:
         source.warn((), "the text before this line is not part of the DAF")
 
 
-def _sound_arrays(tree: Values, is_whole: bool) -> tuple[int, Objection | None]:
+def _sound_arrays(tree: Values, is_whole: bool) -> tuple[int, RuleViolation | None]:
     """How many arrays stand before the first breach, and that breach."""
     for index, array in enumerate(tree["arrays"]):
         for breach in text_rules.array_breaches(array, index, tree["sizes"]):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bytemap.errors import TreePath, shown
-from bytemap.formats.checking import Objection
+from bytemap.files.checking import RuleViolation
 from bytemap.formats.daf.layout import internal_name_lengths, name_length, summaries_in_record
 
 Values = Mapping[str, Any]
@@ -14,7 +14,7 @@ Values = Mapping[str, Any]
 _NULL = ("a null value or a slash", "a value")
 
 
-def header_breaches(tree: Values) -> Iterator[Objection]:
+def header_breaches(tree: Values) -> Iterator[RuleViolation]:
     """Those of the items before the first array, as far as they were read."""
     for name, length in zip(("id_word", "internal_name"), internal_name_lengths(), strict=True):
         if tree[name] is not None:
@@ -23,17 +23,19 @@ def header_breaches(tree: Values) -> Iterator[Objection]:
         return
     nd, ni = sizes["nd"], sizes["ni"]
     if None in (nd, ni):
-        yield Objection(("sizes",), *_NULL)
+        yield RuleViolation(("sizes",), *_NULL)
     elif not summaries_in_record(nd, ni):
-        yield Objection(("sizes",), f"ND = {nd} and NI = {ni}", "sizes whose summary fits a record")
+        yield RuleViolation(
+            ("sizes",), f"ND = {nd} and NI = {ni}", "sizes whose summary fits a record"
+        )
 
 
-def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[Objection]:
+def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[RuleViolation]:
     """Those of one array. `index` counts from 0."""
     path = ("arrays", index)
     if "follows" in array:
         if (follows := array["follows"]["value"]) not in (0, 1):
-            yield Objection(
+            yield RuleViolation(
                 (*path, "follows"), str(follows), "1 before an array, or 0 after the last"
             )
         if not follows:
@@ -50,47 +52,51 @@ def array_breaches(array: Values, index: int, sizes: Values) -> Iterator[Objecti
         yield from _mark_breaches(array, index)
 
 
-def closing_breaches(tree: Values) -> Iterator[Objection]:
+def closing_breaches(tree: Values) -> Iterator[RuleViolation]:
     """Those of the items after the last array."""
     if "total" not in tree:
         yield from _repeat_breaches(tree, "internal_name", ())
     elif (total := tree["total"]["arrays"]) != (count := len(tree["arrays"])):
-        yield Objection(("total",), f"a total of {total}", f"the {count} arrays that the file has")
+        yield RuleViolation(
+            ("total",), f"a total of {total}", f"the {count} arrays that the file has"
+        )
 
 
-def _name_breaches(name: Values, length: int, path: TreePath) -> Iterator[Objection]:
+def _name_breaches(name: Values, length: int, path: TreePath) -> Iterator[RuleViolation]:
     if (text := name["text"]) is None:
-        yield Objection(path, *_NULL)
+        yield RuleViolation(path, *_NULL)
     elif len(text) > length or max(text, default="") > "\xff" or "\0" in text:
-        yield Objection(path, shown(text), f"at most {length} characters of Latin-1")
+        yield RuleViolation(path, shown(text), f"at most {length} characters of Latin-1")
 
 
-def _null_breaches(item: Values | None, path: TreePath) -> Iterator[Objection]:
+def _null_breaches(item: Values | None, path: TreePath) -> Iterator[RuleViolation]:
     """Fortran's null values mean nothing here. Numbers come as a list only if they hold one."""
     if item is not None and isinstance(item["value"], list | None):
-        yield Objection(path, *_NULL)
+        yield RuleViolation(path, *_NULL)
 
 
-def _repeat_breaches(values: Values, name: str, path: TreePath) -> Iterator[Objection]:
+def _repeat_breaches(values: Values, name: str, path: TreePath) -> Iterator[RuleViolation]:
     first, again = values[name]["text"], values[f"{name}_again"]["text"]
     if again != first:
-        yield Objection((*path, f"{name}_again"), shown(again), f"the name {shown(first)} again")
+        yield RuleViolation(
+            (*path, f"{name}_again"), shown(again), f"the name {shown(first)} again"
+        )
 
 
-def _mark_breaches(array: Values, index: int) -> Iterator[Objection]:
+def _mark_breaches(array: Values, index: int) -> Iterator[RuleViolation]:
     path, left = ("arrays", index), array["begin"]["size"]
     if left is None:
-        yield Objection((*path, "begin"), "no size", "the number of the array's elements")
+        yield RuleViolation((*path, "begin"), "no size", "the number of the array's elements")
         return
     for name in ("begin", "end"):
         if (number := array[name]["number"]) != index + 1:
-            yield Objection((*path, name), f"the number {number}", str(index + 1))
+            yield RuleViolation((*path, name), f"the number {number}", str(index + 1))
     for number, group in enumerate(array["groups"]):
         if not 0 < (size := group["size"]["value"]) <= left:
             expected = f"one of 1 to {left}" if left else "the end of the array"
-            yield Objection((*path, "groups", number), f"a group of {size}", expected)
+            yield RuleViolation((*path, "groups", number), f"a group of {size}", expected)
         left -= size
     if left:
-        yield Objection((*path, "end"), "the end of the array", f"{left} more of its elements")
+        yield RuleViolation((*path, "end"), "the end of the array", f"{left} more of its elements")
     if (size := array["end"]["size"]) != array["begin"]["size"]:
-        yield Objection((*path, "end"), f"a size of {size}", str(array["begin"]["size"]))
+        yield RuleViolation((*path, "end"), f"a size of {size}", str(array["begin"]["size"]))

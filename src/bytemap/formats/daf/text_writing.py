@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from bytemap.compiler.schema import Schema, bundled_schema
+from bytemap.engine.schema import Schema, bundled_schema
 from bytemap.errors import BuildError
 from bytemap.formats.daf.contents import Contents, DafArray
 from bytemap.formats.daf.layout import internal_name_lengths, name_length

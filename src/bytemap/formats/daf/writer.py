@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, RequestError, shown
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
@@ -51,7 +51,7 @@ class DafWriter:
         self._file_record, self._directories = file_record, directories
         self._shape = {"nd": file_record["nd"], "ni": file_record["ni"]}
         self._unfinished: dict[str, Any] | None = None
-        # The file's own free address may be stale, so it is worked out from what is in use.
+        # The file's own free address may be stale, so it is computed from what is in use.
         ends = [summary["end"] for each in directories for summary in each.summaries]
         self._free = max(*(_address_after(each) for each in directories), max(ends, default=0) + 1)
 

@@ -4,24 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from bytemap.formats.registry import Format
-
 ZIP_MARK = b"PK\x03\x04"
 
 
-def _claims(path: Path, data: memoryview | None) -> bool:
+def claims(path: Path, data: memoryview | None) -> bool:
     """A folder or a zip that holds a database, or the index that lies beside one."""
     if data is not None and data[: len(ZIP_MARK)] != ZIP_MARK and path.suffix.lower() != ".idx":
         return False
     from bytemap.formats.dastcom.locating import holds_database
 
     return holds_database(path, data)
-
-
-FORMAT = Format(
-    ("dastcom5", "dastcom4", "dastcom3"),
-    f"{__name__}.file:DastcomFile",
-    _claims,
-    f"{__name__}.database:open_database",
-    f"{__name__}.writing:scratch_database",
-)

@@ -6,14 +6,14 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bytemap.compiler import runs
+from bytemap.engine import lists
 from bytemap.errors import RequestError, shown, suggestion
+from bytemap.files.file import File
 from bytemap.formats.dastcom.columns import joined
 from bytemap.formats.dastcom.fields import KINDS, Key, code_in
-from bytemap.formats.dastcom.record import Record
+from bytemap.formats.dastcom.record import BodyRecord
 from bytemap.formats.dastcom.selection import Span, pieces_of
 from bytemap.formats.dastcom.zones import Zone, zone_number
-from bytemap.formats.file import File
 from bytemap.schema import model
 from bytemap.tables.table import Origin, Table
 
@@ -25,7 +25,7 @@ _CHUNK_ROWS = 8192
 _ALL_KINDS = "objects"
 
 
-class Bodies(File):
+class BodyFile(File):
     """The records of one file or of several. Vacant records are left out of tables and scans.
 
     A record number and `find` reach the whole database. All else concerns only `parts`.
@@ -57,22 +57,22 @@ class Bodies(File):
                     return file.record(zone, number)
         return self._beyond(number)
 
-    def _beyond(self, number: int) -> Record:
+    def _beyond(self, number: int) -> BodyRecord:
         """The record with a number that lies in none of `zones`."""
         raise NotImplementedError
 
     def __contains__(self, number: int) -> bool:
         return any(number in zone.numbers for zone in self.zones)
 
-    def __iter__(self) -> Iterator[Record]:
+    def __iter__(self) -> Iterator[BodyRecord]:
         return self.records()
 
-    def find(self, name: str | int, *, regex: bool = False) -> list[Record]:
+    def find(self, name: str | int, *, regex: bool = False) -> list[BodyRecord]:
         """The records with a name, designation, SPK id or alias, in any letter case."""
         database = self.database
         return list(map(database.record_of, database.matches(str(name), regex)))
 
-    def records(self, zone: int | str | None = None) -> Iterator[Record]:
+    def records(self, zone: int | str | None = None) -> Iterator[BodyRecord]:
         """The records of one zone, or of all, in order of number."""
         wanted = None if zone is None else zone_number(zone)
         for file in self.parts:
@@ -115,7 +115,7 @@ class Bodies(File):
         for piece in pieces_of(self._spans(record, zone), columns, where, rows or _CHUNK_ROWS):
             yield self._with_origin(piece, record)
 
-    def partitions(
+    def _partitions(
         self,
         record: str | None = None,
         columns: Sequence[Key] | None = None,
@@ -168,7 +168,7 @@ class Bodies(File):
         held = self._kinds(record)
         file, kind = held[0]
         if all(other is file for other, _ in held):
-            context = runs.without(file.tree, (file.run_name,))
+            context = lists.without(file.tree, (file.run_name,))
             table.origin = Origin(
                 file.schema.name, file.run_name if held[1:] else kind.name, context
             )

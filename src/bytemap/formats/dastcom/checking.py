@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bytemap.compiler import runs
+from bytemap.engine import lists
 from bytemap.errors import ParseError, shown
-from bytemap.formats.checking import Finding, Report
+from bytemap.files.checking import Diagnostic, Report
 from bytemap.formats.dastcom.fields import KINDS, width_of
 from bytemap.formats.dastcom.zones import Zone
 from bytemap.schema import model
@@ -19,7 +19,7 @@ from bytemap.schema.expression import Expression
 if TYPE_CHECKING:
     from bytemap.formats.dastcom.database import Database
     from bytemap.formats.dastcom.file import DastcomFile
-    from bytemap.formats.dastcom.index import Entry, Index
+    from bytemap.formats.dastcom.index import Index, IndexEntry
 
 MAX_FINDINGS = 1000
 """For each file. One wrong bias, or an old index, would otherwise give a million."""
@@ -40,12 +40,12 @@ class _EnoughError(Exception):
 def _limited(report: Report, file: str) -> Report:
     counts = {False: itertools.count(1), True: itertools.count(1)}
 
-    def limited(finding: Finding) -> None:
-        count = next(counts[finding.is_warning])
+    def limited(diagnostic: Diagnostic) -> None:
+        count = next(counts[diagnostic.is_warning])
         if count <= MAX_FINDINGS:
-            report(finding)
-        elif not finding.is_warning:
-            report(Finding(ParseError(f"the check ends after {MAX_FINDINGS} faults", file=file)))
+            report(diagnostic)
+        elif not diagnostic.is_warning:
+            report(Diagnostic(ParseError(f"the check ends after {MAX_FINDINGS} faults", file=file)))
             raise _EnoughError
 
     return limited
@@ -66,17 +66,17 @@ def _check_batch(file: DastcomFile, zone: Zone, numbers: range, report: Report) 
     kind, start = file.kind_in(zone), zone.row(numbers.start)
     rules = _rules_for(kind)
     names = ["NO", *file.vacancy.names, *rules]
-    table = runs.read_run(file.rows[start : start + len(numbers)], None, names)
+    table = lists.read_list(file.rows[start : start + len(numbers)], None, names)
     held = ~file.vacancy.holds_over(table, len(table))
     for row in np.flatnonzero(held & (table["NO"] != np.asarray(numbers[: len(table)]))):
-        report(Finding(file.misplaced(zone, numbers[row], table["NO"][row])))
+        report(Diagnostic(file.misplaced(zone, numbers[row], table["NO"][row])))
     for name, (rule, expected) in rules.items():
         for row in np.flatnonzero(held & ~rule.holds_over(table, len(table))):
             path = (file.run_name, start + int(row), name)
             fault = ParseError(
                 found=str(table[name][row]), expected=expected, file=file.name, path=path
             )
-            report(Finding(fault, is_warning=True))
+            report(Diagnostic(fault, is_warning=True))
 
 
 def _rules_for(kind: model.Record) -> dict[str, tuple[Expression, str]]:
@@ -92,18 +92,20 @@ def check_set(database: Database, report: Report) -> None:
     held = {kind.name for file in database.parts for kind in file.kinds}
     absent = [f"{kind} file" for kind in KINDS if kind not in held]
     for what in absent + ["index"] * (database.index is None):
-        report(Finding(ParseError(f"the set has no {what}", file=database.name), is_warning=True))
+        report(
+            Diagnostic(ParseError(f"the set has no {what}", file=database.name), is_warning=True)
+        )
     if database.index is not None:
         try:
             _check_index(database, database.index, _limited(report, database.index.name))
         except _EnoughError:
             return
         except ParseError as error:
-            report(Finding(error))
+            report(Diagnostic(error))
 
 
 def _check_index(database: Database, index: Index, report: Report) -> None:
-    entries = index.entries(lambda fault: report(Finding(fault)))
+    entries = index.entries(lambda fault: report(Diagnostic(fault)))
     batches = []
     while batch := list(itertools.islice(entries, _BATCH)):
         _check_entries(database, batch, report)
@@ -113,10 +115,10 @@ def _check_index(database: Database, index: Index, report: Report) -> None:
         numbers = table["NO"]
         nearest = listed[np.searchsorted(listed, numbers, "right") - 1]
         for number in numbers[nearest != numbers]:
-            report(Finding(database.unlisted(number)))
+            report(Diagnostic(database.unlisted(number)))
 
 
-def _check_entries(database: Database, entries: Sequence[Entry], report: Report) -> None:
+def _check_entries(database: Database, entries: Sequence[IndexEntry], report: Report) -> None:
     numbers = [entry.number for entry in entries]
     names: dict[int, tuple[str, str]] = {}
     for table in database.between(min(numbers), max(numbers), ["NO", "NAME", "DESIG"]):
@@ -127,7 +129,7 @@ def _check_entries(database: Database, entries: Sequence[Entry], report: Report)
     for entry in entries:
         if entry.number not in names:
             if database.is_within_kinds(entry.number):
-                report(Finding(database.stale(entry, "no such record")))
+                report(Diagnostic(database.stale(entry, "no such record")))
         elif not entry.describes(*names[entry.number]):
             name, designation = names[entry.number]
-            report(Finding(database.stale(entry, shown(name or designation))))
+            report(Diagnostic(database.stale(entry, shown(name or designation))))

@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 
 from bytemap.errors import FormatError, ParseError, RequestError, shown
-from bytemap.formats.checking import Finding, Report
+from bytemap.files.checking import Diagnostic, Report
+from bytemap.files.file import File
+from bytemap.files.opening import open_file
 from bytemap.formats.dastcom import checking, locating
-from bytemap.formats.dastcom.bodies import Bodies
+from bytemap.formats.dastcom.bodies import BodyFile
 from bytemap.formats.dastcom.fields import KINDS, code_in
 from bytemap.formats.dastcom.file import DastcomFile
-from bytemap.formats.dastcom.index import Entry, Index, folded, matching
+from bytemap.formats.dastcom.index import Index, IndexEntry, folded, matching
 from bytemap.formats.dastcom.placing import is_legacy
-from bytemap.formats.dastcom.record import Record
+from bytemap.formats.dastcom.record import BodyRecord
 from bytemap.formats.dastcom.zones import listed
-from bytemap.formats.file import File
-from bytemap.formats.opening import open_file
 
 MAX_FOUND = 50_000
 MAX_AGE_DIFFERENCE = datetime.timedelta(minutes=30)
@@ -36,7 +36,7 @@ _UNMATCHED = "the index and the records are not a matched set"
 _FULLER_FORMS = re.compile(r"(?i)[acdipx]/([^(]+?)(?: *\(.*\))?|(\d+[dip](?:-\w+)?)/.+")
 
 
-class Database(Bodies):
+class Database(BodyFile):
     """One legacy file, or a `dast5` and a `dcom5` of which either may be absent."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Database(Bodies):
         super().__init__(first.data, first.schema, name, first.lenient)
         if reason := _mismatch(self._files):
             names = " and ".join(file.name for file in self._files)
-            self.note_fault(ParseError(f"{names} are not a matched set: {reason}"))
+            self._report_error(ParseError(f"{names} are not a matched set: {reason}"))
 
     @property
     def parts(self) -> Sequence[DastcomFile]:
@@ -69,21 +69,21 @@ class Database(Bodies):
     def faults(self) -> list[ParseError]:
         return [*super().faults, *(fault for file in self.parts for fault in file.faults)]
 
-    def _beyond(self, number: int) -> Record:
+    def _beyond(self, number: int) -> BodyRecord:
         held = {kind.name for file in self.parts for kind in file.kinds}
         absent = "".join(f"; no {kind} file was found" for kind in KINDS if kind not in held)
         raise RequestError(
             f"{self.name}: there is no record {number}; the zones are {listed(self.zones)}{absent}"
         )
 
-    def matches(self, name: str, regex: bool = False) -> list[Entry]:
+    def matches(self, name: str, regex: bool = False) -> list[IndexEntry]:
         """A line for each record that matches, in order of number."""
         entries = list(itertools.islice(self._entries(name, regex), MAX_FOUND + 1))
         if len(entries) > MAX_FOUND:
             raise RequestError(f"{shown(name)} matches more than {MAX_FOUND} records; use a query")
         return sorted({entry.number: entry for entry in entries}.values())
 
-    def _entries(self, name: str, regex: bool = False) -> Iterator[Entry]:
+    def _entries(self, name: str, regex: bool = False) -> Iterator[IndexEntry]:
         """The lines that match. With no index, the records' own names and designations serve."""
         if not name.strip():
             raise RequestError("give a name to look for")
@@ -98,10 +98,10 @@ class Database(Bodies):
         else:
             self.require_matching_index()
 
-    def record_of(self, entry: Entry) -> Record:
+    def record_of(self, entry: IndexEntry) -> BodyRecord:
         """The record that a line of the index stands for. It must be the object that is named."""
         try:
-            record: Record = self[entry.number]
+            record: BodyRecord = self[entry.number]
         except RequestError as error:
             if self.is_partial and not self.is_within_kinds(entry.number):
                 raise
@@ -136,7 +136,7 @@ class Database(Bodies):
             return bool(self.zones) and number >= self.zones[0].first
         return bool(self.zones) and number <= self.zones[-1].last
 
-    def stale(self, entry: Entry, there: str) -> ParseError:
+    def stale(self, entry: IndexEntry, there: str) -> ParseError:
         """The fault of a line that does not fit the record with its number."""
         return ParseError(
             f"{_UNMATCHED}: it has {shown(entry.names[0])} as record {entry.number}, where the "
@@ -150,26 +150,26 @@ class Database(Bodies):
         message = f"{_UNMATCHED}: record {number} has no line"
         return ParseError(message, file=self.index.name if self.index else self.name)
 
-    def _named(self, name: str) -> Iterator[Entry]:
+    def _named(self, name: str) -> Iterator[IndexEntry]:
         entries = self.index.named(name) if self.index else self._own_entries(folded(name))
         # An asteroid's number is a designation too, and is its record's.
         number = code_in(name) or 0
         if any(zone.number == 1 and number in zone.numbers for zone in self.zones):
             with contextlib.suppress(RequestError):
                 record = self[number]
-                yield Entry(number, (record["NAME"] or record["DESIG"], "", record["DESIG"]))
+                yield IndexEntry(number, (record["NAME"] or record["DESIG"], "", record["DESIG"]))
         yield from entries
 
-    def _own_entries(self, only: str | None = None) -> Iterator[Entry]:
+    def _own_entries(self, only: str | None = None) -> Iterator[IndexEntry]:
         for table in self.chunks(columns=["NO", "NAME", "DESIG"]):
             if only is not None:
                 table = table[_is_among(only, table["NAME"]) | _is_among(only, table["DESIG"])]
             for number, name, designation in zip(
                 *map(np.ndarray.tolist, table.values()), strict=True
             ):
-                yield Entry(number, (name or designation, "", designation))
+                yield IndexEntry(number, (name or designation, "", designation))
 
-    def read(self, **manner: Any) -> dict[str, Any]:
+    def _parse(self, **manner: Any) -> dict[str, Any]:
         """A set of two files has no one tree. A trace is shown both, one after the other."""
         if len(self.parts) > 1 and "trace" not in manner:
             names = " and ".join(file.name for file in self.parts)
@@ -177,15 +177,15 @@ class Database(Bodies):
                 f"{self.name} holds two files, {names}; take one of them, or convert the set to a "
                 "table, or --to dastcom5, dastcom4 or dastcom3"
             )
-        return [file.read(**manner) for file in self.parts][-1]
+        return [file._parse(**manner) for file in self.parts][-1]
 
     def check(self, report: Report) -> None:
-        faults: list[Finding] = []
+        faults: list[Diagnostic] = []
         for file in self.parts:
             file.check(faults.append)
-        for finding in faults:
-            report(finding)
-        if all(finding.is_warning for finding in faults):
+        for diagnostic in faults:
+            report(diagnostic)
+        if all(diagnostic.is_warning for diagnostic in faults):
             checking.check_set(self, report)
 
     def close(self) -> None:
@@ -219,19 +219,19 @@ def database_around(file: DastcomFile, partner: DastcomFile | None = None) -> Da
     return Database(files, lambda: _index_among(items), file.name)
 
 
-def open_bodies(path: Path, schema: str | None = None, lenient: bool = False) -> Bodies:
+def open_bodies(path: Path, schema: str | None = None, lenient: bool = False) -> BodyFile:
     """As `bytemap.open`, for what must be DASTCOM."""
     file: File = open_file(path, schema, lenient=lenient)
-    if not isinstance(file, Bodies):
+    if not isinstance(file, BodyFile):
         raise FormatError(f"{path} is {file.schema.name}, not DASTCOM")
     return file
 
 
-def _opened(found: locating.Found, lenient: bool) -> DastcomFile:
+def _opened(found: locating.SetFiles, lenient: bool) -> DastcomFile:
     return DastcomFile(found.item.load(), found.schema, found.item.name, lenient)
 
 
-def _index_among(items: Sequence[locating.Item]) -> Index | None:
+def _index_among(items: Sequence[locating.SetMember]) -> Index | None:
     item = locating.index_among(items)
     return None if item is None else Index(item.name, item.load)
 

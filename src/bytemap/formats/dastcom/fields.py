@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import shown, suggestion
 from bytemap.schema import model
 from bytemap.tables.table import UnknownColumnError

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bytemap.compiler.records.rows import Rows
-from bytemap.compiler.schema import Schema
+from bytemap.engine.records import Records
 from bytemap.errors import FormatError, ParseError, RequestError
-from bytemap.formats.checking import Report
+from bytemap.files.checking import Report
 from bytemap.formats.dastcom import checking, placing
-from bytemap.formats.dastcom.bodies import Bodies
-from bytemap.formats.dastcom.fields import ZONE
-from bytemap.formats.dastcom.record import Record
+from bytemap.formats.dastcom.bodies import BodyFile
+from bytemap.formats.dastcom.record import BodyRecord
 from bytemap.formats.dastcom.zones import Zone, listed, zones_of
 from bytemap.schema import model
 from bytemap.schema.expression import Expression
-from bytemap.tables.table import Table
 
 if TYPE_CHECKING:
     from bytemap.formats.dastcom.database import Database
@@ -27,10 +24,8 @@ _VACANCY = Expression(f"EPOCH == {placing.VACANT_EPOCH}")
 _LEGACY_VACANCY = Expression(f"EPOCH in (0, {placing.VACANT_EPOCH}) and QR == 0")
 
 
-class DastcomFile(Bodies):
+class DastcomFile(BodyFile):
     """The other files of its set are looked for only when they are needed."""
-
-    extra_columns = (ZONE,)
 
     @property
     def parts(self) -> Sequence[DastcomFile]:
@@ -53,14 +48,14 @@ class DastcomFile(Bodies):
     def run_name(self) -> str:
         """The field of the tree that holds the records."""
         for name, value in self.tree.items():
-            if isinstance(value, Rows):
+            if isinstance(value, Records):
                 return name
         raise ParseError("the header does not say where the records are", file=self.name)
 
     @functools.cached_property
-    def rows(self) -> Rows:
-        """The records after the header, in the order of the file. `Record` derives their fields."""
-        rows: Rows = self.tree[self.run_name]
+    def rows(self) -> Records:
+        """The records after the header, in file order. `BodyRecord` derives their fields."""
+        rows: Records = self.tree[self.run_name]
         return rows.underived()
 
     @property
@@ -79,7 +74,7 @@ class DastcomFile(Bodies):
         zones = zones_of(self.header, self.name)
         size = (1 + (self.header["record_count"] or 0)) * (self.rows.choice.stride or 0)
         if len(self.data) > size:
-            self.note_fault(
+            self._report_error(
                 ParseError(
                     f"the header lists {listed(zones)}",
                     found=f"{len(self.data)} bytes",
@@ -94,7 +89,7 @@ class DastcomFile(Bodies):
         """The kind of record that a zone holds."""
         return self.schema.model.records[zone.kind]
 
-    def record(self, zone: Zone, number: int) -> Record:
+    def record(self, zone: Zone, number: int) -> BodyRecord:
         """The record with a number that lies in one of this file's zones."""
         try:
             values = self.rows[zone.row(number)]
@@ -104,18 +99,18 @@ class DastcomFile(Bodies):
             raise RequestError(f"{self.name}: record {number} is vacant; it only holds a place")
         if values["NO"] != number:
             raise self.misplaced(zone, number, values["NO"])
-        return Record(values, self.kind_in(zone), zone.number)
+        return BodyRecord(values, self.kind_in(zone), zone.number)
 
-    def scan(self, zone: Zone) -> Iterator[Record]:
+    def scan(self, zone: Zone) -> Iterator[BodyRecord]:
         """The records of one of this file's zones."""
         kind, is_vacant = self.kind_in(zone), self.vacancy.holds
         for number, values in enumerate(self.rows[zone.rows], zone.first):
             if is_vacant(values):
                 continue
             if values["NO"] == number:
-                yield Record(values, kind, zone.number)
+                yield BodyRecord(values, kind, zone.number)
             else:
-                self.note_fault(self.misplaced(zone, number, values["NO"]))
+                self._report_error(self.misplaced(zone, number, values["NO"]))
 
     def misplaced(self, zone: Zone, number: int, found: int) -> ParseError:
         """The fault of a record that stands where another should."""
@@ -128,16 +123,16 @@ class DastcomFile(Bodies):
             offset=(zone.row(number) + 1) * (self.rows.choice.stride or 0),
         )
 
-    def _beyond(self, number: int) -> Record:
+    def _beyond(self, number: int) -> BodyRecord:
         try:
-            record: Record = self.database[number]
+            record: BodyRecord = self.database[number]
         except FormatError as error:
             raise FormatError(
                 f"{self.name} holds {listed(self.zones)}, not record {number}; and {error}"
             ) from None
         return record
 
-    def validate(self, report: Report) -> None:
+    def _validate(self, report: Report) -> None:
         checking.check_records(self, report)
 
     def close(self) -> None:
@@ -145,19 +140,3 @@ class DastcomFile(Bodies):
         vars(self).pop("rows", None)
         if (database := vars(self).pop("database", None)) is not None:
             database.close()
-
-    @classmethod
-    def context_for(
-        cls,
-        schema: Schema,
-        record: str | None,
-        tables: Callable[[], Iterator[Table]],
-        context: Mapping[str, Any],
-    ) -> Mapping[str, Any]:
-        return placing.context_for(schema, record, tables(), context)
-
-    @classmethod
-    def rows_for(
-        cls, schema: Schema, record: str | None, tables: Iterator[Table], context: Mapping[str, Any]
-    ) -> Iterator[Table]:
-        return placing.stored_rows(schema, record, tables, context["header"])

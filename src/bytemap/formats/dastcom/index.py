@@ -12,11 +12,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from bytemap.compiler.records.template import Template, template_of
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.text_form import TextForm, decode_text, string_of
+from bytemap.engine.interpreter.template import Template, template_of
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
-from bytemap.fields.codec import Cells, Mismatch
+from bytemap.fields.codec import Cells, CodecError
 from bytemap.formats.dastcom import pattern
 
 MAX_LINE = 10_000
@@ -27,7 +27,7 @@ _WORD_BREAKS = str.maketrans(",/()", "    ")
 _SECONDS_AT_FIRST, _SECONDS_A_LINE = 1.0, 2e-4
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     """One line. `names` are the name, the SPK id, the designation, and then any others."""
 
     number: int
@@ -65,7 +65,7 @@ def _words(text: str) -> str:
     return folded(text.translate(_WORD_BREAKS)) or "\n"
 
 
-def matching(entries: Iterable[Entry], text: str) -> Iterator[Entry]:
+def matching(entries: Iterable[IndexEntry], text: str) -> Iterator[IndexEntry]:
     """The entries in one of whose names a regular expression is found."""
     search, allowed = pattern.compiled(text).search, time.thread_time() + _SECONDS_AT_FIRST
     for entry in entries:
@@ -88,7 +88,7 @@ class Index:
     def _text(self) -> tuple[Cells, TextForm]:
         return decode_text(self._load(), file=self.name)
 
-    def named(self, name: str) -> Iterator[Entry]:
+    def named(self, name: str) -> Iterator[IndexEntry]:
         """The entries that have a name, whole, in any letter case."""
         words = list(map(re.escape, folded(name).split()))
         # The first word leads and the look back follows it, so that the engine can skip ahead.
@@ -105,24 +105,24 @@ class Index:
                     yield entry
                 row, position = row + 1, lowered.index("\n", found.start()) + 1
 
-    def entries(self, on_fault: Callable[[ParseError], None] | None = None) -> Iterator[Entry]:
-        """Every entry. A faulty line is raised, or handed to `on_fault` and left out."""
+    def entries(self, on_error: Callable[[ParseError], None] | None = None) -> Iterator[IndexEntry]:
+        """Every entry. A faulty line is raised, or handed to `on_error` and left out."""
         for first_line, block in self._blocks():
             for number, line in enumerate(block.split("\n"), first_line):
                 try:
                     if line and not line.isspace():
                         yield self._parsed(line, number)
                 except ParseError as error:
-                    if on_fault is None:
+                    if on_error is None:
                         raise
-                    on_fault(error)
+                    on_error(error)
 
     def lists(self, number: int) -> bool:
         """Whether a record has a line."""
         opening = re.compile(rf"\n[^\S\n]*0*{number}\s")
         return any(opening.search(f"\n{block}") for _, block in self._blocks())
 
-    def ends(self) -> list[Entry]:
+    def ends(self) -> list[IndexEntry]:
         """The first entry and the last, which show whether the index is stale or cut short."""
         if (first := next(self.entries(), None)) is None:
             return []
@@ -130,19 +130,19 @@ class Index:
         tail = _with_newlines(string_of(characters[-2 * MAX_LINE :]), form).rstrip("\x1a").rstrip()
         return [first, self._parsed(tail.rpartition("\n")[2], None)] if tail else [first]
 
-    def _parsed(self, line: str, number: int | None) -> Entry:
+    def _parsed(self, line: str, number: int | None) -> IndexEntry:
         if len(line) > MAX_LINE:
             raise self._too_long(number)
         try:
             record, name, others = _template().values(line)
-        except Mismatch:
+        except CodecError:
             raise ParseError(
                 found=shown(line),
                 expected="a record number, a blank, and names that each end in a comma",
                 file=self.name,
                 line=number,
             ) from None
-        return Entry(record, (name, *map(str.lstrip, others)), number)
+        return IndexEntry(record, (name, *map(str.lstrip, others)), number)
 
     def _blocks(self) -> Iterator[tuple[int, str]]:
         """Whole lines, each ended by `\\n`, with the number of the first."""

@@ -16,12 +16,13 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import NamedTuple
 
 from bytemap import storage
-from bytemap.compiler.recognition import Match, match
-from bytemap.compiler.schema import Schema, bundled_schema
+from bytemap.engine.recognition import Match, match
+from bytemap.engine.schema import Schema, bundled_schema
 from bytemap.errors import Error, FormatError, ParseError
-from bytemap.formats.dastcom import FORMAT, ZIP_MARK
+from bytemap.formats.dastcom import ZIP_MARK
 from bytemap.formats.dastcom.fields import KINDS
 from bytemap.formats.dastcom.zones import bounds_in
+from bytemap.registry import FORMATS
 
 FILE_NAMES = {"asteroid": "dast5_{}.dat", "comet": "dcom5_{}.dat"}
 INDEX_NAME = "dastcom.idx"
@@ -35,7 +36,7 @@ _HEAD_BYTES = 4096
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 
 
-class Item(NamedTuple):
+class SetMember(NamedTuple):
     """A file in a folder or in a zip. `head` gives at least its first bytes, `load` all."""
 
     name: str
@@ -48,10 +49,10 @@ class Item(NamedTuple):
         return PurePath(self.name).name
 
 
-class Found(NamedTuple):
+class SetFiles(NamedTuple):
     """A file of records, and the kind that it holds."""
 
-    item: Item
+    item: SetMember
     schema: Schema
     kind: str
 
@@ -66,7 +67,7 @@ def holds_database(path: Path, data: memoryview | None) -> bool:
         return False
 
 
-def items_at(path: Path, data: memoryview | None) -> list[Item]:
+def items_at(path: Path, data: memoryview | None) -> list[SetMember]:
     """The files of a zip, of a folder and its `dat`, or of the folder that another file lies in."""
     if data is None:
         folders = (path / inner for inner in _INNER_FOLDERS)
@@ -76,7 +77,7 @@ def items_at(path: Path, data: memoryview | None) -> list[Item]:
     )
 
 
-def record_files(items: Sequence[Item]) -> Iterator[Found]:
+def record_files(items: Sequence[SetMember]) -> Iterator[SetFiles]:
     """Those of some files that hold records."""
     for item in items:
         if _TELLING_NAME.search(item.short_name):
@@ -87,40 +88,44 @@ def record_files(items: Sequence[Item]) -> Iterator[Found]:
                 yield from _recognised(item)
 
 
-def _recognised(item: Item) -> list[Found]:
+def _recognised(item: SetMember) -> list[SetFiles]:
     head = item.head()
-    for schema in map(bundled_schema, FORMAT.schemas):
+    for schema in map(bundled_schema, FORMATS["dastcom"].schemas):
         if match(schema.program, head) == Match.MARKED:
-            return [Found(item, schema, _kind_held(schema, head, item))]
+            return [SetFiles(item, schema, _kind_held(schema, head, item))]
     return []
 
 
-def _has_whole_records(item: Item) -> bool:
+def _has_whole_records(item: SetMember) -> bool:
     if not item.size or _is_index(item):
         return False
-    kinds = (bundled_schema(name).model.records[kind] for name in FORMAT.schemas for kind in KINDS)
+    kinds = (
+        bundled_schema(name).model.records[kind]
+        for name in FORMATS["dastcom"].schemas
+        for kind in KINDS
+    )
     return any(kind.size and item.size % kind.size({}) == 0 for kind in kinds)
 
 
-def _is_index(item: Item) -> bool:
+def _is_index(item: SetMember) -> bool:
     name = item.short_name.lower()
     return name.removesuffix(".gz").endswith(".idx") and not name.startswith(".")
 
 
-def one_of(found: Sequence[Found], kind: str, beside: str = "") -> Found | None:
+def one_of(found: Sequence[SetFiles], kind: str, beside: str = "") -> SetFiles | None:
     """The file of a kind. Among several, the one named like `beside`, or else as JPL names it."""
     candidates = [each for each in found if each.kind == kind]
     chosen = _chosen([each.item for each in candidates], beside)
     return next((each for each in candidates if each.item is chosen), None)
 
 
-def index_among(items: Sequence[Item]) -> Item | None:
+def index_among(items: Sequence[SetMember]) -> SetMember | None:
     """The index, if there is one."""
     return _chosen(list(filter(_is_index, items)))
 
 
-def _chosen(items: Sequence[Item], beside: str = "") -> Item | None:
-    def rank(item: Item) -> tuple[bool, bool, bool]:
+def _chosen(items: Sequence[SetMember], beside: str = "") -> SetMember | None:
+    def rank(item: SetMember) -> tuple[bool, bool, bool]:
         name = item.short_name
         alike = bool(beside) and _TELLING_NAME.sub("", name) == _TELLING_NAME.sub("", beside)
         usual = _USUAL_NAME.fullmatch(name)
@@ -133,8 +138,8 @@ def _chosen(items: Sequence[Item], beside: str = "") -> Item | None:
     return best[0] if best else None
 
 
-def _kind_held(schema: Schema, head: memoryview, item: Item) -> str:
-    if schema.name != FORMAT.schemas[0]:
+def _kind_held(schema: Schema, head: memoryview, item: SetMember) -> str:
+    if schema.name != FORMATS["dastcom"].schemas[0]:
         return LEGACY
     for order in ("little", "big"):
         with contextlib.suppress(ParseError):
@@ -144,15 +149,15 @@ def _kind_held(schema: Schema, head: memoryview, item: Item) -> str:
     return "comet" if "dcom" in item.short_name.lower() else "asteroid"
 
 
-def _items_in(folder: Path) -> list[Item]:
+def _items_in(folder: Path) -> list[SetMember]:
     items = []
     for path in storage.files_in(folder):
         load = functools.cache(functools.partial(storage.read, path))
-        items.append(Item(str(path), path.stat().st_size, load, load))
+        items.append(SetMember(str(path), path.stat().st_size, load, load))
     return items
 
 
-def _members(data: memoryview, name: str) -> list[Item]:
+def _members(data: memoryview, name: str) -> list[SetMember]:
     with _reporting(name):
         archive = zipfile.ZipFile(storage.reader(data))
 
@@ -164,7 +169,7 @@ def _members(data: memoryview, name: str) -> list[Item]:
             return storage.expanded(stream, min(member.compress_size, len(data)), place)
 
     return [
-        Item(
+        SetMember(
             str(PurePosixPath(name, member.filename.lstrip("/"))),
             member.file_size,
             functools.partial(read, member, False),

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from bytemap.compiler.columns.block import has_content
-from bytemap.compiler.schema import Schema
+from bytemap.engine.columns.block import has_content
+from bytemap.engine.schema import Schema
 from bytemap.errors import BuildError
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
+from bytemap.files.building import TableBuilder
 from bytemap.formats.dastcom import numbering
 from bytemap.formats.dastcom.columns import stacked
 from bytemap.formats.dastcom.fields import KINDS, ZONE, aliases_in, current_fields, width_of
@@ -165,3 +166,19 @@ def _vacant(column: Array, label: str, kind: model.Record) -> Array:
     if label == "EPOCH":
         return np.full(row.shape, VACANT_EPOCH)
     return with_missing(row, np.full(row.shape, bool(storage and storage.missing)))
+
+
+class DastcomTableBuilder(TableBuilder):
+    """Computes the header from the rows' numbers, and fills skipped numbers with vacant records."""
+
+    extra_columns = (ZONE,)
+
+    def context(
+        self, record: str, tables: Callable[[], Iterator[Table]], given: Mapping[str, Any]
+    ) -> Mapping[str, Any]:
+        return context_for(self.schema, record, tables(), given)
+
+    def stored_rows(
+        self, record: str, tables: Iterator[Table], context: Mapping[str, Any]
+    ) -> Iterator[Table]:
+        return stored_rows(self.schema, record, tables, context["header"])

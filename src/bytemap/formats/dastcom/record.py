@@ -11,11 +11,11 @@ from bytemap.schema import model
 from bytemap.tables.table import UnknownColumnError
 
 
-class Record(Mapping[Any, Any]):
+class BodyRecord(Mapping[Any, Any]):
     """Fields by label or by code. An unknown value, and a field that the kind lacks, are None.
 
     Iteration gives the labels of the record's own fields, in the schema's order. A derived field
-    is worked out when it is asked for.
+    is computed when it is asked for.
     """
 
     __slots__ = ("_kind", "_values", "zone")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bytemap.compiler import runs
-from bytemap.compiler.records.rows import Rows
+from bytemap.engine import lists
+from bytemap.engine.records import Records
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array, Mask
 from bytemap.formats.dastcom.columns import chosen, conformed, labels_in, widest
@@ -29,7 +29,7 @@ class Span(NamedTuple):
 
     file: DastcomFile
     kind: model.Record
-    rows: Rows
+    rows: Records
 
 
 def pieces_of(
@@ -67,7 +67,7 @@ class _Condition:
         self._form = widest(_columns(span, span.rows[:0], self._sources) for span in spans)
         self.holds(spans[0], spans[0].rows[:0])
 
-    def holds(self, span: Span, rows: Rows) -> Mask:
+    def holds(self, span: Span, rows: Records) -> Mask:
         table = conformed(_columns(span, rows, self._sources), self._form)
         scope = {name: table[label] for name, label in self._labels.items()}
         meets: Mask = self._expression.holds_over(scope, len(table))
@@ -81,7 +81,7 @@ def _sources(labels: Sequence[str], kinds: Sequence[model.Record]) -> dict[str, 
     return {label: label if label in own else aliased.get(label, label) for label in labels}
 
 
-def _read(span: Span, rows: Rows, sources: Mapping[str, str]) -> Table:
+def _read(span: Span, rows: Records, sources: Mapping[str, str]) -> Table:
     """At least those of the columns that a span's kind has, without the vacant records."""
     is_vacant = span.file.vacancy
     needed = {label: label for label in is_vacant.names}
@@ -90,10 +90,12 @@ def _read(span: Span, rows: Rows, sources: Mapping[str, str]) -> Table:
     return table[~vacant] if vacant.any() else table
 
 
-def _columns(span: Span, rows: Rows, sources: Mapping[str, str], kind: str | None = None) -> Table:
+def _columns(
+    span: Span, rows: Records, sources: Mapping[str, str], kind: str | None = None
+) -> Table:
     """With no `kind` there is a row for every record, even if one is not what its zone holds."""
     own = {label: field for label, field in sources.items() if field in span.kind.by_name}
-    table = runs.read_run(rows, kind, [*own.values(), *["NO"] * (ZONE in sources)])
+    table = lists.read_list(rows, kind, [*own.values(), *["NO"] * (ZONE in sources)])
     columns: dict[str, Array] = {label: table[field] for label, field in own.items()}
     if ZONE in sources:
         columns[ZONE] = np.zeros(len(table), np.int8)

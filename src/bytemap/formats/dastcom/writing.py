@@ -12,18 +12,18 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, RequestError, shown
 from bytemap.fields.codec import Array
+from bytemap.files.building import build_from_tables
 from bytemap.formats.dastcom import numbering, placing
-from bytemap.formats.dastcom.bodies import Bodies
+from bytemap.formats.dastcom.bodies import BodyFile
 from bytemap.formats.dastcom.columns import joined
 from bytemap.formats.dastcom.database import Database, open_database
 from bytemap.formats.dastcom.fields import KINDS, ZONE, current_kind, label_of
-from bytemap.formats.dastcom.index import Entry, Index
+from bytemap.formats.dastcom.index import Index, IndexEntry
 from bytemap.formats.dastcom.locating import FILE_NAMES, INDEX_NAME
 from bytemap.formats.dastcom.zones import NAMES, kind_of
-from bytemap.formats.opening import build_from_tables
 from bytemap.tables.intake import as_table
 from bytemap.tables.table import Table
 
@@ -61,7 +61,7 @@ def write_database(
         raise RequestError(f"numbers is one of {', '.join(NUMBERINGS)}, not {shown(numbers)}")
     if byte_order not in ("big", "little"):
         raise RequestError(f"byte_order is big or little, not {shown(byte_order)}")
-    if isinstance(source, Bodies):
+    if isinstance(source, BodyFile):
         pieces: Pieces = functools.partial(_selected, source, where)
     elif where is None:
         pieces = functools.partial(_given, _with_zones(as_table(source)))
@@ -143,13 +143,13 @@ def _writing_all(folder: Path, names: list[str], overwrite: bool) -> Iterator[li
 def _dates(source: Any, where: str | None, numbers: str) -> dict[str, Any]:
     """A whole copy keeps its dates. Anything else is a new set, which must not match the old."""
     dates = placing.dates_of_now()
-    if isinstance(source, Bodies) and where is None and numbers == "keep":
+    if isinstance(source, BodyFile) and where is None and numbers == "keep":
         return {name: source.parts[0].header[name] for name in dates}
     return dates
 
 
 def _selected(
-    source: Bodies, where: str | None, kind: str, labels: Sequence[str] | None
+    source: BodyFile, where: str | None, kind: str, labels: Sequence[str] | None
 ) -> Iterator[Table]:
     held = {each.name: each for file in source.parts for each in file.kinds}
     if kind not in held:
@@ -202,10 +202,10 @@ def _counted(zones: Array, firsts: dict[int, int]) -> Array:
     return numbers
 
 
-def _entries(source: Any, pieces: Pieces, numbers: Array) -> Iterator[tuple[int, Entry]]:
+def _entries(source: Any, pieces: Pieces, numbers: Array) -> Iterator[tuple[int, IndexEntry]]:
     """A line for each number, with its place among them: the source's own, or else a new one."""
     unlisted = np.ones(len(numbers), bool)
-    if isinstance(source, Bodies) and len(numbers) and (index := source.database.index):
+    if isinstance(source, BodyFile) and len(numbers) and (index := source.database.index):
         source.database.require_matching_index()
         for entry in index.entries():
             row = min(int(numbers.searchsorted(entry.number)), len(numbers) - 1)
@@ -220,7 +220,7 @@ def _entries(source: Any, pieces: Pieces, numbers: Array) -> Iterator[tuple[int,
                 yield row, _new_entry(dict(zip(columns, values, strict=True)))
 
 
-def _new_entry(row: dict[str, Any]) -> Entry:
+def _new_entry(row: dict[str, Any]) -> IndexEntry:
     designation = _plain(row.get("DESIG"))
     name = _plain(row.get("ASTNAM") or row.get("COMNAM") or row.get("NAME")) or designation
     spk_id = _plain(row.get("SPKID")).removesuffix(".0")
@@ -228,7 +228,7 @@ def _new_entry(row: dict[str, Any]) -> Entry:
         spk_id = str(_FIRST_ASTEROID_ID + row["NO"])
     aliases = str(row["ALIASES"]).split(",") if _plain(row.get("ALIASES")) else []
     others = [*map(_plain, aliases), _packed(designation)]
-    return Entry(row["NO"], (name, spk_id, designation, *dict.fromkeys(filter(None, others))))
+    return IndexEntry(row["NO"], (name, spk_id, designation, *dict.fromkeys(filter(None, others))))
 
 
 def _plain(value: Any) -> str:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from bytemap.compiler.records.rows import Rows
-from bytemap.compiler.schema import Schema
+from bytemap.engine.records import Records
 from bytemap.fields.codec import Array
-from bytemap.formats.checking import Finding, Report
-from bytemap.formats.file import File
+from bytemap.files.building import TableBuilder
+from bytemap.files.checking import Diagnostic, Report
+from bytemap.files.file import File
 from bytemap.formats.ngsp.observations import as_cards, as_observations
 from bytemap.tables.table import Table
 
@@ -26,11 +26,7 @@ class Deck(File):
         """
         return as_observations(self.table(kind))
 
-    @classmethod
-    def columns_for(cls, schema: Schema, record: str | None, table: Table, first_row: int) -> Table:
-        return as_cards(table, first_row)
-
-    def validate(self, report: Report) -> None:
+    def _validate(self, report: Report) -> None:
         """Warn of measurements that can be punched, but not made."""
         first = 0
         for cards in self.chunks("cards", ["range", "cos_alpha", "cos_beta"]):
@@ -42,8 +38,15 @@ class Deck(File):
             first += len(cards)
 
     def _warn(self, report: Report, indices: Array, field: str, message: str) -> None:
-        rows: Rows = self["cards"]
+        rows: Records = self["cards"]
         slot = next(each.slots[field] for _, each in rows.choice.layouts if field in each.slots)
         for index in indices.tolist():
             place = rows.source.place(rows.source.position + index, slot.offset, slot.size)
-            report(Finding(rows.source.error(("cards", index, field), message, place), True))
+            report(Diagnostic(rows.source.error(("cards", index, field), message, place), True))
+
+
+class CardTableBuilder(TableBuilder):
+    """Takes a table of observations as well as one of cards."""
+
+    def stored_columns(self, table: Table, first_row: int) -> Table:
+        return as_cards(table, first_row)

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
-from bytemap.fields.codec import Array, Mismatch
+from bytemap.fields.codec import Array, CodecError
 from bytemap.fields.columns import split_missing, with_missing
 from bytemap.tables.table import ColumnInfo, Table
 
@@ -122,7 +122,7 @@ def _designation(year: int, number: int, piece: int) -> str:
 def _reader_of(part: str) -> Callable[[Any], int | None]:
     def read(designation: Any) -> int | None:
         if (match := _DESIGNATION.fullmatch(str(designation).strip().upper())) is None:
-            raise Mismatch("a designation such as 1965-089A, of a year 19xx and a piece up to J")
+            raise CodecError("a designation such as 1965-089A, of a year 19xx and a piece up to J")
         if match[part] is None:
             return None
         return _PIECES.index(match[part]) if part == "piece" else int(match[part])
@@ -158,7 +158,7 @@ def _code_reader(names: Mapping[int, str], limit: int) -> Callable[[Any], int]:
             return codes[text]
         if re.fullmatch(r"[0-9]{1,2}(\.0)?", text) and float(text) < limit:
             return int(float(text))
-        raise Mismatch(f"a code below {limit} or its name; {suggestion(text, names.values())}")
+        raise CodecError(f"a code below {limit} or its name; {suggestion(text, names.values())}")
 
     return read
 
@@ -172,9 +172,9 @@ def _numbers(table: Table, name: str, read: Callable[[Any], int | None], first_r
             continue
         try:
             numbers[item] = -1 if (number := read(item)) is None else number
-        except Mismatch as mismatch:
+        except CodecError as error:
             path = ("cards", first_row + items.index(item), name)
-            raise BuildError(path=path, found=shown(item), expected=mismatch.expected) from None
+            raise BuildError(path=path, found=shown(item), expected=error.expected) from None
     column = np.fromiter(map(numbers.__getitem__, items), np.int64, len(items))
     return with_missing(column, column < 0)
 

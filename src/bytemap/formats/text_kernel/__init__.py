@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from bytemap.formats.registry import Format
 from bytemap.formats.text_kernel.peeking import first_text
 
 # Old kernels have no KPL line, and pages of prose before their first data.
@@ -13,14 +12,6 @@ _REACH = 1 << 17
 _MARK = r"(?m)\AKPL/[A-Z]|^[ \t]*\\begindata[ \t]*$"
 
 
-def _claims(path: Path, data: memoryview | None) -> bool:
+def claims(path: Path, data: memoryview | None) -> bool:
     text = "" if data is None else first_text(data, _REACH)
     return (text.startswith("KPL/") or "\\begindata" in text) and bool(re.search(_MARK, text))
-
-
-FORMAT = Format(
-    ("text-kernel",),
-    "bytemap.formats.text_kernel.file:TextKernel",
-    _claims,
-    "bytemap.formats.text_kernel.file:open_text_kernel",
-)

@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
-from bytemap.compiler.text_form import plain_text
+from bytemap.engine.schema import bundled_schema
+from bytemap.engine.text_form import plain_text
 from bytemap.errors import FileError
-from bytemap.formats.checking import Report
-from bytemap.formats.file import File
+from bytemap.files.checking import Report
+from bytemap.files.file import File
 from bytemap.formats.text_kernel.pool import Pool
 from bytemap.formats.text_kernel.syntax import Assignment, assignments
 
@@ -85,7 +85,7 @@ class TextKernel(File):
             checked.append(path)
         return checked
 
-    def validate(self, report: Report) -> None:
+    def _validate(self, report: Report) -> None:
         self.listed_names()
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 
-from bytemap.compiler.text_form import plain_text
+from bytemap.engine.text_form import plain_text
 from bytemap.errors import ParseError
 
 _GLANCE = 1024

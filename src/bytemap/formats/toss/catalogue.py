@@ -14,13 +14,18 @@ from typing import Any, Self
 import numpy as np
 
 from bytemap import storage
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, RequestError, shown, suggestion
-from bytemap.formats.checking import Finding, Report
-from bytemap.formats.file import File
+from bytemap.files.checking import Diagnostic, Report
+from bytemap.files.file import File
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.editing import new_entry
-from bytemap.formats.toss.reading import Contents, Entry, read_contents, read_entries
+from bytemap.formats.toss.reading import (
+    CatalogueContents,
+    CatalogueEntry,
+    read_contents,
+    read_entries,
+)
 from bytemap.formats.toss.target import Target
 
 
@@ -33,11 +38,11 @@ class Catalogue(File):
         return cls(memoryview(b""), bundled_schema("toss"), "the new catalogue")
 
     @functools.cached_property
-    def _contents(self) -> Contents:
+    def _contents(self) -> CatalogueContents:
         contents = read_contents(self, self.lenient)
         breaches = (fault for entry in contents.entries for fault in entry.breaches)
         for fault in sorted([*contents.unreadable, *breaches], key=lambda each: each.record or 0):
-            self.note_fault(fault)
+            self._report_error(fault)
         self._faults |= {str(entry.lack): entry.lack for entry in contents.entries if entry.lack}
         return contents
 
@@ -107,7 +112,7 @@ class Catalogue(File):
             raise
 
     @functools.cached_property
-    def _by_id(self) -> dict[int, Entry]:
+    def _by_id(self) -> dict[int, CatalogueEntry]:
         """The entries that a reader does not ignore. Of a repeated id, the first counts."""
         return {
             entry.record["id"]: entry
@@ -115,14 +120,14 @@ class Catalogue(File):
             if entry.record["id"] is not None and not rules.is_ignored(entry.record)
         }
 
-    def _entry(self, number: Any) -> Entry:
+    def _entry(self, number: Any) -> CatalogueEntry:
         if not isinstance(number, int | np.integer):
             raise RequestError(f"a target's id is a whole number, not {shown(number)}; try find")
         if int(number) not in self._by_id:
             raise RequestError(f"{self.name} has no target {shown(int(number))}")
         return self._by_id[int(number)]
 
-    def _put(self, entry: Entry, old: Entry | None = None) -> Target:
+    def _put(self, entry: CatalogueEntry, old: CatalogueEntry | None = None) -> Target:
         assert entry.target is not None
         number, entries = entry.target.id, self._contents.entries
         if self._by_id.get(number, old) is not old:
@@ -138,15 +143,19 @@ class Catalogue(File):
 
     def check(self, report: Report) -> None:
         """As for any file, but the reader's rules apply even if some records cannot be parsed."""
-        findings: list[Finding] = []
-        super().check(findings.append)
+        diagnostics: list[Diagnostic] = []
+        super().check(diagnostics.append)
         # The rules judge an unknown type, and a record with too many values, more exactly.
-        findings = [each for each in findings if not each.is_warning or each.error.field == "name"]
+        diagnostics = [
+            each for each in diagnostics if not each.is_warning or each.error.field == "name"
+        ]
 
-        def note(entry: Entry) -> None:
-            findings.extend(Finding(fault) for fault in (*entry.breaches, entry.lack) if fault)
-            findings.extend(Finding(doubt, is_warning=True) for doubt in entry.doubts)
+        def note(entry: CatalogueEntry) -> None:
+            diagnostics.extend(
+                Diagnostic(fault) for fault in (*entry.breaches, entry.lack) if fault
+            )
+            diagnostics.extend(Diagnostic(doubt, is_warning=True) for doubt in entry.doubts)
 
-        read_entries(self, note, on_fault=lambda _: None)
-        for finding in sorted(findings, key=lambda each: each.error.record or 0):
-            report(finding)
+        read_entries(self, note, on_error=lambda _: None)
+        for diagnostic in sorted(diagnostics, key=lambda each: each.error.record or 0):
+            report(diagnostic)

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bytemap.compiler.schema import Schema
-from bytemap.compiler.source import Reading
+from bytemap.engine.schema import Schema
+from bytemap.engine.source import ParseOptions
 from bytemap.errors import BuildError, ParseError, RequestError, shown, suggestion
 from bytemap.formats.toss import rules
-from bytemap.formats.toss.reading import Entry, target_of
+from bytemap.formats.toss.reading import CatalogueEntry, target_of
 
 _EDITABLE = ("id", "name", "type", "data", "remark")
 
 
-def new_entry(schema: Schema, old: Mapping[str, Any], changes: Mapping[str, Any]) -> Entry:
+def new_entry(schema: Schema, old: Mapping[str, Any], changes: Mapping[str, Any]) -> CatalogueEntry:
     """A record with some fields changed. It keeps its spacing, and what was not changed."""
     for name in changes.keys() - _EDITABLE:
         raise RequestError(f"a target has no {name!r} to edit; {suggestion(name, _EDITABLE)}")
@@ -25,7 +25,7 @@ def new_entry(schema: Schema, old: Mapping[str, Any], changes: Mapping[str, Any]
         record["_gaps"] = record.get("_gaps", {}) | {"end": _closing(record.pop("remark"))}
     # Reading it back gives the values in the types, and to the digits, that the file will hold.
     warnings: list[ParseError] = []
-    reading = Reading(lossless=False, on_warning=warnings.append)
+    reading = ParseOptions(lossless=False, on_warning=warnings.append)
     record |= schema.read_record("target", schema.build_record("target", record), None, reading)
     if any(not warning.path for warning in warnings):
         raise BuildError("the record has more values than a reader takes", path=("data",))
@@ -34,7 +34,7 @@ def new_entry(schema: Schema, old: Mapping[str, Any], changes: Mapping[str, Any]
         raise BuildError("a reader would ignore it", found=found, expected="both at least 1")
     if objection := next(rules.breaches(record), None) or rules.lack(target_of(record)):
         raise BuildError(path=objection.path, found=objection.found, expected=objection.expected)
-    return Entry(record, target_of(record))
+    return CatalogueEntry(record, target_of(record))
 
 
 def _closing(remark: Any) -> str:

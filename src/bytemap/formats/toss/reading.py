@@ -8,17 +8,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bytemap.compiler.source import Place, Trace
+from bytemap.engine.source import Place, Trace
 from bytemap.errors import ParseError, TreePath
-from bytemap.formats.checking import Objection
-from bytemap.formats.file import File
+from bytemap.files.checking import RuleViolation
+from bytemap.files.file import File
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.target import Target
 from bytemap.schema.model import Field
 
 
 @dataclass(eq=False)
-class Entry:
+class CatalogueEntry:
     """A record with the `_` keys that rebuild it, and what the reader makes of it."""
 
     record: dict[str, Any]
@@ -30,28 +30,30 @@ class Entry:
 
 
 @dataclass
-class Contents:
+class CatalogueContents:
     """All that a catalogue holds. `frame` is the rest of its tree."""
 
-    entries: list[Entry]
+    entries: list[CatalogueEntry]
     frame: dict[str, Any]
     unreadable: list[ParseError]
     """Why some lines are in no entry."""
 
 
-def read_contents(file: File, lenient: bool) -> Contents:
+def read_contents(file: File, lenient: bool) -> CatalogueContents:
     """A broken rule is never raised here. With `lenient`, nor is a record that cannot be parsed."""
-    entries, unreadable = list[Entry](), list[ParseError]()
+    entries, unreadable = list[CatalogueEntry](), list[ParseError]()
     frame = read_entries(file, entries.append, unreadable.append if lenient else None)
-    return Contents(entries, frame, unreadable)
+    return CatalogueContents(entries, frame, unreadable)
 
 
 def read_entries(
-    file: File, take: Callable[[Entry], None], on_fault: Callable[[ParseError], None] | None
+    file: File,
+    take: Callable[[CatalogueEntry], None],
+    on_error: Callable[[ParseError], None] | None,
 ) -> dict[str, Any]:
     """Hand over each entry as it is read. Returns the rest of the tree."""
     judge = _Judge(file, take)
-    tree = file.read(trace=judge, on_fault=on_fault, on_warning=judge.warned)
+    tree = file._parse(trace=judge, on_error=on_error, on_warning=judge.warned)
     del tree["targets"]
     return tree
 
@@ -62,7 +64,7 @@ def target_of(record: Mapping[str, Any]) -> Target:
     return Target(record["id"], record["name"], record["type"], list(record["data"]), remark)
 
 
-def _accept(entry: Entry, source: _RecordSource) -> None:
+def _accept(entry: CatalogueEntry, source: _RecordSource) -> None:
     target = target_of(entry.record)
     if lack := rules.lack(target):
         entry.lack = source.error(lack, f"target {target.id} is left out")
@@ -71,7 +73,7 @@ def _accept(entry: Entry, source: _RecordSource) -> None:
     for doubt in rules.doubts(target):
         entry.doubts.append(source.error(doubt, f"target {target.id} cannot be located"))
     if source.ends_in_ignored_id:
-        swallowed = Objection((), f"{target.data[-1]:.0f} alone on the next line", "")
+        swallowed = RuleViolation((), f"{target.data[-1]:.0f} alone on the next line", "")
         hint = "if that is an ignored record, the one that starts here has no closing slash"
         entry.doubts.append(source.error(swallowed, hint))
 
@@ -87,7 +89,7 @@ class _RecordSource:
     ends_in_ignored_id: bool = False
     """Whether its last line is like `-19, /`, which reads as data if a slash is missing above."""
 
-    def error(self, objection: Objection, message: str = "") -> ParseError:
+    def error(self, objection: RuleViolation, message: str = "") -> ParseError:
         first_line = next(iter(self.places.values()), Place()).line
         return ParseError(
             message,
@@ -102,7 +104,7 @@ class _RecordSource:
 class _Judge(Trace):
     """Applies the rules to each record, while the places of its values are still at hand."""
 
-    def __init__(self, file: File, take: Callable[[Entry], None]) -> None:
+    def __init__(self, file: File, take: Callable[[CatalogueEntry], None]) -> None:
         self._take, self._source = take, _RecordSource(file.name, ())
         self._room = file.schema.model.records["target"].by_name["data"].max_count
         self._line: int | None = None
@@ -127,11 +129,11 @@ class _Judge(Trace):
         self._line = place.line
 
     def item(self, path: TreePath, values: dict[str, Any]) -> None:
-        entry, source = Entry(values), self._source
+        entry, source = CatalogueEntry(values), self._source
         if not rules.is_ignored(values):
             breaches = list(rules.breaches(values, self._previous_id, self._taken))
             if source.is_overfull:
-                breaches.append(Objection(("data",), "more values", f"at most {self._room}"))
+                breaches.append(RuleViolation(("data",), "more values", f"at most {self._room}"))
             entry.breaches = list(map(source.error, breaches))
             if not breaches:
                 _accept(entry, source)

@@ -11,7 +11,7 @@ from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from bytemap.errors import RequestError, shown, suggestion
-from bytemap.formats.checking import Objection
+from bytemap.files.checking import RuleViolation
 from bytemap.formats.toss.target import FLAGS, MOVING, NON_SPECIFIC, ZENITH, Target
 
 PLANETS = ("MERCURY", "VENUS", "EARTH", "MARS", "JUPITER", "SATURN", "URANUS", "NEPTUNE", "PLUTO")
@@ -23,47 +23,47 @@ _WITHIN_A_RIGHT_ANGLE = ("latitude", "declination", "elevation")
 
 
 def is_ignored(record: Mapping[str, Any]) -> bool:
-    """Whether a reader passes over a record before any check."""
+    """Whether a reader skips a record before any check."""
     return any(record[name] is not None and record[name] < 1 for name in ("id", "type"))
 
 
 def breaches(
     record: Mapping[str, Any], previous_id: int = 0, taken: Container[int] = ()
-) -> Iterator[Objection]:
+) -> Iterator[RuleViolation]:
     """`taken` holds the ids of the records above that count, and `previous_id` is the last."""
     for name in ("id", "name", "type"):
         if record[name] is None:
-            yield Objection((name,), "nothing", f"the target's {name}")
+            yield RuleViolation((name,), "nothing", f"the target's {name}")
     if (number := record["id"]) in taken:
-        yield Objection(("id",), f"{number} again", "an id that is not repeated")
+        yield RuleViolation(("id",), f"{number} again", "an id that is not repeated")
     elif number is not None and number < previous_id:
-        yield Objection(("id",), f"{number} after {previous_id}", "ids in ascending order")
+        yield RuleViolation(("id",), f"{number} after {previous_id}", "ids in ascending order")
     if record["type"] is not None and record["type"] > NON_SPECIFIC:
-        yield Objection(("type",), str(record["type"]), f"a type of at most {NON_SPECIFIC}")
+        yield RuleViolation(("type",), str(record["type"]), f"a type of at most {NON_SPECIFIC}")
 
 
-def lack(target: Target) -> Objection | None:
+def lack(target: Target) -> RuleViolation | None:
     """The first value that a target needs and does not have."""
     needed = target.needed
     for index, name in enumerate(needed):
         if target.stored(index) is None:
             wanted = f"{name}, value {index + 1} of the {len(needed)} that this target needs"
-            return Objection(("data", index), "nothing", wanted)
+            return RuleViolation(("data", index), "nothing", wanted)
     if target.values.get("source", "") is None:
-        return Objection(("data", 0), shown(target.data[0]), _choices("source"))
+        return RuleViolation(("data", 0), shown(target.data[0]), _choices("source"))
     return None
 
 
-def doubts(target: Target) -> Iterator[Objection]:
+def doubts(target: Target) -> Iterator[RuleViolation]:
     """Why a target that has all its values still has no place."""
     names = _RESERVED_NAMES.get(target.type)
     if names and target.name.upper() not in names:
         expected = f"a name that type {target.type} knows; {suggestion(target.name, names)}"
-        yield Objection(("name",), shown(target.name), expected)
+        yield RuleViolation(("name",), shown(target.name), expected)
     values = target.values
     for index, name in enumerate(values):
         if (wanted := _wanted_of(name, values)) is not None:
-            yield Objection(("data", index), shown(target.data[index]), wanted)
+            yield RuleViolation(("data", index), shown(target.data[index]), wanted)
 
 
 def values_to_locate(target: Target) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from bytemap.compiler.schema import bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.schema.operations import FUNCTIONS
 
 MOVING, EARTH_FIXED, FIXED, LOCAL, ZENITH, HORIZON, SATELLITE, NON_SPECIFIC = range(1, 9)

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bytemap.compiler.columns.writer import TableRows
 from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields
 from bytemap.compute.vectors import as_floats
+from bytemap.engine.columns.writer import TableRows
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.records import Records
+from bytemap.formats.daf.records import SegmentRecords
 from bytemap.formats.daf.segments import Segment
 
 
@@ -23,7 +23,7 @@ class Chebyshev(Evaluator):
 
     def __init__(self, segment: Segment) -> None:
         super().__init__(segment)
-        self._records = Records(self.fields["records"])
+        self._records = SegmentRecords(self.fields["records"])
         views = self._records.views
         self._middles, self._radii = views["middle"], views["radius"]
         self._coefficients = views["coefficients"]

@@ -17,7 +17,7 @@ from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields, epoch_f
 from bytemap.compute.vectors import as_floats
 from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.records import Records
+from bytemap.formats.daf.records import SegmentRecords
 from bytemap.formats.daf.segments import Segment, difference_lines
 
 _USED = ("epoch", "steps", "state", "differences", "orders")
@@ -29,7 +29,7 @@ class Differences(Evaluator):
     def __init__(self, segment: Segment) -> None:
         super().__init__(segment)
         self._final_epochs = self._rising_epochs()
-        self._records = Records(self.fields["records"])
+        self._records = SegmentRecords(self.fields["records"])
 
     @staticmethod
     def fields_for(*, records: ArrayLike, epochs: ArrayLike) -> Fields:

@@ -1,1 +1,0 @@
-"""The two back ends: `records` (construct) parses and builds; `columns` (NumPy) does tables."""

@@ -1,0 +1,1 @@
+"""From a schema's model to parsing, building and columns."""

@@ -1,0 +1,224 @@
+"""A record's values while it is being built, and the computing of those that were left out.
+
+An expression that meets a field with no value raises `UnknownValueError`. The builder then solves
+the expression for that field, since it knows the real size, count or offset. A field that nothing
+solves takes its default at the end.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bytemap.engine.layout import Constants, extent
+from bytemap.engine.sink import Sink
+from bytemap.errors import BuildError, TreePath, shown, suggestion
+from bytemap.fields.codec import CodecError, as_bytes
+from bytemap.fields.types import family_of
+from bytemap.schema.expression import Evaluator, Expression, ExpressionError, Scope
+from bytemap.schema.model import Field, Record
+
+Unbound = Mapping[str, Callable[[], Any]]
+"""Parameters whose values are not known yet, each with the way to ask again."""
+
+_PROBE = 2**20 * 3 * 5 * 7
+"""Large, to lie beyond the kinks of `abs` and `min`; divisible, to pass through `//` whole."""
+
+
+class UnknownValueError(Exception):
+    """A field has no value yet."""
+
+    def __init__(self, context: BuildContext, name: str) -> None:
+        super().__init__(name)
+        self.context, self.name = context, name
+
+
+class BuildContext(dict[str, Any]):
+    """The stored fields that have a value. Looking up any other name works it out, or raises."""
+
+    def __init__(
+        self,
+        record: Record,
+        given: Any,
+        constants: Constants,
+        unbound: Unbound,
+        sink: Sink,
+        path: TreePath,
+    ) -> None:
+        if not isinstance(given, Mapping):
+            raise sink.error(
+                path, found=shown(given), expected=f"the fields of a {record.name} record"
+            )
+        super().__init__(given)
+        self.record, self.sink, self.path = record, sink, path
+        self.constants, self._unbound = constants, unbound
+        self._defaulting: set[str] = set()
+        for field in record.derived:
+            self.pop(field.name, None)
+        for field in record.spelled:
+            if isinstance(value := self.get(field.name), str):
+                self[field.name] = _decoded(field, value)
+
+    def unknown_keys(self) -> list[Any]:
+        """The keys that name no field."""
+        extra = self.keys() - self.record.by_name.keys()
+        return (
+            [key for key in self if key in extra and not str(key).startswith("_")] if extra else []
+        )
+
+    def reject_unknown_keys(self) -> None:
+        for key in self.unknown_keys():
+            message = (
+                f"{self.record.name} has no field {shown(key)}; "
+                f"{suggestion(str(key), self.record.by_name)}"
+            )
+            raise self.sink.error(self.path, message)
+
+    def hints(self, key: str) -> Mapping[str, Any]:
+        """The mapping under one of the `_` keys."""
+        hints = self.get(key, {})
+        if not isinstance(hints, Mapping):
+            raise self.sink.error((*self.path, key), found=shown(hints), expected="a mapping")
+        return hints
+
+    def __missing__(self, name: str) -> Any:
+        if (field := self.record.by_name.get(name)) is None:
+            if name == "data_end":
+                return self.sink.end
+            return self._unbound[name]() if name in self._unbound else self.constants[name]
+        if field.value is not None:
+            return field.value(self)
+        if (
+            field.storage
+            and field.storage.const is not None
+            and not (field.repeated or field.condition)
+        ):
+            return _decoded(field, field.storage.const)
+        raise UnknownValueError(self, name)
+
+    def settled(self, name: str) -> Any:
+        """A field's value. One that was left out takes its default now."""
+        if name not in self:
+            if name in self._defaulting:
+                raise BuildError("its default depends on itself", path=(*self.path, name))
+            self._defaulting.add(name)
+            try:
+                self[name] = self._default(self.record.by_name[name])
+            finally:
+                self._defaulting.remove(name)
+        return self[name]
+
+    def _default(self, field: Field) -> Any:
+        if field.default is not None:
+            return resolve(field.default, self)
+        try:
+            return omitted_value(field, self.record, self.constants["byte_order"])
+        except CodecError as error:
+            raise BuildError(
+                found="no value", expected=error.expected, path=(*self.path, field.name)
+            ) from None
+
+
+def omitted_value(field: Field, record: Record, byte_order: str) -> Any:
+    """What a field holds if it is left out and has no default. Empty bytes stand for zeros."""
+    storage = field.storage
+    if storage is None or field.ends_with:
+        return [] if field.repeated else {}
+    found = family_of(storage.type)
+    holds, textual = (found[0].holds, found[0].textual) if found else ("", False)
+    if storage.const is not None:
+        return _decoded(field, storage.const)
+    if storage.marks is not None:
+        return _decoded(field, storage.marks[byte_order == "little"])
+    if storage.missing or storage.medium == "list":
+        return None
+    if holds in ("text", "bytes"):
+        return "" if holds == "text" else b""
+    if record.zero_if_omitted and storage.packed is None:
+        return 0
+    if textual or storage.is_token:
+        return None
+    raise CodecError(f"a value of type {storage.type}")
+
+
+def resolve(expression: Evaluator, scope: Scope) -> Any:
+    """An expression's value, with defaults for the fields that it needs and that have no value."""
+    while True:
+        try:
+            return expression(scope)
+        except UnknownValueError as unknown:
+            unknown.context.settled(unknown.name)
+
+
+def peek_extent(expression: Expression, scope: Scope) -> int | None:
+    """A size, count or offset, or None if it is not known yet."""
+    try:
+        return extent(expression, scope)
+    except UnknownValueError:
+        return None
+
+
+def solve(expression: Expression, scope: Scope, target: int, at_least: bool = False) -> bool:
+    """Give the one field that an expression lacks the value that makes it `target`.
+
+    With `at_least`, the next value up will do, which aligns an offset that counts words or
+    records. The expression is taken to be about linear in the field, and the result is checked.
+    """
+    try:
+        expression(scope)
+    except UnknownValueError as unknown:
+        context, name = unknown.context, unknown.name
+    else:
+        return False
+
+    def result(trial: int) -> Any:
+        context[name] = trial
+        return expression(scope)
+
+    with contextlib.suppress(UnknownValueError, ExpressionError, TypeError, ZeroDivisionError):
+        low = Fraction(result(_PROBE))
+        guess = _PROBE + (target - low) * _PROBE / (Fraction(result(2 * _PROBE)) - low)
+        for trial in (math.floor(guess), math.ceil(guess), target):
+            if (reached := result(trial)) == target or (at_least and reached > target):
+                return True
+    context.pop(name, None)
+    return False
+
+
+def settle(
+    expression: Expression, scope: Scope, actual: int, sink: Sink, path: TreePath, unit: str
+) -> None:
+    """Make a stated size or count agree with the real one: solve it, or else check it."""
+    error = sink.error(path, found=f"{actual} {unit}")
+
+    def check() -> None:
+        try:
+            if solve(expression, scope, actual) or (stated := resolve(expression, scope)) == actual:
+                return
+        except ExpressionError as failure:
+            raise BuildError(str(failure), path=path) from None
+        error.expected = shown(stated)
+        if expression.names:
+            error.message = f"that is {expression}; correct it, or leave it out to have it computed"
+        raise error
+
+    if peek_extent(expression, scope) is not None:
+        check()
+    elif not solve(expression, scope, actual):
+        sink.size_fixups.append(check)
+
+
+def _decoded(field: Field, value: Any) -> Any:
+    """A value as expressions expect it: the code for its name, the bytes for hexadecimal text."""
+    if field.storage is not None and field.storage.type == "bytes":
+        with contextlib.suppress(CodecError):
+            return as_bytes(value)
+    if not isinstance(value, str | np.str_) or isinstance(next(iter(field.code_names), ""), str):
+        return value
+    codes = [code for code, name in field.codes if name == value]
+    return codes[0] if len(codes) == 1 else value

@@ -1,0 +1,138 @@
+"""A record of bytes, or one that only groups text records."""
+
+from __future__ import annotations
+
+import functools
+
+from bytemap.engine.build_context import BuildContext, peek_extent, settle
+from bytemap.engine.interpreter.flat import Flat
+from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
+from bytemap.engine.interpreter.leaves import Values
+from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.plan import Part, Plan
+from bytemap.engine.layout import extent
+from bytemap.engine.source import Source
+from bytemap.errors import ParseError, TreePath, amount
+from bytemap.schema.expression import ExpressionError, Scope
+
+
+class BinaryNode(Node):
+    """Its steps are made on first use, since many records are only looked ahead at."""
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        return Plan(self)
+
+    @functools.cached_property
+    def _flat(self) -> Flat | None:
+        return Flat.of(self)
+
+    def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
+        start = source.position
+        values = self._flat.read(source) if self._flat and size is None else None
+        if values is not None:
+            if self.record.expecting or source.options.on_warning:
+                self.verify(source, values, start, path)
+            return values
+        if source.options.trace is not None:
+            source.options.trace.record(path, self.record.name)
+        values = {START: start}
+        try:
+            self._read_fields(source, values, path, size)
+            self.verify(source, values, start - self.record.frame, path)
+        except ParseError as error:
+            # In lenient reading the file keeps the fields before a fault. An inner record is lost.
+            if path:
+                raise
+            (source.options.on_stop or source.report)(error)
+            source.position = source.limit = source.end
+            values = dict.fromkeys(self.record.by_name) | values
+        del values[START]
+        return values
+
+    def _read_fields(
+        self, source: Source, values: Values, path: TreePath, given: int | None
+    ) -> None:
+        plan, scope, outer_limit = self.plan, self.scope(values), source.limit
+        _read_parts(plan.head, source, values, scope, path)
+        size = self._size(source, values, scope, path) if given is None else given
+        if size is None:
+            _read_parts(plan.body, source, values, scope, path)
+            return
+        start = values[START]
+        if plan.trailer:
+            self._read_trailer(source, values, scope, path, start + size)
+        room = size - plan.trailer_size
+        source.limit = min(outer_limit, start + room)
+        _read_parts(plan.body, source, values, scope, path)
+        source.limit, used = outer_limit, source.position - start
+        if used > room or (used < room and not self.takes_slack(given is not None)):
+            found, expected = f"a record of {amount(size, 'byte')}", used + plan.trailer_size
+            raise source.error(
+                path,
+                "",
+                source.place(start),
+                found=found,
+                expected=f"{expected}, which its fields take",
+            )
+        skip_to(room, self.record.fill, source, values, path)
+        source.position = start + size
+
+    def takes_slack(self, is_given: bool) -> bool:
+        """Slack can be rebuilt only if something other than the slack itself gives its size."""
+        return is_given or (self.record.keeps_gaps and self.record.size is not None)
+
+    def _size(self, source: Source, values: Values, scope: Scope, path: TreePath) -> int | None:
+        """The record's size, if it must be known before its fields are read."""
+        try:
+            if self.record.size is not None:
+                return extent(self.record.size, scope)
+        except ExpressionError as error:
+            raise source.error(path, str(error)) from None
+        return (self.layout.size or source.limit - values[START]) if self.record.trailer else None
+
+    def _read_trailer(
+        self, source: Source, values: Values, scope: Scope, path: TreePath, end: int
+    ) -> None:
+        position, size = source.position, self.plan.trailer_size
+        source.require(max(end - position, size), path)
+        source.position, source.limit = max(end - size, position), end
+        _read_parts(self.plan.trailer, source, values, scope, path)
+        source.position = position
+
+    def write(self, context: BuildContext, size: int | None = None) -> None:
+        context.reject_unknown_keys()
+        plan, sink = self.plan, context.sink
+        stated = self.record.size if size is None else None
+        start = context[START] = sink.position
+        _write_parts(plan.parts, context)
+        try:
+            if stated is not None and self.record.keeps_gaps:
+                size = peek_extent(stated, context)
+            if size is not None and sink.position - start <= size - plan.trailer_size:
+                fill_to(size - plan.trailer_size, context, context.path)
+            _write_parts(plan.trailer, context)
+            if stated is not None:
+                settle(stated, context, sink.position - start, sink, context.path, "bytes")
+        except ExpressionError as error:
+            raise sink.error(context.path, str(error)) from None
+        self.verify_built(context)
+
+
+def _read_parts(
+    parts: list[Part], source: Source, values: Values, scope: Scope, path: TreePath
+) -> None:
+    for step, names in parts:
+        try:
+            step.read(source, values, scope, path)
+        except ExpressionError as error:
+            unread = [name for name in names if values.get(name) is None]
+            raise source.error((*path, (unread or names)[0]), str(error)) from None
+
+
+def _write_parts(parts: list[Part], context: BuildContext) -> None:
+    for step, names in parts:
+        try:
+            step.write(context)
+        except ExpressionError as error:
+            raise context.sink.error((*context.path, names[0]), str(error)) from None

@@ -1,0 +1,217 @@
+"""Which record a field holds, and with which parameters."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from bytemap.engine.build_context import BuildContext, Unbound, UnknownValueError, resolve
+from bytemap.engine.interpreter.leaves import Values
+from bytemap.engine.interpreter.line_errors import NOT_A_RECORD
+from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.peek import Peek
+from bytemap.engine.layout import Layout
+from bytemap.engine.sink import Sink
+from bytemap.engine.source import Source
+from bytemap.engine.text_source import TextSource
+from bytemap.errors import BuildError, TreePath, shown
+from bytemap.schema.expression import Expression, ExpressionError, Scope
+from bytemap.schema.model import Field, Record
+from bytemap.schema.operations import is_true
+
+_KIND = "_record"
+
+
+class With:
+    """A scope with a few more names, such as `item` and `index`."""
+
+    def __init__(self, outer: Scope, **names: Any) -> None:
+        self._outer, self._names = outer, names
+
+    def __getitem__(self, name: str) -> Any:
+        return self._names[name] if name in self._names else self._outer[name]
+
+
+class Choice:
+    """A field's candidate records, with all that the enclosing record decides already decided."""
+
+    def __init__(self, holder: Node, field: Field, scope: Scope) -> None:
+        self.field, self.scope = field, scope
+        arguments: dict[str, Any] = {}
+        self.unbound: Unbound = {}
+        for name, expression in field.arguments:
+            try:
+                arguments[name] = _argument(expression, scope)
+            except UnknownValueError:
+                self.unbound = {
+                    **self.unbound,
+                    name: functools.partial(_argument, expression, scope),
+                }
+        self.cases: list[tuple[Expression | None, Node]] = []
+        for case in field.cases:
+            condition = case.condition
+            with contextlib.suppress(UnknownValueError):
+                if condition is not None and "item" not in condition.names:
+                    if not condition.holds(scope):
+                        continue
+                    condition = None
+            constants = {name: arguments[name] for name in case.record.params if name in arguments}
+            self.cases.append(
+                (
+                    condition,
+                    holder.make(
+                        case.record, constants | {"byte_order": holder.constants["byte_order"]}
+                    ),
+                )
+            )
+            if condition is None:
+                break
+
+    @property
+    def layouts(self) -> list[tuple[Expression | None, Layout]]:
+        return [(condition, node.layout) for condition, node in self.cases]
+
+    @property
+    def stride(self) -> int | None:
+        """The bytes or lines that every candidate takes, if they are fixed and the same."""
+        strides = {node.layout.stride for _, node in self.cases}
+        return (
+            strides.pop()
+            if len(strides) == 1 and self.field.size is None and not self.unbound
+            else None
+        )
+
+    def narrow(self, record: Record) -> None:
+        """Make one kind the only candidate."""
+        self.cases = [(each, node) for each, node in self.cases if node.record is record]
+
+    def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
+        return self.read_as(self.pick(source, path), source, path, size)
+
+    def read_as(self, node: Node, source: Source, path: TreePath, size: int | None) -> Values:
+        """Read the picked record. It names its kind if its values would make it another."""
+        values = node.read(source, path, size)
+        if source.options.lossless and self.cases[0][0] is not None:
+            found = self._kind_of(values, Sink(io.BytesIO()), path)
+            if found is None or found[0] is not node:
+                values[_KIND] = node.record.name
+        return values
+
+    def pick(self, source: Source, path: TreePath) -> Node:
+        """The record that stands at the source's position."""
+        for condition, node in self.cases:
+            try:
+                if condition is None or condition.holds(
+                    With(self.scope, item=Peek(node.layout, source, source.position))
+                ):
+                    return node
+            except ExpressionError as error:
+                raise source.error(path, str(error)) from None
+        source.require(self.stride or 1, path)
+        found, place = [], source.place(source.position)
+        for name, layout in self._telling_fields().items():
+            ahead, slot = Peek(layout, source, source.position), layout.slots[name]
+            found.append(f"{name} {shown(ahead.raw(name) if ahead[name] is None else ahead[name])}")
+            place = source.place(source.position, slot.offset, slot.size)
+        hint = NOT_A_RECORD if isinstance(source, TextSource) else ""
+        raise source.error(
+            path,
+            hint,
+            place,
+            found=" and ".join(found) or "no record that applies",
+            expected=self.alternatives(),
+        )
+
+    def _telling_fields(self) -> dict[str, Layout]:
+        return {
+            reference[1]: node.layout
+            for condition, node in reversed(self.cases)
+            for reference in sorted(condition.references if condition else ())
+            if reference[0] == "item" and len(reference) == 2 and reference[1] in node.layout.slots
+        }
+
+    def alternatives(self) -> str:
+        """The candidates and their conditions, for a message."""
+        return " or ".join(
+            f"{case.record.name} ({case.condition or 'otherwise'})" for case in self.field.cases
+        )
+
+    def write(
+        self, value: Any, sink: Sink, path: TreePath, size: int | None = None
+    ) -> BuildContext:
+        if found := self._kind_of(value, sink, path):
+            node, context = found
+            node.write(context, size)
+            return context
+        given = [f"{name} {shown(value.get(name))}" for name in self._telling_fields()]
+        raise sink.error(
+            path,
+            found=" and ".join(given) or "no record that applies",
+            expected=self.alternatives(),
+        )
+
+    def _kind_of(self, value: Any, sink: Sink, path: TreePath) -> tuple[Node, BuildContext] | None:
+        """The candidate that a value is built as."""
+        named = value.get(_KIND) if isinstance(value, Mapping) else None
+        for condition, node in self.cases:
+            if named in (None, node.record.name):
+                context = node.build_context(value, sink, path, self.unbound)
+                if condition is None or named or self._meets(condition, context, value):
+                    return node, context
+        return None
+
+    def _meets(
+        self, condition: Expression, context: BuildContext, value: Mapping[str, Any]
+    ) -> bool:
+        """Whether a value is this candidate.
+
+        Defaults count only if all its keys belong there, and are not just those of another kind.
+        """
+        needed = {
+            reference[1]
+            for reference in condition.references
+            if reference[0] == "item" and reference[1:]
+        }
+        if not (needed and needed <= value.keys()) and context.unknown_keys():
+            return False
+        if not needed <= value.keys():
+            given = {key for key in value if not str(key).startswith("_")}
+            if any(given == node.record.by_name.keys() for _, node in self.cases):
+                return False
+        try:
+            return is_true(resolve(condition, With(self.scope, item=_Unwritten(context))))
+        except (BuildError, ExpressionError):
+            return False
+
+
+class _Unwritten:
+    """A record before it is built, as a choice sees it: its inner records have defaults too."""
+
+    def __init__(self, context: BuildContext) -> None:
+        self._context = context
+        # Each is made once, so that a default that was computed for it is still there.
+        self._inner: dict[str, _Unwritten] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        context = self._context
+        field = context.record.by_name.get(name)
+        if field is None or not field.cases or field.repeated:
+            return context[name]
+        if not isinstance(given := context.get(name), Mapping):
+            return None
+        if name not in self._inner:
+            inner = BuildContext(
+                field.cases[0].record, given, context.constants, {}, context.sink, context.path
+            )
+            self._inner[name] = _Unwritten(inner)
+        return self._inner[name]
+
+
+def _argument(expression: Expression, scope: Scope) -> Any:
+    value = expression(scope)
+    if not isinstance(value, int | float | str | bytes | None):
+        raise ExpressionError(f"{expression} is not a single value, so it cannot be a parameter")
+    return value

@@ -1,0 +1,224 @@
+"""Where a record's fields lie, as far as that is known before any of it is read.
+
+A layout is a record with its parameters and byte order filled in. Both back ends work from it: the
+record back end fuses its slots, and the column back end slices them out of many rows at once.
+A record that groups text lines is laid out as those lines, padded and joined.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bytemap.errors import shown
+from bytemap.fields.codec import Codec, CodecError
+from bytemap.fields.types import FREE_MEDIA, make_codec
+from bytemap.schema.expression import Expression, ExpressionError, Scope
+from bytemap.schema.model import Field, Record
+
+Constants = Mapping[str, Any]
+"""A record's parameters that are known, and `byte_order`."""
+
+_LARGEST = 1 << 48
+_MOST_LINES = 1 << 12
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A field of known size. It has a `codec` if it holds values, `inner` if it holds records."""
+
+    field: Field
+    offset: int
+    item_size: int
+    shape: tuple[int, ...] = ()
+    codec: Codec | None = None
+    inner: Layout | None = None
+    condition: Expression | None = None
+    """Set if the record's own values decide whether the field is there."""
+
+    @functools.cached_property
+    def size(self) -> int:
+        return self.item_size * math.prod(self.shape)
+
+    @functools.cached_property
+    def span(self) -> slice:
+        return slice(self.offset, self.offset + self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The slots of a record. Offsets include a Fortran length mark, if the record has one."""
+
+    record: Record
+    constants: Constants
+    slots: Mapping[str, Slot]
+    """The fields whose place is known."""
+    size: int | None
+    """In bytes or columns. None unless every field has a slot."""
+    widths: tuple[int, ...]
+    """The width of each line of a text record."""
+
+    @property
+    def stride(self) -> int | None:
+        """How far a reader moves past the record: bytes, or lines."""
+        return len(self.widths) if self.size is not None and self.record.is_text else self.size
+
+
+def extent(expression: Expression, scope: Scope) -> int:
+    """The value of a size, count or offset."""
+    value = expression(scope)
+    if isinstance(value, int | float) and 0 <= value < _LARGEST and value == int(value):
+        return int(value)
+    raise ExpressionError(
+        f"{expression} is {shown(value)}, which cannot be a size, count or offset"
+    )
+
+
+def known(expression: Expression | None, constants: Constants) -> bool:
+    """Whether the constants are all that an expression needs."""
+    return expression is not None and expression.names <= constants.keys()
+
+
+def is_absent(field: Field, constants: Constants) -> bool:
+    """Whether the constants alone rule a field out."""
+    condition = field.condition
+    return condition is not None and known(condition, constants) and not condition.holds(constants)
+
+
+def value_slot(
+    field: Field, size: int, shape: tuple[int, ...], constants: Constants, offset: int = 0
+) -> Slot:
+    """The slot of a field of stored values, or of skipped columns."""
+    condition = None if known(field.condition, constants) else field.condition
+    if field.storage is None:
+        return Slot(field, offset, size)
+    try:
+        codec = make_codec(field.storage, size, constants["byte_order"])
+    except (ValueError, CodecError) as error:
+        raise ExpressionError(f"size {size} does not suit the field: {error}") from None
+    return Slot(field, offset, codec.size, shape, codec, condition=condition)
+
+
+def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | None:
+    """A field's slot, if the constants fix its size."""
+    sizes = [*field.count, *filter(None, [field.size]), *(each for _, each in field.arguments)]
+    if field.open_ended or field.ends or field.at or field.value or len(field.cases) > 1:
+        return None
+    if not all(known(each, constants) for each in sizes):
+        return None
+    try:
+        shape = tuple(extent(each, constants) for each in field.count)
+        size = None if field.size is None else extent(field.size, constants)
+        if not field.cases:
+            slot = value_slot(field, size or 0, shape, constants, offset)
+            return slot if slot.size < _LARGEST else None
+        arguments = {name: each(constants) for name, each in field.arguments}
+        inner = layout_of(
+            field.cases[0].record, arguments | {"byte_order": constants["byte_order"]}
+        )
+    except ExpressionError:
+        # The record back end meets the same fault, and knows its place in the file.
+        return None
+    if inner.size is None or size not in (None, inner.size) or field.cases[0].condition:
+        return None
+    if len(inner.widths) * math.prod(shape) > _MOST_LINES:
+        return None
+    condition = None if known(field.condition, constants) else field.condition
+    return Slot(field, offset, inner.size, shape, inner=inner, condition=condition)
+
+
+def layout_of(record: Record, constants: Constants) -> Layout:
+    """Lay a record out."""
+    if record.medium in FREE_MEDIA:
+        return Layout(record, constants, {}, None, ())
+    slots: dict[str, Slot] = {}
+    end = _place(record, record.fields, constants, record.frame, slots)
+    size = _stated_size(record, constants)
+    trailer = trailer_size(record, constants)
+    if record.size is None and record.medium == "binary":
+        size = None if end is None else end - record.frame + trailer
+    stored = [each for each in record.fields if not (each.value or is_absent(each, constants))]
+    if size is None or len(slots) < len(stored):
+        return Layout(record, constants, slots, None, ())
+    room = record.frame + size - trailer
+    _place(record, record.trailer, constants, room, slots)
+    overflows = any(slots[field.name].span.stop > room for field in stored)
+    slack = record.medium == "binary" and end != room and not record.keeps_gaps
+    if (
+        overflows
+        or slack
+        or any(each.name not in slots and not is_absent(each, constants) for each in record.trailer)
+    ):
+        return Layout(record, constants, slots, None, ())
+    return Layout(record, constants, slots, size + 2 * record.frame, _widths(record, slots))
+
+
+def _place(
+    record: Record,
+    fields: tuple[Field, ...],
+    constants: Constants,
+    start: int,
+    slots: dict[str, Slot],
+) -> int | None:
+    """Add the slots whose place is known. Returns where the fields end, if that is known."""
+    cursor: int | None = start
+    word = start
+    for field in fields:
+        if field.value or field.at or is_absent(field, constants):
+            continue
+        offset = cursor if field.offset is None else start + field.offset
+        if field.shares_word and cursor is not None:
+            offset = word
+        behind = (
+            record.medium == "binary" and not field.shares_word and (offset or 0) < (cursor or 0)
+        )
+        slot = None if offset is None or behind else fixed_slot(field, constants, offset)
+        cursor = None
+        if slot is not None:
+            slots[field.name], word = slot, slot.offset
+            if slot.condition is None or record.medium == "line":
+                cursor = slot.span.stop
+    return cursor
+
+
+def _trailer(record: Record, constants: Constants) -> Iterator[Slot]:
+    for field in record.trailer:
+        slot = (
+            None
+            if field.shares_word or is_absent(field, constants)
+            else fixed_slot(field, constants)
+        )
+        if slot is not None:
+            yield slot
+
+
+def trailer_size(record: Record, constants: Constants) -> int:
+    """The bytes that a record's trailer takes."""
+    return sum(slot.size for slot in _trailer(record, constants))
+
+
+def _stated_size(record: Record, constants: Constants) -> int | None:
+    if record.medium == "line":
+        return record.width
+    try:
+        return (
+            extent(record.size, constants)
+            if record.size and known(record.size, constants)
+            else None
+        )
+    except ExpressionError:
+        return None
+
+
+def _widths(record: Record, slots: Mapping[str, Slot]) -> tuple[int, ...]:
+    if record.medium == "line":
+        return (record.width,)
+    lines = (
+        slot.inner.widths * math.prod(slot.shape)
+        for slot in slots.values()
+        if slot.inner and slot.inner.widths
+    )
+    return tuple(width for widths in lines for width in widths)

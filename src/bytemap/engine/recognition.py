@@ -1,0 +1,115 @@
+"""Whether a file's first bytes are those of a schema's format."""
+
+from __future__ import annotations
+
+import contextlib
+import enum
+from typing import Any
+
+from bytemap.engine.interpreter.choice import Choice, With
+from bytemap.engine.interpreter.peek import Peek
+from bytemap.engine.lists import lists_in
+from bytemap.engine.program import Program
+from bytemap.engine.records import Records
+from bytemap.engine.source import LimitError, ParseOptions, Source
+from bytemap.errors import Error, ParseError
+from bytemap.fields.binary import ByteOrder
+from bytemap.schema.model import Record
+
+_TEXT_HEAD = 1 << 16
+_FIRST_LINES = 50
+_FIRST_RECORDS = 20
+
+
+class Match(enum.IntEnum):
+    """How well a file fits a schema."""
+
+    NONE = 0
+    PLAUSIBLE = 1
+    """The schema has no mark to look for, but the file parses."""
+    MARKED = 2
+    """The file meets the schema's `recognise`, or has its constants."""
+
+
+def match(program: Program, data: memoryview) -> Match:
+    """Look at the start of a file. Damage further on does not matter."""
+    model = program.model
+    if model.file is None or not len(data) or str(model.recognise) == "false":
+        return Match.NONE
+    with contextlib.suppress(Error, LimitError):
+        return _match_text(program, data) if model.file.is_text else _match_binary(program, data)
+    return Match.NONE
+
+
+def _match_binary(program: Program, data: memoryview) -> Match:
+    source = program.source(data, ParseOptions(lazy=True, lossless=False), program.file)
+    order = program.byte_order(source)
+    candidates = program.first_records(source, order)
+    if program.model.recognise is not None:
+        return (
+            Match.MARKED
+            if any(_is_recognised(program, each, order) for each in candidates)
+            else Match.NONE
+        )
+    if marked := [each for each in candidates if _constants(each.layout.record)]:
+        found = any(
+            all(
+                each[name] is not None
+                for name in _constants(each.layout.record)
+                if name in each.layout.slots
+            )
+            for each in marked
+        )
+        return Match.MARKED if found else Match.NONE
+    warnings: list[ParseError] = []
+    tree = program.parse(data, ParseOptions(lazy=True, lossless=False, on_warning=warnings.append))
+    leftovers = any(not warning.path for warning in warnings)
+    for _, run in lists_in(tree):
+        list(run[:_FIRST_RECORDS] if isinstance(run, Records) else ())
+    return Match.NONE if leftovers else Match.PLAUSIBLE
+
+
+def _match_text(program: Program, data: memoryview) -> Match:
+    """Any of the first lines will do, since titles and faulty lines are common."""
+    source = _head_of_text(program, data)
+    root, field = (
+        program.node(program.file, {"byte_order": program.model.byte_order}),
+        program.file.fields[0],
+    )
+    choice = Choice(root, field, With(root.constants, index=0))
+    for start in range(min(source.end, _FIRST_LINES)):
+        with contextlib.suppress(ParseError):
+            node = choice.pick(source.fork(start), ())
+            item = node.read(source.fork(start), ())
+            if program.model.recognise is None:
+                if _constants(node.record):
+                    return Match.MARKED
+                if any(isinstance(value, int | float) for value in item.values()):
+                    return Match.PLAUSIBLE
+            elif _is_recognised(program, item, program.model.byte_order):
+                return Match.MARKED
+    return Match.NONE
+
+
+def _head_of_text(program: Program, data: memoryview) -> Source:
+    # The cut may fall inside a character of up to four bytes.
+    for size in range(_TEXT_HEAD, _TEXT_HEAD + 3):
+        with contextlib.suppress(ParseError):
+            source = program.source(data[:size], ParseOptions(lossless=False), program.file)
+            if size >= len(data) or data[size] & 0xC0 != 0x80:
+                return source
+    return program.source(data[: _TEXT_HEAD + 4], ParseOptions(lossless=False), program.file)
+
+
+def _is_recognised(program: Program, first: Any, order: ByteOrder) -> bool:
+    field, condition = program.file.fields[0], program.model.recognise
+    assert condition is not None
+    is_whole_file = isinstance(first, Peek) and not field.cases
+    with contextlib.suppress(Error):
+        return condition.holds(first if is_whole_file else {field.name: first, "byte_order": order})
+    return False
+
+
+def _constants(record: Record) -> list[str]:
+    stored = (field for field in record.fields if field.condition is None and not field.repeated)
+    return [field.name for field in stored if field.storage and field.storage.const is not None]

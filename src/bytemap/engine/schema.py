@@ -1,0 +1,145 @@
+"""`Schema`: a compiled schema, as users see it."""
+
+from __future__ import annotations
+
+import functools
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bytemap import storage
+from bytemap.engine.interpreter.node import Node
+from bytemap.engine.program import Program
+from bytemap.engine.source import ParseOptions
+from bytemap.errors import ParseError, RequestError, shown, suggestion
+from bytemap.fields.binary import ORDER_MARKS, ByteOrder
+from bytemap.schema.loader import BUNDLED, find_schema, load_model
+from bytemap.schema.model import Model
+
+
+class Schema:
+    """Parses and builds one format. It holds no state, and serves any number of threads."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.program = Program(model)
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def title(self) -> str:
+        return self.model.title
+
+    @property
+    def is_bundled(self) -> bool:
+        return self.model.path is not None and self.model.path.parent == BUNDLED
+
+    def parse(self, data: storage.Buffer, *, lenient: bool = False) -> dict[str, Any]:
+        """A file's bytes as plain data.
+
+        With `lenient`, what cannot be read is None or left out, and `_faults` lists it.
+        """
+        if isinstance(data, str | os.PathLike):
+            raise RequestError(
+                f"parse takes a file's bytes, not {shown(data)}; bytemap.open takes a path"
+            )
+        faults: list[ParseError] = []
+        tree = self.program.parse(
+            storage.gunzipped(data), ParseOptions(on_error=faults.append if lenient else None)
+        )
+        return tree | {"_faults": list(map(str, faults))} if faults else tree
+
+    def build(self, tree: Mapping[str, Any]) -> bytes:
+        """The file that a tree describes. Lengths, counts and offsets may be left out."""
+        stream = io.BytesIO()
+        self.program.build(tree, stream)
+        return stream.getvalue()
+
+    def construct(self, record: str, byte_order: ByteOrder | None = None, **params: Any) -> Any:
+        """One kind of record as a `construct.Construct`, to use alone or inside others."""
+        return self.node(record, byte_order, **params)
+
+    def node(self, record: str, byte_order: ByteOrder | None = None, /, **params: Any) -> Node:
+        """One kind of record, compiled for a byte order and its parameters."""
+        if (found := self.model.records.get(record)) is None:
+            raise RequestError(
+                f"{self.name} has no record {record!r}; {suggestion(record, self.model.records)}"
+            )
+        if params.keys() != set(found.params):
+            raise RequestError(
+                f"{record} takes the parameters: {', '.join(found.params) or 'none'}"
+            )
+        if byte_order not in (None, *ORDER_MARKS):
+            raise RequestError(f"byte_order is big or little, not {shown(byte_order)}")
+        constants = {name: params[name] for name in found.params}
+        return self.program.node(
+            found, constants | {"byte_order": byte_order or self.model.byte_order}
+        )
+
+    def size_of(self, record: str, field: str) -> int:
+        """The bytes or columns of one item of a field whose size is a number."""
+        size = self.model.records[record].by_name[field].size
+        assert size is not None
+        return int(size({}))
+
+    def read_record(
+        self,
+        record: str,
+        data: storage.Buffer,
+        byte_order: ByteOrder | None = None,
+        options: ParseOptions | None = None,
+        /,
+        **params: Any,
+    ) -> dict[str, Any]:
+        """Parse a record that fills `data`. Unless `reading` says otherwise, arrays view `data`."""
+        node = self.node(record, byte_order, **params)
+        options = options or ParseOptions(lazy=True, lossless=False)
+        return self.program.read(
+            node, self.program.source(memoryview(data).cast("B"), options, node.record)
+        )
+
+    def build_record(
+        self,
+        record: str,
+        values: Mapping[str, Any],
+        byte_order: ByteOrder | None = None,
+        /,
+        **params: Any,
+    ) -> bytes:
+        """The bytes of one record."""
+        stream = io.BytesIO()
+        self.program.write(self.node(record, byte_order, **params), values, stream)
+        return stream.getvalue()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_schema, (
+            self.model.path.stem if self.is_bundled and self.model.path else self.model.path,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Schema {self.name}: {self.title}>" if self.title else f"<Schema {self.name}>"
+
+
+SchemaLike = Schema | str | os.PathLike[str]
+
+
+def load_schema(name: SchemaLike) -> Schema:
+    """A schema by its name (bundled, or in BYTEMAP_SCHEMA_PATH) or by the path of its YAML."""
+    if isinstance(name, Schema):
+        return name
+    path = find_schema(name)
+    return _bundled(path) if path.parent == BUNDLED else Schema(load_model(path))
+
+
+def bundled_schema(name: str) -> Schema:
+    """A schema that ships with bytemap, even if a user's has the same name."""
+    return _bundled(BUNDLED / f"{name}.yaml")
+
+
+@functools.cache
+def _bundled(path: Path) -> Schema:
+    return Schema(load_model(path))

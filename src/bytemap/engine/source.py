@@ -1,0 +1,154 @@
+"""What a parser reads from: a buffer, a position in it, and the manner of reading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from bytemap import storage
+from bytemap.errors import ParseError, TreePath, amount
+from bytemap.schema.model import Field
+
+MAX_REREADS = 16
+"""Blocks found by offset may overlap, but together cover the file at most this many times."""
+MAX_EMPTY_ITEMS = 1 << 16
+"""Items that take no bytes, beyond one for each byte of the file."""
+
+
+class Place(NamedTuple):
+    """A byte offset from 0, or in a text file a line and its columns from 1."""
+
+    offset: int | None = None
+    line: int | None = None
+    column: int | None = None
+    last_column: int | None = None
+
+
+class Trace:
+    """Is told of everything as it is read. A subclass replaces what it wants to hear of."""
+
+    def items(self, path: TreePath, count: int) -> Iterable[int]:
+        """Which of a run's records to read. The others may be skipped."""
+        return range(count)
+
+    def record(self, path: TreePath, name: str) -> None:
+        """A record begins."""
+
+    def item(self, path: TreePath, values: dict[str, Any]) -> None:
+        """A record of a run whose records vary in size was read whole."""
+
+    def value(
+        self, path: TreePath, field: Field | None, value: Any, raw: Any, place: Place
+    ) -> None:
+        """A field was read from the bytes `raw`. `field` is None for bytes that none claims."""
+
+
+@dataclass(frozen=True)
+class ParseOptions:
+    """The manner of reading."""
+
+    file: str | None = None
+    lazy: bool = False
+    """Runs of fixed-size records are read on demand, and plain arrays view the buffer."""
+    lossless: bool = True
+    """Records carry the `_` keys that an exact rebuild needs."""
+    derives: bool = True
+    """If not, a binary record leaves out the derived fields that nothing else depends on."""
+    on_error: Callable[[ParseError], None] | None = None
+    """If set, reading is lenient: each fault is handed over, and what it spoils is left out."""
+    on_stop: Callable[[ParseError], None] | None = None
+    """If set, the first fault is handed over and ends the reading. What came before it is kept."""
+    on_warning: Callable[[ParseError], None] | None = None
+    trace: Trace | None = None
+    shelf: storage.Shelf | None = None
+    """Where long lists of records that vary in size are kept. Without one they stay in memory."""
+
+
+class Source:
+    """Bytes being parsed. `limit` is the end of the innermost record of known size."""
+
+    def __init__(self, data: memoryview, options: ParseOptions, block_size: int = 1) -> None:
+        self.data, self.options = data, options
+        self.position = 0
+        self.end = self.limit = len(data)
+        self.padded_end = len(data) + -len(data) % block_size
+        self.claims: list[tuple[int, int]] = []
+        self._unclaimed = MAX_REREADS * len(data) + MAX_EMPTY_ITEMS
+        self._empty_items = len(data) + MAX_EMPTY_ITEMS
+
+    def fork(self, position: int) -> Self:
+        """An independent reader of the same data, so that threads need no lock."""
+        # Several times faster than copy.copy, which counts for records read one at a time.
+        fork = object.__new__(type(self))
+        fork.__dict__ = self.__dict__.copy()
+        fork.position = position
+        return fork
+
+    def since(self, start: int) -> int:
+        """How many bytes or characters were read from a position on."""
+        return self.position - start
+
+    def release(self, start: int, stop: int) -> None:
+        """Say that what lies between two positions will not be needed soon."""
+        storage.release(self.data, start, stop)
+
+    def place(self, position: int, skip: int = 0, size: int = 0) -> Place:
+        """The place of `size` bytes or columns that lie `skip` past `position`."""
+        return Place(position + skip)
+
+    def error(
+        self, path: TreePath, message: str = "", place: Place | None = None, **details: Any
+    ) -> ParseError:
+        """An error at `place`, or at the current position."""
+        where = (place or self.place(self.position))._asdict()
+        return ParseError(message, file=self.options.file, path=path, **where, **details)
+
+    def report(self, error: ParseError) -> None:
+        """Raise an error, or in lenient reading report it."""
+        if self.options.on_error is None:
+            raise error from None
+        self.options.on_error(error)
+
+    def warn(self, path: TreePath, message: str, place: Place | None = None) -> None:
+        if self.options.on_warning is not None:
+            self.options.on_warning(self.error(path, message, place))
+
+    def require(self, size: int, path: TreePath) -> None:
+        """Raise unless `size` more bytes can be read."""
+        if size > (left := self.limit - self.position):
+            whole = "file" if self.limit == self.end else "enclosing record"
+            found = (
+                f"{amount(left, 'byte')} before the end of the {whole}"
+                if left > 0
+                else f"the end of the {whole}"
+            )
+            raise self.error(path, found=found, expected=amount(size, "byte"))
+
+    def claim(self, start: int, stop: int, path: TreePath) -> None:
+        """Note that a block was read."""
+        self.claims.append((start, min(stop, self.end)))
+        self._unclaimed -= stop - start
+        if self._unclaimed < 0:
+            message = f"blocks overlap so much that they cover the file {MAX_REREADS} times"
+            raise LimitError(self.error(path, message, Place(start)))
+
+    def allow_empty(self, count: int, path: TreePath) -> None:
+        """Note items that take no room, which the file's size would not otherwise bound."""
+        self.check_empty_limit(count, path)
+        self._empty_items -= count
+
+    def check_empty_limit(self, count: int, path: TreePath) -> None:
+        """Raise at once if so many more of those would be too many."""
+        if count > self._empty_items:
+            raise LimitError(
+                self.error(path, "the file describes more empty items than it can justify")
+            )
+
+
+class LimitError(Exception):
+    """A limit was reached. Even lenient reading stops."""
+
+    def __init__(self, error: ParseError) -> None:
+        super().__init__(error)
+        self.error = error

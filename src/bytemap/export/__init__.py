@@ -1,1 +1,0 @@
-"""Out of the native formats and back: JSON, listings, summaries, reference pages."""

@@ -1,1 +1,0 @@
-"""Many files at once: finding them, working on them in parallel, and skipping what is done."""

@@ -1,1 +1,0 @@
-"""What the commands `kernel` and `spk` report and write."""

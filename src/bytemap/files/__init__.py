@@ -1,0 +1,1 @@
+"""Opening, recognising and checking a file of any format."""

@@ -1,0 +1,104 @@
+"""What `check` does with any file: parse it, rebuild it and compare, or else list every fault."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bytemap import storage
+from bytemap.engine.columns.checking import Sifted, sifted
+from bytemap.errors import BuildError, LocatedError, ParseError, TreePath
+
+if TYPE_CHECKING:
+    from bytemap.files.file import File
+
+_COMPARED_BYTES = 1 << 20
+
+
+class Diagnostic(NamedTuple):
+    """Something that `check` found. A warning does not make the file invalid."""
+
+    error: LocatedError
+    is_warning: bool = False
+
+
+class RuleViolation(NamedTuple):
+    """A value that breaks a rule of its format, before its place in the file is known."""
+
+    path: TreePath
+    found: str
+    expected: str
+
+
+Report = Callable[[Diagnostic], None]
+
+
+def check_layout(file: File, report: Report) -> bool:
+    """Report every fault and warning of a file against its schema. Returns whether it parses."""
+    warnings: list[Diagnostic] = []
+    try:
+        tree = file._parse(
+            on_error=None, on_warning=lambda each: warnings.append(Diagnostic(each, True))
+        )
+        _compare_rebuilt(file, sifted(tree), report)
+    except ParseError:
+        _report_all_faults(file, report)
+        return False
+    for warning in warnings:
+        report(warning)
+    return True
+
+
+def _compare_rebuilt(file: File, tree: Mapping[str, Any], report: Report) -> None:
+    with storage.scratch() as stream:
+        try:
+            file.schema.program.build(tree, stream)
+        except BuildError as error:
+            error.file, error.message = (
+                file.name,
+                f"it cannot be rebuilt {error.message}".strip(),
+            )
+            report(Diagnostic(error))
+            return
+        rebuilt = storage.contents(stream)
+    if (offset := _first_difference(file.data, rebuilt)) is not None:
+        report(
+            Diagnostic(
+                BuildError("the rebuilt file differs from here on", file=file.name, offset=offset)
+            )
+        )
+
+
+def _report_all_faults(file: File, report: Report) -> None:
+    found: list[Diagnostic] = []
+    try:
+        tree = file._parse(
+            lossless=False,
+            on_error=lambda each: found.append(Diagnostic(each)),
+            on_warning=lambda each: found.append(Diagnostic(each, True)),
+        )
+        _read_through(sifted(tree))
+    except ParseError as error:
+        found.append(Diagnostic(error))
+    for diagnostic in sorted(found, key=lambda each: each.error.line or each.error.offset or 0):
+        report(diagnostic)
+
+
+def _read_through(value: Any) -> None:
+    """Parse all that a lazy tree has put off."""
+    if isinstance(value, Sifted):
+        value = value.odd_records()
+    for inner in value.values() if isinstance(value, dict) else value:
+        if isinstance(inner, dict | Sequence) and not isinstance(inner, str | bytes):
+            _read_through(inner)
+
+
+def _first_difference(first: memoryview, second: memoryview) -> int | None:
+    shared = min(len(first), len(second))
+    for start in range(0, shared, _COMPARED_BYTES):
+        part = slice(start, min(start + _COMPARED_BYTES, shared))
+        if (differs := np.asarray(first[part]) != np.asarray(second[part])).any():
+            return start + int(differs.argmax())
+    return None if len(first) == len(second) else shared

@@ -1,0 +1,1 @@
+"""JSON, CSV, Parquet, NetCDF, xarray and Dask; and many files at once."""

@@ -1,0 +1,185 @@
+"""What became of one file. It is plain text, so that it can come back from another machine."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import enum
+import gc
+import itertools
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from bytemap.errors import Error, RequestError
+from bytemap.registry import require
+
+
+class Status(enum.Enum):
+    DONE = enum.auto()
+    SKIPPED = enum.auto()
+    FAILED = enum.auto()
+
+
+class Outcome(NamedTuple):
+    """`results` are lines for standard output, and `messages` for standard error."""
+
+    path: Path
+    status: Status
+    results: tuple[str, ...] = ()
+    messages: tuple[str, ...] = ()
+
+
+def failure(path: Path, reason: object) -> Outcome:
+    """The outcome of a file that could not be worked on."""
+    return Outcome(path, Status.FAILED, messages=(f"error: {reason}",))
+
+
+_TASKS_AHEAD = 1024
+_CONNECTION_SECONDS = 10
+
+
+class Task(Protocol):
+    """The work on one file. It must pickle, and it must do no harm if it runs twice."""
+
+    @property
+    def path(self) -> Path: ...
+
+    def run(self) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`jobs` processes, or the cluster whose scheduler has this address."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def locate(self, path: Path) -> Path:
+        """A path as the workers can find it. Those of a cluster have another current folder."""
+        return path if self.scheduler is None else path.absolute()
+
+    def outcomes(self, tasks: Sequence[Task]) -> Iterator[Outcome]:
+        if self.scheduler is not None and tasks:
+            return _on_cluster(tasks, self.scheduler)
+        if len(tasks) == 1:
+            return iter([tasks[0].run()])
+        return _in_processes(tasks, self.jobs) if self.jobs > 1 else map(_attempt, tasks)
+
+
+def _attempt(task: Task) -> Outcome:
+    try:
+        return task.run()
+    except (Error, OSError) as error:
+        return failure(task.path, error)
+    except MemoryError:
+        return failure(task.path, f"{task.path}: there is not enough memory")
+    except Exception as error:
+        return failure(task.path, f"{task.path}: a bug in bytemap: {error!r}")
+
+
+def _death(task: Task) -> Outcome:
+    reason = "the process that worked on it died, perhaps for lack of memory"
+    return failure(task.path, f"{task.path}: {reason}")
+
+
+def _in_order(executor: Any, tasks: Sequence[Task], **options: Any) -> Iterator[tuple[Task, Any]]:
+    """Each task with its future, while the next ones are under way."""
+    submitted = ((task, executor.submit(_attempt, task, **options)) for task in tasks)
+    ahead = collections.deque(itertools.islice(submitted, _TASKS_AHEAD))
+    while ahead:
+        yield ahead.popleft()
+        ahead.extend(itertools.islice(submitted, 1))
+
+
+def _in_processes(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
+    done = 0
+    while done < len(tasks):
+        for outcome in _until_death(tasks[done:], jobs):
+            yield outcome
+            done += 1
+        if done < len(tasks):
+            # Any of the running tasks may have been the cause. Run alone, the next one shows it.
+            alone = list(_until_death(tasks[done : done + 1], 1))
+            yield alone[0] if alone else _death(tasks[done])
+            done += 1
+
+
+def _until_death(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(
+        min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _tie_to_parent
+    )
+    try:
+        for _, future in _in_order(pool, tasks):
+            yield future.result()
+    except BrokenProcessPool:
+        return
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _tie_to_parent() -> None:
+    """Make a worker end quietly on Ctrl-C, and when the command is killed."""
+    import multiprocessing
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=follow, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Outcome]:
+    """The scheduler gives the tasks of a lost worker to others."""
+    from concurrent.futures import CancelledError
+
+    distributed = require("distributed", "dask")
+    with _muted("distributed.client"), _connected(address, distributed) as client:
+        try:
+            for task, future in _in_order(client, tasks, pure=False):
+                yield _result(task, future, distributed)
+        except (CancelledError, OSError, distributed.client.ClosedClientError):
+            raise RequestError(
+                f"the Dask scheduler at {address} was lost; run the command again to go on"
+            ) from None
+
+
+@contextlib.contextmanager
+def _muted(logger_name: str) -> Iterator[None]:
+    """Dask logs a traceback for what the caller hears of anyway, such as a lost scheduler."""
+    import logging
+
+    logger = logging.getLogger(logger_name)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
+
+
+def _connected(address: str, distributed: Any) -> Any:
+    try:
+        return distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        reason = str(error)
+    # A half-made client that lives until Python exits hangs there, and prints a traceback.
+    gc.collect()
+    raise RequestError(f"cannot reach a Dask scheduler at {address}: {reason}")
+
+
+def _result(task: Task, future: Any, distributed: Any) -> Outcome:
+    error = future.exception()
+    if isinstance(error, distributed.KilledWorker):
+        return _death(task)
+    if error is not None and future.status == "error":
+        return failure(task.path, f"{task.path}: the cluster cannot run the task: {error}")
+    outcome: Outcome = future.result()
+    return outcome

@@ -1,0 +1,70 @@
+"""A large table as a Dask dataframe. Each partition opens the file, and decodes only its rows."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from bytemap import storage
+from bytemap.engine.schema import Schema, SchemaLike, load_schema
+from bytemap.errors import FileError, RequestError, shown
+from bytemap.files.opening import open_file
+from bytemap.registry import require
+from bytemap.tables.frames import to_pandas
+
+
+def read_dask(
+    path: storage.FilePath,
+    schema: SchemaLike | None = None,
+    record: str | None = None,
+    columns: Sequence[str] | None = None,
+    *,
+    partition_rows: int | None = None,
+) -> Any:
+    """As `read_table`, but a lazy `dask.dataframe.DataFrame`. Every worker must see `path`.
+
+    A partition stands for `partition_rows` records of the file, of whichever kind; by default for
+    about 16 MB. Records that vary in size cannot be found without reading, and make one partition.
+    """
+    dataframe = require("dask.dataframe", "dask")
+    if partition_rows is not None and partition_rows < 1:
+        raise RequestError(f"partition_rows is at least 1, not {shown(partition_rows)}")
+    path, stated = os.path.abspath(path), None if schema is None else load_schema(schema)
+    with open_file(path, stated) as file:
+        first = next(file.chunks(record, columns, rows=1))
+        record = first.origin.record if first.origin else record
+        numbers = list(range(len(file._partitions(record, columns, partition_rows))))
+        # A user's schema may have been found through a variable that the workers lack.
+        stated = stated if file.schema.is_bundled else file.schema
+    meta = to_pandas(first[:0], always_nullable=True)
+    arguments = (path, _state(path), stated, record, partition_rows, first.columns)
+    # Dask would take arrays and bytes for text, and turn them into strings.
+    with require("dask", "dask").config.set({"dataframe.convert-string": False}):
+        return dataframe.from_map(_partition, numbers, args=arguments, meta=meta, label="bytemap")
+
+
+def _partition(
+    number: int,
+    path: str,
+    state: tuple[int, int],
+    schema: Schema | None,
+    record: str | None,
+    rows: int | None,
+    all_columns: list[str],
+    columns: list[str] | None = None,
+) -> Any:
+    """Dask passes `columns` when a computation needs only some of them."""
+    with open_file(path, schema) as file:
+        if _state(path) != state:
+            raise FileError(f"{path} has changed since it was opened as a Dask dataframe")
+        wanted = all_columns if columns is None else columns or all_columns[:1]
+        table = file._partitions(record, wanted, rows)[number]()
+    frame = to_pandas(table, always_nullable=True)
+    return frame if columns is None else frame[columns]
+
+
+def _state(path: str) -> tuple[int, int]:
+    """Among a task's arguments, this also keeps Dask from reusing the results of an older file."""
+    status = os.stat(path)
+    return status.st_size, status.st_mtime_ns

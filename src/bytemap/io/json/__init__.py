@@ -1,0 +1,1 @@
+"""A whole file as JSON, read and written in bounded memory."""

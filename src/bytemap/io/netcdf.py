@@ -1,0 +1,68 @@
+"""NetCDF: the dataset that the xarray back end gives."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bytemap import registry, storage
+from bytemap.errors import FileError
+from bytemap.files.file import File
+from bytemap.io.forms import Request
+
+_BLOCK_VALUES = 1 << 20
+
+
+def write_netcdf(file: File, request: Request) -> None:
+    """An image's large variables are written a block of lines at a time, in bounded memory."""
+    from bytemap.io.datasets import dataset_of
+
+    registry.require("netCDF4", "xarray")
+    dataset = dataset_of(lambda: file, request.record)
+    large = [
+        name for name, each in dataset.variables.items() if "preferred_chunks" in each.encoding
+    ]
+    with storage.writing_by_name(request.target, request.overwrite) as draft:
+        try:
+            _small_part(dataset, large).to_netcdf(draft, engine="netcdf4")
+            _append(draft, dataset, large)
+        except (RuntimeError, ValueError) as error:
+            raise FileError(f"{request.target}: cannot write NetCDF: {error}") from error
+
+
+def _small_part(dataset: Any, large: list[Any]) -> Any:
+    # The large variables name their own coordinates, so the file needs no global list of them.
+    small = dataset.drop_vars(large).reset_coords()
+    for name in dataset.coords.keys() & small.variables.keys():
+        small[name].encoding["_FillValue"] = None
+    # NetCDF keeps the slash for groups.
+    names = [name for name in (*small.variables, *small.dims) if "/" in name]
+    return small.rename({name: name.replace("/", "_") for name in names})
+
+
+def _append(path: Path, dataset: Any, names: list[Any]) -> None:
+    auxiliary = " ".join(name for name in dataset.coords if name not in dataset.dims)
+    with registry.require("netCDF4").Dataset(path, "a") as written:
+        for name in names:
+            variable = dataset.variables[name]
+            *outer, lines, elements = variable.shape
+            step = min(max(_BLOCK_VALUES // elements, 1), lines)
+            target = written.createVariable(
+                name,
+                variable.dtype,
+                variable.dims,
+                compression="zlib",
+                complevel=1,
+                chunksizes=(*[1] * len(outer), step, elements),
+                fill_value=np.nan,
+                chunk_cache=_BLOCK_VALUES,
+            )
+            target.setncatts(variable.attrs)
+            if auxiliary and name in dataset.data_vars:
+                target.coordinates = auxiliary
+            for plane in np.ndindex(*outer):
+                for start in range(0, lines, step):
+                    block = (*plane, slice(start, start + step))
+                    target[block] = variable[block].values

@@ -1,0 +1,153 @@
+"""A schema as a reference page in Markdown."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+
+from bytemap.engine.interpreter.template import template_of
+from bytemap.engine.layout import Layout, layout_of
+from bytemap.fields.types import Storage
+from bytemap.schema.model import TO_END, Field, Model, Record
+
+_SAID_ELSEWHERE = ("type", "medium", "codes", "sign_leads", "signs", "encoding")
+
+
+def schema_page(model: Model) -> str:
+    """The format's description, the layout of each record, and its code tables."""
+    records = dict.fromkeys([*(model.file.parts if model.file else ()), *model.records.values()])
+    tables: dict[tuple[tuple[object, str], ...], list[str]] = {}
+    for field in (field for record in records for field in record.by_name.values() if field.codes):
+        tables[field.codes] = list(dict.fromkeys([*tables.get(field.codes, []), f"`{field.name}`"]))
+    parts = [
+        f"# {model.title or model.name}",
+        model.doc,
+        "\n".join(f"- {fact}" for fact in _facts(model)),
+        *(part for record in records for part in _record_section(record, model)),
+        "## Codes" * bool(tables),
+        *(
+            f"### {', '.join(names)}\n\n{markdown_table(['Code', 'Name'], codes)}"
+            for codes, names in tables.items()
+        ),
+    ]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table. A column that is empty in every row is left out."""
+    cells = [[" ".join(str(cell).split()).replace("|", "\\|") for cell in row] for row in rows]
+    used = [index for index in range(len(headings)) if any(row[index] for row in cells)]
+    lines = [headings, ["---"] * len(headings), *cells]
+    return "\n".join("| " + " | ".join(line[index] for index in used) + " |" for line in lines)
+
+
+def _facts(model: Model) -> Iterator[str]:
+    yield f"Schema name: `{model.name}`"
+    yield from (f"Source: {source}" for source in model.sources)
+    if model.order_field is not None:
+        field = ".".join(model.order_field)
+        yield f"Byte order: found from `{field}`; new files are {model.byte_order}-endian"
+    elif model.file is not None and not model.file.is_text:
+        yield f"Byte order: {model.byte_order}-endian"
+    if model.block_size > 1:
+        yield f"Padded to a multiple of {model.block_size} bytes"
+    if model.samples:
+        yield "Samples: " + ", ".join(f"`{sample.path.name}`" for sample in model.samples)
+
+
+def _record_section(record: Record, model: Model) -> Iterator[str]:
+    layout = layout_of(record, {"byte_order": model.byte_order})
+    yield "## The file" if record is model.file else f"## Record `{record.name}`"
+    yield " ".join(filter(None, [record.doc, *_record_facts(record, layout)]))
+    rows = (
+        [
+            f"`{field.name}`",
+            _place(field, record, layout),
+            _type(field),
+            field.unit,
+            _meaning(field),
+        ]
+        for field in record.fields + record.trailer
+        if not field.is_gap
+    )
+    yield bool(record.fields) * markdown_table(
+        ["Field", "Columns" if record.medium == "line" else "Offset", "Type", "Unit", "Meaning"],
+        rows,
+    )
+
+
+def _record_facts(record: Record, layout: Layout) -> Iterator[str]:
+    if record.medium == "template":
+        yield f"A{template_of(record).expected[1:]}."
+    elif record.medium != "binary":
+        yield f"A line of {record.width} columns." if record.medium == "line" else "List-directed."
+    elif not record.is_text and (layout.size or record.size):
+        yield f"{layout.size or f'`{record.size}`'} bytes."
+    if record.frame:
+        yield "A Fortran unformatted record."
+    if record.params:
+        yield f"Parameters: {', '.join(f'`{name}`' for name in record.params)}."
+
+
+def _place(field: Field, record: Record, layout: Layout) -> str:
+    slot = layout.slots.get(field.name)
+    if field.at is not None:
+        return f"at `{field.at}`"
+    if slot is None or (record.is_text and record.medium != "line"):
+        return (
+            "trailer"
+            if field in record.trailer
+            else ""
+            if field.offset is None
+            else str(field.offset)
+        )
+    if record.medium == "line":
+        return f"{slot.offset + 1}" + f"-{slot.span.stop}" * (slot.size > 1)
+    return str(slot.offset)
+
+
+def _type(field: Field) -> str:
+    if field.value is not None:
+        return "derived"
+    name = (
+        field.storage.type
+        if field.storage
+        else " or ".join(f"`{case.record.name}`" for case in field.cases)
+    )
+    size = field.ends or (
+        field.size if name in ("text", "bytes", "A", "I", "L") or field.cases else None
+    )
+    extents = [TO_END] * (field.open_ended and not (field.until or field.as_long_as)) + list(
+        map(str, field.count)
+    )
+    extents += [f"up to {field.max_count}"] * bool(field.max_count)
+    return name + f"(`{size}`)" * bool(size) + "".join(f" x `{each}`" for each in extents)
+
+
+def _meaning(field: Field) -> str:
+    stated = {
+        "value": field.value,
+        "if": field.condition,
+        "until": field.until,
+        "while": field.as_long_as,
+        "each followed by": field.ends_with or None,
+        "expect": field.expect,
+        "default": field.default,
+        "checksum": field.checksum,
+    }
+    details = [f"{key} `{value}`" for key, value in stated.items() if value is not None]
+    details += [
+        f"`{case.record.name}` if `{case.condition}`" for case in field.cases if case.condition
+    ]
+    details += [f"next at `{field.chain.next}`"] if field.chain else []
+    details += _storage_details(field.storage) if field.storage else []
+    details += [f"{key} {value}" for key, value in field.notes]
+    return field.doc + f" ({'; '.join(details)})" * bool(details)
+
+
+def _storage_details(storage: Storage) -> Iterator[str]:
+    for key in dataclasses.fields(storage):
+        value = getattr(storage, key.name)
+        if key.name not in _SAID_ELSEWHERE and value != key.default:
+            items = value if isinstance(value, tuple) else (value,)
+            yield f"{key.name} `{', '.join('blank' if x is None else str(x) for x in items)}`"

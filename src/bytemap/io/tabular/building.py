@@ -1,0 +1,218 @@
+"""A native file from a table file: matches headings with fields, types the cells, and builds."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import BinaryIO
+
+import numpy as np
+
+from bytemap import registry
+from bytemap.errors import BuildError, FormatError, ParseError, RequestError, shown
+from bytemap.fields.codec import Array, CodecError
+from bytemap.files.building import build_from_tables
+from bytemap.files.file import File
+from bytemap.io.forms import Request, built_file
+from bytemap.io.schema_reference import referred_schema
+from bytemap.io.tabular.candidates import Candidates, Destination, split_heading
+from bytemap.io.tabular.dates import Dates
+from bytemap.io.tabular.numbers import Numbers
+from bytemap.io.tabular.origin import SUFFIX, Stated, stated_beside
+from bytemap.io.tabular.sheet import Sheet, SheetPiece
+from bytemap.io.tabular.values import FREE_TEXT, CellConverter, ColumnType
+from bytemap.registry import TABLE_FORMS
+from bytemap.tables.table import Origin, Table
+
+# The headings that pandas and R give to a column of row numbers.
+_ROW_LABELS = re.compile(r"|Unnamed: 0|__index_level_0__")
+
+
+def read_table_file(form: str, data: memoryview, request: Request) -> File:
+    """The native file that a table file describes, built in scratch space."""
+    importer = None
+    if not TABLE_FORMS[form].holds_origin and (stated := stated_beside(request.source)):
+        # Another program may have put a table with other columns under the same name since.
+        with contextlib.suppress(FormatError):
+            importer = _importer(form, data, request, stated)
+    importer = importer or _importer(form, data, request, None)
+    if builder := importer.destination.set_builder:
+        files: File = registry.load(builder)(importer.tables, str(request.source))
+        return files
+    return built_file(importer.build, importer.destination.schema, request)
+
+
+def _importer(
+    form: str, data: memoryview, request: Request, stated: Stated | None
+) -> _SheetImporter:
+    request = _completed(request, stated)
+    candidates = Candidates(request.schema, request.record)
+    reader = registry.load(TABLE_FORMS[form].reader)
+    sheet: Sheet = reader(data, request, candidates)
+    if sheet.origin is None:
+        sheet.origin = stated
+    else:
+        request = _completed(request, sheet.origin)
+        candidates = Candidates(request.schema, request.record)
+    named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
+    return _SheetImporter(sheet, candidates.choose(named, str(request.source)), str(request.source))
+
+
+def _completed(request: Request, stated: Stated | None) -> Request:
+    """A request with the schema and record that the table file names, where it has none."""
+    if stated is None:
+        return request
+    schema = request.schema or referred_schema(stated, request.source)
+    own = stated["record"] if schema.name == stated["schema"] else None
+    return dataclasses.replace(request, schema=schema, record=request.record or own)
+
+
+@dataclasses.dataclass
+class _MatchedColumn:
+    """A column of the table, and where the file has it: at one heading, or at one for each item."""
+
+    type: ColumnType
+    shape: tuple[int, ...]
+    positions: list[int]
+
+
+class _SheetImporter:
+    def __init__(self, sheet: Sheet, destination: Destination, name: str) -> None:
+        self._sheet, self.destination, self._name = sheet, destination, name
+        with self._explaining_lost_header():
+            self._columns = dict(self._matched())
+        if sheet.headings and not self._columns:
+            raise FormatError(f"{name}: all its columns are derived, and none is stored")
+        texts = [each.type for each in self._columns.values() if each.type.kind in "UV"]
+        sheet.is_all_text = len(texts) == len(self._columns)
+        sheet.keeps_empty_text = sheet.is_all_text or any(
+            each.can_lack or each.kind == "V" for each in texts
+        )
+        self._converter = CellConverter(
+            Numbers(lambda: (cell for cell, _ in self._cells("if")), sheet.decimal_mark),
+            Dates(lambda: self._cells("M")),
+        )
+
+    def build(self, stream: BinaryIO) -> None:
+        destination = self.destination
+        try:
+            with self._explaining_lost_header():
+                build_from_tables(
+                    self.tables,
+                    stream,
+                    destination.schema,
+                    destination.record,
+                    rows=self._sheet.rows,
+                )
+        except BuildError as error:
+            # The builder's place is in the native file, which the user will never see.
+            error.offset = error.column = error.last_column = None
+            error.line = self._line_of(error)
+            raise
+
+    @contextlib.contextmanager
+    def _explaining_lost_header(self) -> Iterator[None]:
+        """Without the header that lays the rows out, a fault may lie far from its cause."""
+        try:
+            yield
+        except (BuildError, RequestError) as error:
+            if self._sheet.origin is not None or not self.destination.depends_on_header:
+                raise
+            advice = (
+                "the layout of these rows depends on their file's header, which convert keeps in "
+                f"Parquet, or beside a text table in {self._name}{SUFFIX}; it is not there"
+            )
+            if isinstance(error, RequestError):
+                raise RequestError(f"{self._name}: {error}; {advice}") from None
+            error.message = "; ".join(filter(None, [error.message, advice]))
+            raise
+
+    def _matched(self) -> Iterator[tuple[str, _MatchedColumn]]:
+        places: dict[str, dict[tuple[int, ...], int]] = collections.defaultdict(dict)
+        for position, heading in enumerate(self._sheet.headings):
+            if _ROW_LABELS.fullmatch(heading):
+                continue
+            given, place = split_heading(heading)
+            name = self.destination.column_named(given) or given
+            if place in places[name]:
+                raise FormatError(f"{self._name}: two columns have the heading {shown(heading)}")
+            places[name][place] = position
+        self._refuse_unnamed(places)
+        for name, positions in places.items():
+            fields = self.destination.columns.get(name)
+            if (column_type := ColumnType.of(fields) if fields else FREE_TEXT) is not None:
+                shape = tuple(index + 1 for index in max(positions))
+                if len(positions) != math.prod(shape) or set(positions) != set(np.ndindex(shape)):
+                    raise FormatError(
+                        f"{self._name}: the items of {shown(name)} must be numbered from [0], "
+                        "with none left out"
+                    )
+                yield (
+                    name,
+                    _MatchedColumn(column_type, shape, [positions[at] for at in sorted(positions)]),
+                )
+
+    def _refuse_unnamed(self, named: Mapping[str, object]) -> None:
+        """A column with no heading must be empty, unless it comes before the table's first."""
+        has_first = next(iter(self.destination.columns), None) in named
+        for position, heading in enumerate(self._sheet.headings):
+            if not heading and (position or not has_first):
+                for block in self._sheet.blocks():
+                    if any(str(cell).strip() for cell in block.columns[position]):
+                        raise FormatError(
+                            f"{self._name}: column {position + 1} has values, but no heading"
+                        )
+
+    def tables(self) -> Iterator[Table]:
+        stated, first_row = self._sheet.origin, 0
+        origin = stated and Origin(stated["schema"], stated["record"], stated.get("context", {}))
+        for block in self._sheet.blocks():
+            columns = {name: self._typed(name, block, first_row) for name in self._columns}
+            yield (table := Table(columns, origin=origin or None))
+            first_row += len(table)
+        if origin and not first_row:
+            yield Table({}, origin=origin)
+
+    def _typed(self, name: str, block: SheetPiece, first_row: int) -> Array:
+        column = self._columns[name]
+        parts = [block.columns[position] for position in column.positions]
+        whole = parts[0]
+        if column.shape:
+            if len({(part.shape, part.dtype.kind in "iuf" or part.dtype) for part in parts}) > 1:
+                raise FormatError(f"{self._name}: the items of {shown(name)} differ in type")
+            stack = np.ma.stack if any(map(np.ma.isMaskedArray, parts)) else np.stack
+            whole = stack(parts, 1).reshape(len(whole), *column.shape, *whole.shape[1:])
+        try:
+            return self._converter.typed(whole, column.type)
+        except CodecError as error:
+            row, *item = map(int, np.unravel_index(error.row or 0, whole.shape))
+            raise ParseError(
+                found=shown(error.found),
+                expected=error.expected,
+                file=self._name,
+                path=(*self.destination.path, first_row + row, name, *item),
+                line=block.lines[row] if block.lines else None,
+            ) from None
+
+    def _cells(self, kinds: str) -> Iterator[tuple[str, int | None]]:
+        """Every cell of text in the columns of some kinds, with its column's `first_year`."""
+        columns = [each for each in self._columns.values() if each.type.kind in kinds]
+        for block in self._sheet.blocks():
+            for column in columns:
+                for part in (block.columns[position] for position in column.positions):
+                    if part.dtype.kind == "O":
+                        distinct = dict.fromkeys(part.ravel().tolist())
+                        yield from ((cell, column.type.first_year) for cell in distinct)
+
+    def _line_of(self, error: BuildError) -> int | None:
+        depth = len(self.destination.path)
+        row = error.path[depth] if len(error.path) > depth else None
+        if error.path[:depth] != self.destination.path or not isinstance(row, int):
+            return None
+        lines = (line for block in self._sheet.blocks() for line in block.lines)
+        return next(itertools.islice(lines, row, None), None)

@@ -1,0 +1,225 @@
+"""The tables that schemas describe, and which of them a file's headings mean."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bytemap import registry
+from bytemap.engine import lists
+from bytemap.engine.schema import Schema, bundled_schema
+from bytemap.errors import Error, FormatError, RequestError, shown, suggestion
+from bytemap.files.building import table_builder
+from bytemap.files.recognition import own_schemas
+from bytemap.schema.loader import bundled_schemas
+from bytemap.schema.model import Case, Field, Record
+from bytemap.tables.table import Table
+
+_INDEX = re.compile(r"\[\s*(\d{1,9})\s*\]")
+_INDICES = re.compile(rf"(?:{_INDEX.pattern}){{1,8}}$")
+
+
+def split_heading(heading: str) -> tuple[str, tuple[int, ...]]:
+    """A heading's name, and the item of an array that it stands for: `data[2]` is `data`, (2,)."""
+    heading = heading.strip()
+    if (place := _INDICES.search(heading)) is None:
+        return heading, ()
+    return heading[: place.start()].strip(), tuple(map(int, _INDEX.findall(place[0])))
+
+
+@dataclass(frozen=True, eq=False)
+class Destination:
+    """A list of records that a table can fill, or one `kind` of record in it."""
+
+    schema: Schema
+    path: lists.ListPath
+    field: Field
+    kind: str | None = None
+    set_builder: str | None = None
+    """What builds it, if it stands for all the runs of a set of files."""
+
+    @functools.cached_property
+    def kinds(self) -> list[Record]:
+        return [case.record for case in self.field.cases if self.kind in (None, case.record.name)]
+
+    @functools.cached_property
+    def columns(self) -> dict[str, list[Field]]:
+        """The fields behind each dotted name. Kinds of record may share a name."""
+        columns = collections.defaultdict(list)
+        for name, field in (each for kind in self.kinds for each in _leaves(kind)):
+            columns[name].append(field)
+        return dict(columns)
+
+    @functools.cached_property
+    def _loose_names(self) -> dict[str, str | None]:
+        counts = collections.Counter(map(_loose, self.columns))
+        return {_loose(name): name if counts[_loose(name)] == 1 else None for name in self.columns}
+
+    def column_named(self, name: str) -> str | None:
+        """The column that a name means. Case counts only where it tells two columns apart."""
+        return name if name in self.columns else self._loose_names.get(_loose(name))
+
+    def unknown_columns(self, names: Sequence[str]) -> list[str]:
+        """The names that mean no column, and that the format's own code does not take either."""
+        builder = table_builder(self.schema)
+        unknown = [name for name in names if not self.column_named(name)]
+        unknown = [name for name in unknown if name not in builder.extra_columns]
+        if 0 < len(unknown) < len(names):
+            with contextlib.suppress(Error):
+                empty = Table({name: np.zeros(0, str) for name in unknown})
+                left = builder.stored_columns(empty, 0)
+                return [name for name in unknown if name in left]
+        return unknown
+
+    def is_filled_by(self, names: Sequence[str]) -> bool:
+        """Whether these columns leave out no stored field."""
+        stored = {name for name, fields in self.columns.items() if fields[0].storage}
+        return stored <= set(map(self.column_named, names))
+
+    def narrowed(self, names: Sequence[str]) -> Destination:
+        """The one kind of record that has these columns, if no row could be of another."""
+        given = set(filter(None, map(self.column_named, names)))
+        possible = [
+            kind
+            for kind in self.kinds
+            if given <= dict(_leaves(kind)).keys()
+            or given >= {name for name, field in _leaves(kind) if field.storage}
+        ]
+        if len(possible) == 1 and given <= dict(_leaves(possible[0])).keys():
+            return Destination(self.schema, self.path, self.field, possible[0].name)
+        return self
+
+    @property
+    def depends_on_header(self) -> bool:
+        """Whether other fields of the file decide how these records are laid out."""
+        return any(argument.names - {"index"} for _, argument in self.field.arguments)
+
+    @property
+    def is_sought(self) -> bool:
+        """False for a table that is hardly ever meant unless it is named.
+
+        That is one of a bundled schema that must be named, or a lesser one beside a format's view.
+        """
+        schema, views = self.schema, table_builder(self.schema).views
+        if schema.is_bundled and not registry.format_of(schema).schemas:
+            return str(schema.model.recognise) != "false"
+        return not views or self.path[0] in views
+
+    @property
+    def record(self) -> str:
+        """The name by which the builder finds it."""
+        fields = lists.list_fields(self.schema.program.file)
+        holders = [
+            path for path, field in fields for case in field.cases if case.record.name == self.kind
+        ]
+        return self.kind if self.kind and len(holders) == 1 else ".".join(self.path)
+
+
+class Candidates:
+    """The runs of one schema, or of all that are known. Schemas are loaded on first use."""
+
+    def __init__(self, schema: Schema | None, record: str | None) -> None:
+        self._schema, self._record = schema, record
+
+    @functools.cached_property
+    def destinations(self) -> list[Destination]:
+        if self._schema is not None:
+            return _destinations(self._schema, self._record)
+        found = []
+        for schema in _known_schemas():
+            try:
+                found += _destinations(schema, self._record)
+            except RequestError:
+                continue
+        if not found:
+            raise RequestError(
+                f"no format has {shown(self._record)} records; name one with --schema"
+            )
+        return found
+
+    def recognised(self, headings: Sequence[str]) -> int:
+        """The most of these headings that any one table has."""
+        names = collections.Counter(split_heading(heading)[0] for heading in headings)
+        return max(
+            sum(count for name, count in names.items() if each.column_named(name))
+            for each in self.destinations
+        )
+
+    def choose(self, headings: Sequence[str], file: str) -> Destination:
+        """The one table that has all these columns."""
+        names = list(dict.fromkeys(split_heading(heading)[0] for heading in headings))
+        unknown_columns = {each: each.unknown_columns(names) for each in self.destinations}
+        fitting = [each.narrowed(names) for each, unknown in unknown_columns.items() if not unknown]
+        if len(fitting) > 1:
+            fitting = [each for each in fitting if each.is_sought] or fitting
+            fitting = [each for each in fitting if each.is_filled_by(names)] or fitting
+        if len(fitting) == 1:
+            return fitting[0]
+        if fitting:
+            choices = (f"--schema {each.schema.name} --record {each.record}" for each in fitting)
+            raise FormatError(
+                f"{file}: several tables have these columns; give {' or '.join(choices)}"
+            )
+        nearest = min(unknown_columns, key=lambda each: len(unknown_columns[each]))
+        for whole in self._sets():
+            if not (unknown := whole.unknown_columns(names)):
+                return whole
+            if len(unknown) < len(unknown_columns[nearest]):
+                nearest, unknown_columns[whole] = whole, unknown
+        if self._schema is None and 2 * len(unknown_columns[nearest]) >= len(names):
+            raise FormatError(
+                f"{file}: no format that bytemap knows has the columns {shown(names)}; "
+                "name one with --schema"
+            )
+        first = unknown_columns[nearest][0]
+        raise FormatError(
+            f"{file}: the table {nearest.record} of {nearest.schema.name} has no column "
+            f"{shown(first)}; {suggestion(first, nearest.columns)}"
+        )
+
+    def _sets(self) -> Iterator[Destination]:
+        """For each format that keeps its runs in separate files, all those runs as one."""
+        for schema in dict.fromkeys(each.schema for each in self.destinations):
+            parts = [each for each in self.destinations if each.schema is schema]
+            if len(parts) > 1 and (builder := registry.format_of(schema).set_builder):
+                cases = tuple(case for each in parts for case in each.field.cases)
+                yield Destination(
+                    schema, ("rows",), replace(parts[0].field, cases=cases), None, builder
+                )
+
+
+def _destinations(schema: Schema, record: str | None) -> list[Destination]:
+    fields = list(lists.list_fields(schema.program.file))
+    views = {
+        name: Destination(schema, (name,), Field(name, cases=(Case(schema.model.records[name]),)))
+        for name in table_builder(schema).views
+    }
+    if record in views:
+        return [views[record]]
+    if record is not None or not fields:
+        return [Destination(schema, *lists.find_list_field(schema.program.file, record))]
+    return [Destination(schema, path, field) for path, field in fields] + list(views.values())
+
+
+def _known_schemas() -> list[Schema]:
+    """A user's schema replaces a bundled one of its name."""
+    schemas = [*map(bundled_schema, bundled_schemas()), *own_schemas()[0]]
+    return list({schema.name: schema for schema in schemas}.values())
+
+
+def _leaves(record: Record) -> Iterator[tuple[str, Field]]:
+    for name, field in record.by_name.items():
+        if not field.cases:
+            yield name, field
+        for case in field.cases:
+            yield from ((f"{name}.{inner}", each) for inner, each in _leaves(case.record))
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.casefold())

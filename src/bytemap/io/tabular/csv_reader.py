@@ -1,0 +1,179 @@
+"""CSV as spreadsheets save it.
+
+The row of headings is the one near the top that names the most fields, under whichever separator.
+That finds the separator too, and skips a title.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bytemap.errors import FormatError, ParseError, amount, shown
+from bytemap.io.forms import Request
+from bytemap.io.tabular.candidates import Candidates
+from bytemap.io.tabular.formulas import unguarded
+from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, rows_in_block
+from bytemap.io.text_input import SavedText
+
+HEAD_LINES = 50
+"""The headings stand within this many lines that are not blank."""
+
+# A file of one column has no separator to show, and a tab is the one least likely in its cells.
+_SEPARATORS = "\t,;|"
+_LINE_END = re.compile(r"\r\n?|\n")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class _Header(NamedTuple):
+    line: int
+    separator: str
+    is_spaced: bool
+    """Whether blanks follow the separators, and so are no part of the text."""
+    cells: list[str]
+
+
+class _Piece(NamedTuple):
+    text: str
+    lines: Sequence[int]
+    """The line on which each row starts."""
+    rows: list[list[str]]
+
+
+class CsvSheet(Sheet):
+    """Every cell is text, until a schema gives its column a type."""
+
+    def __init__(self, data: memoryview, request: Request, candidates: Candidates) -> None:
+        self._name = str(request.source)
+        if data[:4] in _WORKBOOKS:
+            raise FormatError(f"{self._name} is a workbook or a ZIP archive; save it as CSV")
+        self._text = SavedText(data, self._name, request.encoding)
+        self._header = self._find_header(candidates)
+        self.headings = [unguarded(cell.strip()) for cell in self._header.cells]
+        self.decimal_mark = "," if self._header.separator == ";" else "."
+
+    def blocks(self) -> Iterator[SheetPiece]:
+        for piece in self._pieces():
+            lines, rows = self._records(piece)
+            step = rows_in_block(max(map(len, map(",".join, rows)), default=0))
+            for start in range(0, len(rows), step):
+                cells = np.array(rows[start : start + step], object)
+                yield SheetPiece(list(cells.T), lines[start : start + step])
+
+    def _find_header(self, candidates: Candidates) -> _Header:
+        filled = ((n, line) for n, line in enumerate(self._text.lines(), 1) if line.strip())
+        head = list(itertools.islice(filled, HEAD_LINES))
+        if not head:
+            raise FormatError(f"{self._name} is empty; a table starts with a row of headings")
+        splits = [_split(*line, separator) for line in head for separator in _SEPARATORS]
+        header = max(splits, key=lambda each: candidates.recognised(each.cells))
+        if not candidates.recognised(header.cells):
+            raise FormatError(
+                f"{self._name} has no row of headings that names the fields of a record: it starts "
+                f"{shown(head[0][1].strip())}; add the headings, or name the format with --schema"
+            )
+        for above in splits:
+            if above.line < header.line and above.separator == header.separator:
+                self._refuse_data(above, header)
+        return header
+
+    def _refuse_data(self, row: _Header, header: _Header) -> None:
+        """A sort can move the headings down among the data, which must not pass for a title."""
+        filled = [cell for cell in row.cells if cell.strip()]
+        numbers = sum(bool(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", cell)) for cell in filled)
+        if numbers > 1 or (numbers and len(filled) >= min(len(header.cells), 3)):
+            raise ParseError(
+                f"this looks like data, but the headings are on line {header.line}",
+                file=self._name,
+                line=row.line,
+            )
+
+    def _pieces(self) -> Iterator[_Piece]:
+        """All below the headings, in pieces that grow as far as the length of their rows allows."""
+        source, echo = itertools.tee(itertools.islice(self._text.lines(), self._header.line, None))
+        reader, taken, step = self._reader(source), 0, 1
+        while True:
+            first_line = self._header.line + taken + 1
+            rows: list[list[str]] = []
+            try:
+                rows.extend(itertools.islice(reader, step))
+            except csv.Error as error:
+                raise ParseError(
+                    f"a quote is not closed, or a cell is too long: {error}",
+                    file=self._name,
+                    line=first_line + sum(map(_lines_in, rows)),
+                ) from None
+            if not rows:
+                return
+            text = "".join(itertools.islice(echo, reader.line_num - taken))
+            starts: Sequence[int] = range(first_line, first_line + len(rows))
+            if reader.line_num - taken > len(rows):
+                starts = list(itertools.accumulate(map(_lines_in, rows[:-1]), initial=first_line))
+            yield _Piece(text, starts, rows)
+            taken, step = reader.line_num, min(16 * step, rows_in_block(len(text) // len(rows)))
+
+    def _reader(self, lines: Iterable[str]) -> Any:
+        header = self._header
+        return csv.reader(
+            lines, delimiter=header.separator, skipinitialspace=header.is_spaced, strict=True
+        )
+
+    def _records(self, piece: _Piece) -> tuple[Sequence[int], list[list[str]]]:
+        """The rows that are not empty, each with a cell for each heading, and their lines."""
+        lines, rows = piece.lines, self._with_empty_text(piece)
+        contents = list(map("".join, rows))
+        if "'" in piece.text:
+            pairs = zip(rows, contents, strict=True)
+            rows = [list(map(unguarded, row)) if "'" in text else row for row, text in pairs]
+        if not self.is_all_text:
+            contents = list(map(str.strip, contents))
+        if not all(contents):
+            lines = list(itertools.compress(lines, contents))
+            rows = list(itertools.compress(rows, contents))
+        if set(map(len, rows)) != {len(self.headings)}:
+            rows = list(map(self._fitted, rows, lines))
+        return lines, rows
+
+    def _with_empty_text(self, piece: _Piece) -> list[list[str]]:
+        """Python's reader does not tell `""` from an empty cell, so read again where it matters."""
+        if not (self.keeps_empty_text and '""' in piece.text):
+            return piece.rows
+        blanks = " *" * self._header.is_spaced
+        quoted = rf'(?<![^{self._header.separator}\r\n]){blanks}"((?:[^"]++|"")*+)"'
+        marked, count = re.subn(quoted, lambda cell: f'"{cell[1] or EMPTY_TEXT}"', piece.text)
+        # Where even numbers are quoted, quotes say nothing.
+        if count == sum(map(len, piece.rows)) and not self.is_all_text:
+            return piece.rows
+        return list(self._reader(io.StringIO(marked, newline="")))
+
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        width = len(self.headings)
+        if len(row) < width or "".join(row[width:]).strip():
+            raise ParseError(
+                "a cell that holds the separator needs quotes" * (len(row) > width),
+                found=amount(len(row), "cell"),
+                expected=f"{width}, one for each heading",
+                file=self._name,
+                line=line,
+            )
+        return row[:width]
+
+
+def _lines_in(row: list[str]) -> int:
+    return 1 + len(_LINE_END.findall(" ".join(row)))
+
+
+def _split(number: int, line: str, separator: str) -> _Header:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = []
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return _Header(number, separator, f"{separator} " in line, cells)

@@ -1,0 +1,1 @@
+"""What users run: each format's commands, summary, plot and special conversions."""

@@ -1,0 +1,92 @@
+"""`bytemap area`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bytemap.compute import imagery
+from bytemap.files.opening import open_file
+from bytemap.toolkits import options, output
+
+
+class _Span(click.ParamType):  # type: ignore[type-arg]
+    name = "START:STOP[:STEP]"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> slice:
+        try:
+            parts = [int(part) if part.strip() else None for part in value.split(":")]
+        except ValueError:
+            parts = []
+        if len(parts) not in (2, 3):
+            self.fail(f"{value!r} is not like 100:200, 100: or 100:200:2", param, ctx)
+        return slice(*parts)
+
+
+class _Numbers(click.ParamType):  # type: ignore[type-arg]
+    name = "N[,N...]"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[int]:
+        try:
+            return [int(part) for part in value.split(",")]
+        except ValueError:
+            self.fail(f"{value!r} is not like 4 or 2,4", param, ctx)
+
+
+@click.group("area")
+def command() -> None:
+    """Probe and cut McIDAS AREA images."""
+
+
+@command.command("probe")
+@options.file_argument
+@click.option("--lat", "--latitude", "latitude", type=float, help="Degrees north.")
+@click.option("--lon", "--longitude", "longitude", type=float, help="Degrees east.")
+@click.option("--line", type=int, help="A line of the area, from 0.")
+@click.option("--element", type=int, help="An element of the area, from 0.")
+@click.option("--band", type=int, help="A band number; all bands if not given.")
+@options.schema_option
+@options.json_option
+def probe(file: Path, schema: str | None, as_json: bool, band: int | None, **where: Any) -> None:
+    """Show a pixel's place and values. Give --lat and --lon, or --line and --element."""
+    given = {name for name, value in where.items() if value is not None}
+    if given not in ({"latitude", "longitude"}, {"line", "element"}):
+        raise click.UsageError("Give --lat and --lon, or --line and --element.")
+    with open_file(file, schema) as area:
+        found = imagery.probe(area, band=band, **where)
+    (output.say_json if as_json else output.say_summary)(found)
+
+
+@command.command("subset")
+@options.file_argument
+@click.argument("target", type=options.PATH)
+@click.option("--lines", type=_Span(), help="Area lines from 0, without STOP.")
+@click.option("--elements", type=_Span(), help="Area elements from 0, without STOP.")
+@click.option("--bands", "--band", type=_Numbers(), help="Band numbers.")
+@click.option(
+    "--box", type=float, nargs=4, metavar="SOUTH NORTH WEST EAST", help="Degrees north and east."
+)
+@click.option("--step", type=click.IntRange(1), default=1, help="Keep every nth line and element.")
+@options.byte_order_option
+@options.schema_option
+@options.force_option
+@options.lenient_option
+def subset(
+    file: Path,
+    target: Path,
+    byte_order: str | None,
+    schema: str | None,
+    force: bool,
+    lenient: bool,
+    **part: Any,
+) -> None:
+    """Write a part of an area to TARGET, with its navigation still right."""
+    with open_file(file, schema, lenient=lenient) as area:
+        imagery.subset(area, **part).save(target, byte_order=byte_order, overwrite=force)
+        output.report_losses(area.faults)

@@ -1,0 +1,67 @@
+"""Pictures of files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bytemap import registry, storage
+from bytemap.errors import RequestError, printable
+from bytemap.files.file import File
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIZE_INCHES = (9, 6)
+_DOTS_PER_INCH = 110
+
+
+def figure_of(file: File) -> Figure:
+    """What a person would want to see of a file. The figure belongs to no window."""
+    matplotlib = registry.require("matplotlib", "plot")
+    # Text from a file must not be read as mathematics.
+    with matplotlib.rc_context({"text.parse_math": False}):
+        figure: Figure = registry.require("matplotlib.figure").Figure(
+            _SIZE_INCHES, _DOTS_PER_INCH, layout="constrained"
+        )
+        figure.suptitle(printable(Path(file.name).name))
+        registry.load(registry.format_of(file.schema).plot)(file, figure)
+    return figure
+
+
+def save_plot(file: File, target: Path, overwrite: bool = False) -> None:
+    """Write a file's picture in the form that the target's extension names."""
+    storage.require_writable(target, overwrite)
+    figure, form = figure_of(file), target.suffix.lower().removeprefix(".")
+    if form not in ("png", "svg", "pdf", "jpg", "jpeg"):
+        raise RequestError(f"{target}: a plot is written as .png, .svg, .pdf or .jpg")
+    with storage.writing(target, overwrite) as stream:
+        figure.savefig(stream, format=form)
+
+
+_MOST_PANELS = 12
+_PANELS_ACROSS = 3
+
+
+def draw(file: File, figure: Figure) -> None:
+    """Histograms for the commonest kind of record; columns that have a unit come first."""
+    counts = file.record_counts()
+    table = file.table(max(counts, key=counts.__getitem__, default=None))
+    numbers = {
+        name: np.ma.masked_invalid(column.astype(float)).compressed()
+        for name, column in table.items()
+        if column.dtype.kind in "iuf"
+    }
+    varied = [name for name, values in numbers.items() if values.size and np.ptp(values)]
+    names = sorted(varied, key=lambda name: not table.info[name].unit)[:_MOST_PANELS]
+    if not names:
+        raise RequestError(f"{file.name} has no numbers that vary, so there is nothing to plot")
+    across = min(len(names), _PANELS_ACROSS)
+    for number, name in enumerate(names, 1):
+        axes = figure.add_subplot(-(-len(names) // across), across, number)
+        axes.hist(numbers[name], bins=40)
+        unit = table.info[name].unit
+        axes.set_xlabel(printable(f"{name} ({unit})" if unit else name))
+    figure.supylabel("records")

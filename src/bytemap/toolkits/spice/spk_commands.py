@@ -1,0 +1,145 @@
+"""`bytemap spk`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bytemap.compute.ephemeris import Ephemeris
+from bytemap.compute.time.ranges import ends_of, seconds_in, time_range
+from bytemap.errors import amount
+from bytemap.tables.table import Table
+from bytemap.toolkits import options, output
+from bytemap.toolkits.spice import files, tables
+
+_BODY = "NAME_OR_ID"
+
+_target_option = click.option("--target", required=True, metavar=_BODY, help="The body looked at.")
+_order_option = click.option(
+    "--byte-order", type=click.Choice(["big", "little"]), help="By default, the first source's."
+)
+
+
+@click.group("spk")
+def command() -> None:
+    """States and geometry from SPICE ephemerides; cut and join them."""
+
+
+def _table_command(correction: str) -> Callable[[Callable[..., None]], click.Command]:
+    """A command that takes kernels, an observer and times, and prints or writes a table."""
+    shared = [
+        click.argument("kernels", metavar="KERNEL...", nargs=-1, required=True, type=options.PATH),
+        click.option("--observer", required=True, metavar=_BODY, help="The body looked from."),
+        click.option("--time", metavar="TIME", help="UTC text, 'JD ... TDB', or a number for ET."),
+        click.option("--start", metavar="TIME", help="The first time of a range."),
+        click.option("--stop", metavar="TIME", help="The last time of a range."),
+        click.option("--step", metavar="LENGTH", help="Between times: 30s, 10m, 1.5h, 2d."),
+        click.option(
+            "--correction",
+            default=correction,
+            show_default=True,
+            help="NONE, LT, LT+S, CN or CN+S.",
+        ),
+        click.option(
+            "-o", "--output", "path", type=options.PATH, help="Write a .csv, with all digits."
+        ),
+        options.force_option,
+    ]
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        for option in reversed(shared):
+            function = option(function)
+        return command.command()(function)
+
+    return decorate
+
+
+def _report(
+    table_for: Callable[..., Table],
+    kernels: tuple[Path, ...],
+    time: str | None,
+    start: str | None,
+    stop: str | None,
+    step: str | None,
+    path: Path | None,
+    force: bool,
+    **request: Any,
+) -> None:
+    if time is not None and start is None and stop is None:
+        start, stop = ends_of(time)
+    elif time is not None or start is None or stop is None:
+        raise click.UsageError("Give --time, or else --start, --stop and --step.")
+    if step is None and start != stop:
+        raise click.UsageError("A range needs --step.")
+    ephemeris = Ephemeris(*kernels)
+    times = time_range(start, stop, seconds_in(step or "1"), ephemeris.leap_seconds)
+    pieces = map(functools.partial(table_for, ephemeris, **request), times)
+    if path is None:
+        for lines in tables.printed_lines(pieces):
+            output.say(lines)
+    else:
+        from bytemap.io.tabular import write_tables
+
+        write_tables(pieces, path, force)
+
+
+@_table_command("NONE")
+@_target_option
+@click.option("--frame", default="J2000", show_default=True, help="An inertial frame.")
+def state(**request: Any) -> None:
+    """Position and velocity of one body from another."""
+    _report(tables.state_table, **request)
+
+
+@_table_command("LT")
+@_target_option
+def subpoint(**request: Any) -> None:
+    """The point on a body below the observer. One of the kernels is a text PCK."""
+    _report(tables.sub_point_table, **request)
+
+
+@_table_command("LT+S")
+@click.option("--targets", nargs=2, required=True, metavar="A B", help="The two bodies looked at.")
+def occult(**request: Any) -> None:
+    """Whether one body hides or crosses another. One of the kernels is a text PCK."""
+    _report(tables.occultation_table, **request)
+
+
+@command.command()
+@click.argument("source", type=options.PATH)
+@click.argument("target", type=options.PATH)
+@click.option("--body", "bodies", multiple=True, metavar=_BODY, help="Keep this one; repeatable.")
+@click.option("--start", metavar="TIME", help="Keep nothing earlier.")
+@click.option("--stop", metavar="TIME", help="Keep nothing later.")
+@click.option(
+    "--centres/--no-centres", default=True, help="Keep the bodies that those depend on, too."
+)
+@click.option(
+    "--kernel", "kernels", multiple=True, type=options.PATH, help="Leap seconds, or bodies' names."
+)
+@_order_option
+@options.force_option
+def subset(source: Path, target: Path, kernels: tuple[Path, ...], force: bool, **cut: Any) -> None:
+    """Cut an SPK by bodies and dates."""
+    count = files.write_subset(source, target, Ephemeris(*kernels), overwrite=force, **cut)
+    _say_written(target, count)
+
+
+@command.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=options.PATH)
+@click.option("-o", "--output", "target", required=True, type=options.PATH, help="The new SPK.")
+@_order_option
+@options.force_option
+def merge(sources: tuple[Path, ...], target: Path, byte_order: Any, force: bool) -> None:
+    """Join SPKs into one. Where they overlap, the later wins."""
+    _say_written(
+        target, files.write_merged(sources, target, byte_order=byte_order, overwrite=force)
+    )
+
+
+def _say_written(target: Path, count: int) -> None:
+    output.say(f"{target}: {amount(count, 'segment')}")

@@ -1,0 +1,28 @@
+import pytest
+
+import bytemap
+from bytemap.compute.ephemeris import write_spk
+from bytemap.toolkits.plot import figure_of
+
+
+def test_a_row_for_each_body_and_a_bar_for_each_segment(samples):
+    (axes,) = figure_of(bytemap.open(samples / "sample.bsp")).axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["-902", "-901", "SUN (10)"]
+    bars = {each.get_label(): each.get_segments()[0].tolist() for each in axes.collections}
+    # Matplotlib counts days from 1970.
+    centres = ["-901", "SUN (10)", "SOLAR SYSTEM BARYCENTER (0)"]
+    assert bars == {name: [[10957.5, row], [10958.5, row]] for row, name in enumerate(centres)}
+
+
+@pytest.mark.parametrize(
+    "name", ["spk/de441-1969.bsp", "spk/kplo_pl_230117_230124_v01.bsp", "old_text/cook_01.tc"]
+)
+def test_real_kernels_are_drawn(name, shared, run, tmp_path):
+    assert run("plot", shared / "corpus/spice" / name, "-o", tmp_path / "a.png").exit_code == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_empty_file_has_nothing_to_draw(tmp_path):
+    write_spk(tmp_path / "empty", [])
+    with pytest.raises(bytemap.Error, match="nothing to plot"):
+        figure_of(bytemap.open(tmp_path / "empty"))
