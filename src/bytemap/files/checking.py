@@ -39,7 +39,7 @@ def check_layout(file: File, report: Report) -> bool:
     """Report every fault and warning of a file against its schema. Returns whether it parses."""
     warnings: list[Diagnostic] = []
     try:
-        tree = file._parse(
+        tree = file.read(
             on_error=None, on_warning=lambda each: warnings.append(Diagnostic(each, True))
         )
         _compare_rebuilt(file, sifted(tree), report)
@@ -74,7 +74,7 @@ def _compare_rebuilt(file: File, tree: Mapping[str, Any], report: Report) -> Non
 def _report_all_faults(file: File, report: Report) -> None:
     found: list[Diagnostic] = []
     try:
-        tree = file._parse(
+        tree = file.read(
             lossless=False,
             on_error=lambda each: found.append(Diagnostic(each)),
             on_warning=lambda each: found.append(Diagnostic(each, True)),

@@ -64,19 +64,19 @@ class File:
         A run of fixed-size records is a sequence that parses each on demand, and an array of plain
         numbers is a read-only view of the file, in the file's byte order.
         """
-        return self._parse(lossless=False, shelf=None)
+        return self.read(lossless=False, shelf=None)
 
     @functools.cached_property
     def _tables_tree(self) -> dict[str, Any]:
         """The tree whose runs are the tables. Unlike `tree`, it holds no long run in memory."""
         if "tree" not in vars(self):
-            tree = self._parse(lossless=False, shelf=(shelf := storage.Shelf()))
+            tree = self.read(lossless=False, shelf=(shelf := storage.Shelf()))
             if not shelf.is_empty:
                 return tree
             self.tree = tree
         return self.tree
 
-    def _parse(self, **manner: Any) -> dict[str, Any]:
+    def read(self, **manner: Any) -> dict[str, Any]:
         """Parse lazily. `manner` replaces fields of `ParseOptions`."""
         on_error = self._report_error if self.lenient else None
         reading = ParseOptions(
@@ -168,7 +168,7 @@ class File:
 
         A format replaces this if some of its numbers lie inside bytes that its schema cannot open.
         """
-        tree = self._parse()
+        tree = self.read()
         return tree if byte_order is None else tree | {"byte_order": byte_order}
 
     def check(self, report: Report) -> None:

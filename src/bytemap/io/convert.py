@@ -98,7 +98,7 @@ def _target_form(target: Path, to: str | None, file: File) -> str:
 
 def _save(file: File, request: Request) -> None:
     """Save a file that a reader has just built. Building it once more would only take time."""
-    file._parse(lossless=False)
+    file.read(lossless=False)
     with storage.writing(request.target, request.overwrite) as stream:
         stream.write(file.data)
 

@@ -109,7 +109,8 @@ class Table:
         if isinstance(key, str):
             if key not in self._columns:
                 raise UnknownColumnError(f"there is no column {key!r}; {suggestion(key, self)}")
-            return self._columns[key]
+            column: Array = self._columns[key]
+            return column
         if isinstance(key, list) and key and all(isinstance(name, str) for name in key):
             return Table({name: self[name] for name in key}, self.info, self.origin, self.faults)
         if isinstance(key, np.ma.MaskedArray) and key.dtype == bool:

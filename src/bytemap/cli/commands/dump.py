@@ -57,7 +57,7 @@ def command(
     with open_file(file, schema, lenient=lenient) as opened:
         selection = Selection.parse(opened.schema.program.file, path, *records)
         listing = Listing(output.say, selection, with_bytes, full)
-        opened._parse(lossless=False, trace=listing)
+        opened.read(lossless=False, trace=listing)
         output.report_losses(opened.faults)
     if not listing.lines and selection != Selection():
         raise RequestError(f"{file} has nothing at that path or in that range")

@@ -53,7 +53,7 @@ def cut(area: Area, lines: range, elements: range, bands: Sequence[int]) -> Area
 
 def _header(area: Area) -> dict[str, Any]:
     """The tree without its data. Blocks keep their places, unless some stand behind the data."""
-    tree = area._parse()
+    tree = area.read()
     words = tree["directory"] | {"position": 0}
     del words["comment_count"]
     kept = {"byte_order", *_BLOCKS}

@@ -169,7 +169,7 @@ class Database(BodyFile):
             ):
                 yield IndexEntry(number, (name or designation, "", designation))
 
-    def _parse(self, **manner: Any) -> dict[str, Any]:
+    def read(self, **manner: Any) -> dict[str, Any]:
         """A set of two files has no one tree. A trace is shown both, one after the other."""
         if len(self.parts) > 1 and "trace" not in manner:
             names = " and ".join(file.name for file in self.parts)
@@ -177,7 +177,7 @@ class Database(BodyFile):
                 f"{self.name} holds two files, {names}; take one of them, or convert the set to a "
                 "table, or --to dastcom5, dastcom4 or dastcom3"
             )
-        return [file._parse(**manner) for file in self.parts][-1]
+        return [file.read(**manner) for file in self.parts][-1]
 
     def check(self, report: Report) -> None:
         faults: list[Diagnostic] = []

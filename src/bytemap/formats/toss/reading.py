@@ -53,7 +53,7 @@ def read_entries(
 ) -> dict[str, Any]:
     """Hand over each entry as it is read. Returns the rest of the tree."""
     judge = _Judge(file, take)
-    tree = file._parse(trace=judge, on_error=on_error, on_warning=judge.warned)
+    tree = file.read(trace=judge, on_error=on_error, on_warning=judge.warned)
     del tree["targets"]
     return tree
 
