@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bytemap.fields.calendar import JULIAN_DAY_OF_1970, date_from_days
+
 
 class Operation(NamedTuple):
     """`numeric` operations refuse text, so that no expression can grow a string."""
@@ -118,12 +120,8 @@ def _sexagesimal(packed: Any) -> Any:
 
 
 def _packed_day(day_number: Any) -> Any:
-    # Years are counted from March, so that the leap day comes last.
-    centuries, day = divmod(4 * (day_number - 1721120) + 3, 146097)
-    years, day = divmod(day | 3, 1461)
-    month, day = divmod(day // 4 * 5 + 2, 153)
-    year = 100 * centuries + years + (month >= 10)
-    return (abs(year) * 10000 + ((month + 2) % 12 + 1) * 100 + day // 5 + 1) * (1 - 2 * (year < 0))
+    year, month, day = date_from_days(day_number - JULIAN_DAY_OF_1970)
+    return (abs(year) * 10000 + month * 100 + day) * (1 - 2 * (year < 0))
 
 
 def _packed_days(dates: Any) -> Any:
