@@ -17,17 +17,18 @@ _BLOCK_VALUES = 1 << 20
 
 def write_netcdf(file: File, request: Request) -> None:
     """An image's large variables are written a block of lines at a time, in bounded memory."""
-    from bytemap.io.datasets import dataset_of
-
     registry.require("netCDF4", "xarray")
+    registry.require("xarray", "xarray")
+    from bytemap.io.xarray_backend import dataset_of
+
     dataset = dataset_of(lambda: file, request.record)
     large = [
         name for name, each in dataset.variables.items() if "preferred_chunks" in each.encoding
     ]
-    with storage.writing_by_name(request.target, request.overwrite) as draft:
+    with storage.writing_by_name(request.target, request.overwrite) as temporary:
         try:
-            _small_part(dataset, large).to_netcdf(draft, engine="netcdf4")
-            _append(draft, dataset, large)
+            _small_part(dataset, large).to_netcdf(temporary, engine="netcdf4")
+            _append(temporary, dataset, large)
         except (RuntimeError, ValueError) as error:
             raise FileError(f"{request.target}: cannot write NetCDF: {error}") from error
 

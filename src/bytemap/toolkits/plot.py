@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 _SIZE_INCHES = (9, 6)
 _DOTS_PER_INCH = 110
+_MAX_PANELS = 12
+_PANELS_ACROSS = 3
 
 
 def figure_of(file: File) -> Figure:
-    """What a person would want to see of a file. The figure belongs to no window."""
+    """A matplotlib figure of a file. It is not attached to any window."""
     matplotlib = registry.require("matplotlib", "plot")
     # Text from a file must not be read as mathematics.
     with matplotlib.rc_context({"text.parse_math": False}):
@@ -41,12 +43,8 @@ def save_plot(file: File, target: Path, overwrite: bool = False) -> None:
         figure.savefig(stream, format=form)
 
 
-_MOST_PANELS = 12
-_PANELS_ACROSS = 3
-
-
 def draw(file: File, figure: Figure) -> None:
-    """Histograms for the commonest kind of record; columns that have a unit come first."""
+    """Histograms for the commonest record type; columns that have a unit come first."""
     counts = file.record_counts()
     table = file.table(max(counts, key=counts.__getitem__, default=None))
     numbers = {
@@ -55,7 +53,7 @@ def draw(file: File, figure: Figure) -> None:
         if column.dtype.kind in "iuf"
     }
     varied = [name for name, values in numbers.items() if values.size and np.ptp(values)]
-    names = sorted(varied, key=lambda name: not table.info[name].unit)[:_MOST_PANELS]
+    names = sorted(varied, key=lambda name: not table.info[name].unit)[:_MAX_PANELS]
     if not names:
         raise RequestError(f"{file.name} has no numbers that vary, so there is nothing to plot")
     across = min(len(names), _PANELS_ACROSS)

@@ -108,7 +108,7 @@ def test_shapes_and_points_with_no_answer(words):
         assert convert([[1], [2]], [3, 4, 5])[1].shape == (2, 3)
         assert convert([], [])[0].shape == (0,)
         assert np.isnan(convert([np.nan, 1, np.inf], [1, np.nan, 1])).all()
-        with pytest.raises(bytemap.RequestError, match="do not fit"):
+        with pytest.raises(bytemap.RequestError, match="cannot be broadcast"):
             convert([1, 2], [1, 2, 3])
     assert np.isnan(found.to_image(91, 0)).all()
 

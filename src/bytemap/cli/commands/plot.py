@@ -13,13 +13,7 @@ from bytemap.toolkits.plot import save_plot
 
 @click.command("plot")
 @options.file_argument
-@click.option(
-    "-o",
-    "--output",
-    "target",
-    type=options.PATH,
-    help="The picture; by default the file's name with .png added, in this folder.",
-)
+@click.option("-o", "--output", "target", type=options.PATH, help="By default ./FILE.png.")
 @options.schema_option
 @options.force_option
 @options.lenient_option

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import pkgutil
-
+from bytemap.compute.navigation import fixed_view, maps, spin_scan
 from bytemap.compute.navigation.base import Navigation
 from bytemap.errors import ParseError, RequestError, shown
 from bytemap.formats.area.file import Area, as_area
 
 __all__ = ["Navigation", "navigation"]
 
-_KINDS = {
-    "GOES": "spin_scan:SpinScan",
-    "GVAR": "fixed_view:GvarImager",
-    "MSAT": "fixed_view:Meteosat",
-    "PS": "maps:PolarStereographic",
-    "LAMB": "maps:Lambert",
-    "MERC": "maps:Mercator",
-    "RECT": "maps:Rectilinear",
+_KINDS: dict[str, type[Navigation]] = {
+    "GOES": spin_scan.SpinScan,
+    "GVAR": fixed_view.GvarImager,
+    "MSAT": fixed_view.Meteosat,
+    "PS": maps.PolarStereographic,
+    "LAMB": maps.Lambert,
+    "MERC": maps.Mercator,
+    "RECT": maps.Rectilinear,
 }
 
 
 def navigation(area: Area) -> Navigation:
-    """The navigation of an opened area. One that is missing or not available is an error."""
+    """The navigation of an opened area. Raises if it has none, or an unsupported one."""
     block, axes = as_area(area).tree.get("navigation"), area.axes
     if not block or not block.get("type"):
         raise RequestError(f"{area.name} has no navigation")
@@ -32,10 +31,9 @@ def navigation(area: Area) -> Navigation:
             f"bytemap navigates {', '.join(_KINDS)}"
         )
     try:
-        found: Navigation = pkgutil.resolve_name(f"{__name__}.{_KINDS[block['type']]}")(block, axes)
+        return _KINDS[block["type"]](block, axes)
     except ParseError as error:
         error.file = area.name
         raise
     except RequestError as error:
         raise RequestError(f"{area.name}: {error}") from None
-    return found

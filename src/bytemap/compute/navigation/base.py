@@ -1,4 +1,4 @@
-"""What every kind of navigation offers, and the work in blocks that they share."""
+"""The interface of every navigation, and the geometry that they share."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from bytemap.formats.area.grid import Axis, Window, line_blocks
 
 Pair = tuple[Floats, Floats]
 Block = Mapping[str, Any]
+Vector = tuple[Any, Any, Any]
+"""Earth-fixed km, x to longitude 0 and z to north. Three arrays are faster than one of (..., 3)."""
 
 # Small enough for the intermediate arrays to stay in the processor's cache.
 _BLOCK_POINTS = 1 << 15
@@ -28,18 +30,18 @@ class Projection:
     proj: str
     grid_mapping: Mapping[str, Any]
     """The same as CF attributes."""
-    x_origin: tuple[float, float]
-    """An image element and its x."""
-    y_origin: tuple[float, float]
-    x_step: float
-    y_step: float
+    pixel: tuple[float, float]
+    """The image line and element at which y and x are `origin`."""
+    steps: tuple[float, float]
+    """The change in y from line to line, and in x from element to element."""
+    origin: tuple[float, float] = (0, 0)
 
 
 class Navigation:
-    """Ties image coordinates to the Earth. It holds no state, and serves any number of threads.
+    """Converts between image coordinates and places on the Earth. Threads may share it.
 
     Angles are degrees, and longitude is east-positive from -180 to 180. Arguments broadcast against
-    each other, and what has no answer gives NaN.
+    each other, and a point in space or out of view gives NaN.
     """
 
     projection: Projection | None = None
@@ -79,14 +81,13 @@ class Navigation:
         """The x and y of image coordinates in `proj`: metres, or degrees for RECT."""
         if (on := self.projection) is None:
             raise RequestError(f"no PROJ projection fits this {self.type} navigation")
-        x = on.x_origin[1] + (as_floats(element) - on.x_origin[0]) * on.x_step
-        return x, on.y_origin[1] + (as_floats(line) - on.y_origin[0]) * on.y_step
+        x = on.origin[1] + (as_floats(element) - on.pixel[1]) * on.steps[1]
+        return x, on.origin[0] + (as_floats(line) - on.pixel[0]) * on.steps[0]
 
     def grid(self, lines: Window = None, elements: Window = None) -> Pair:
         """(line, element): the latitude and longitude of each pixel of the area, or of a window."""
-        return self.to_earth(
-            self._lines.coordinates(lines)[:, None], self._elements.coordinates(elements)
-        )
+        column = self._lines.coordinates(lines)[:, None]
+        return self.to_earth(column, self._elements.coordinates(elements))
 
     def blocks(
         self, lines: Window = None, elements: Window = None
@@ -109,7 +110,7 @@ class Navigation:
 def in_blocks(
     convert: Callable[..., tuple[Floats, ...]], results: int, *coordinates: ArrayLike
 ) -> list[Floats]:
-    """Convert points a block at a time. A point that lacks one result lacks them all.
+    """Convert points a block at a time. If one result of a point is NaN, all of them are.
 
     The arguments are not broadcast first, so what depends on a line alone is computed once.
     """
@@ -118,7 +119,9 @@ def in_blocks(
         shape = np.broadcast_shapes(*(each.shape for each in arrays))
     except ValueError:
         shapes = " and ".join(str(each.shape) for each in arrays)
-        raise RequestError(f"coordinates of the shapes {shapes} do not fit together") from None
+        raise RequestError(
+            f"coordinates of the shapes {shapes} cannot be broadcast together"
+        ) from None
     full = shape or (1,)
     arrays = [each.reshape((1,) * (len(full) - each.ndim) + each.shape) for each in arrays]
     outputs = [np.empty(full) for _ in range(results)]
@@ -136,7 +139,7 @@ def in_blocks(
 
 
 def _reduced(values: Floats) -> Floats:
-    """Coordinates without the repeats of a mesh, and with NaN for what is infinite."""
+    """Collapse the axes along which a mesh is constant, and replace infinities with NaN."""
     for axis in range(values.ndim):
         first = values[(slice(None),) * axis + (slice(1),)]
         if (values == first).all():
@@ -150,15 +153,75 @@ def wrapped(longitude: Any) -> Any:
 
 
 def require(block: Block, name: str, holds: bool, expected: str) -> None:
-    """Refuse a navigation word that makes no sense."""
+    """Raise a ParseError that names the navigation word, unless the condition `holds`."""
     if not holds:
         raise ParseError(found=shown(block[name]), expected=expected, path=("navigation", name))
 
 
-def proj_string(name: str, **parameters: float | str) -> str:
-    """A PROJ string, with whole numbers written as such."""
-    spelled = (
-        f"+{key}={value if isinstance(value, str) else format(value + 0, '.15g')}"
-        for key, value in parameters.items()
-    )
-    return " ".join([f"+proj={name}", *spelled])
+def proj_string(name: str, **parameters: float) -> str:
+    """A PROJ string. Whole numbers have no decimal point, and zero has no sign."""
+    return f"+proj={name}" + "".join(f" +{key}={value:z.15g}" for key, value in parameters.items())
+
+
+def dot(first: Vector, second: Vector) -> Any:
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
+
+def difference(first: Vector, second: Vector) -> Vector:
+    return first[0] - second[0], first[1] - second[1], first[2] - second[2]
+
+
+def about_z(vector: Vector, angle: Any) -> Vector:
+    """A vector turned by radians from x towards y."""
+    x, y, z = vector
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return cosine * x - sine * y, sine * x + cosine * y, z
+
+
+def scan_angle(radians: Any) -> Any:
+    """NaN past a quarter turn, where the view would wrap round to the Earth again."""
+    return np.where(np.abs(radians) < np.pi / 2, radians, np.nan)
+
+
+@dataclass(frozen=True)
+class Globe:
+    """An ellipsoid. Each navigation must use the one that its parameters were fitted with."""
+
+    equatorial_radius: float
+    polar_radius: float
+
+    @property
+    def _stretch(self) -> float:
+        """The square of the factor on z that would make the globe a sphere."""
+        return (self.equatorial_radius / self.polar_radius) ** 2
+
+    def hit(self, origin: Vector, ray: Vector) -> Vector:
+        """Where a ray of any length first meets the surface; NaN if it does not."""
+        normal = self._normal(origin)
+        approach = -dot(normal, ray)
+        height = dot(normal, origin) - self.equatorial_radius**2
+        discriminant = approach * approach - dot(self._normal(ray), ray) * height
+        # The smaller root, in the form that does not cancel. Behind the origin it is negative.
+        distance = height / (approach + np.sqrt(discriminant))
+        distance[distance < 0] = np.nan
+        x, y, z = (start + distance * step for start, step in zip(origin, ray, strict=True))
+        return x, y, z
+
+    def sees(self, origin: Vector, point: Vector) -> Any:
+        """Whether `origin` is above the horizon of a point."""
+        return dot(self._normal(point), difference(origin, point)) >= 0
+
+    def place(self, point: Vector) -> Pair:
+        """The geodetic latitude and the longitude of the surface in the direction of a point."""
+        x, y, z = self._normal(point)
+        return np.degrees(np.arctan(z / np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
+
+    def point(self, latitude: Any, longitude: Any) -> Vector:
+        """The point of the surface at a geodetic latitude and a longitude."""
+        cosine, sine = np.cos(np.radians(latitude)), np.sin(np.radians(latitude))
+        radius = self.equatorial_radius / np.sqrt(cosine * cosine + sine * sine / self._stretch)
+        out, turn = radius * cosine, np.radians(longitude)
+        return out * np.cos(turn), out * np.sin(turn), radius * sine / self._stretch
+
+    def _normal(self, point: Vector) -> Vector:
+        return point[0], point[1], point[2] * self._stretch

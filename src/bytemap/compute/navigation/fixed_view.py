@@ -6,39 +6,28 @@ import math
 
 import numpy as np
 
-from bytemap.compute.navigation.base import (
-    Block,
-    Navigation,
-    Pair,
-    Projection,
-    proj_string,
-    require,
-    wrapped,
-)
-from bytemap.compute.navigation.globe import Globe, Vector, scan_angle
+from bytemap.compute.navigation import base
+from bytemap.compute.navigation.base import Block, Globe, Navigation, Pair, Projection, Vector
 from bytemap.compute.vectors import Floats
 from bytemap.errors import RequestError
 from bytemap.formats.area.grid import Axis
+
+_Both = tuple[float, float]
+"""A value for the lines, and one for the elements."""
 
 
 class _FixedView(Navigation):
     """Lines and elements are equal steps in two scan angles, which are zero at the nadir.
 
-    The frame is turned so that the satellite stands on its x axis. Angles are radians.
+    The frame is turned so that the satellite is on its x axis. Angles are radians.
     """
 
     _globe: Globe
     _sweep: str
     """PROJ's name for the axis of the outer gimbal."""
 
-    def _set_view(
-        self,
-        distance: float,
-        longitude: float,
-        nadir: tuple[float, float],
-        steps: tuple[float, float],
-    ) -> None:
-        self._satellite, self._longitude = (distance, 0.0, 0.0), float(wrapped(longitude))
+    def _set_view(self, distance: float, longitude: float, nadir: _Both, steps: _Both) -> None:
+        self._satellite, self._longitude = (distance, 0.0, 0.0), float(base.wrapped(longitude))
         self._nadir, self._steps = nadir, steps
         self.aspect = steps[0] / steps[1]
         major, minor = 1000 * self._globe.equatorial_radius, 1000 * self._globe.polar_radius
@@ -52,27 +41,20 @@ class _FixedView(Navigation):
             "semi_minor_axis": minor,
             "sweep_angle_axis": self._sweep,
         }
-        self.projection = Projection(
-            proj_string(
-                "geos", lon_0=self._longitude, h=height, a=major, b=minor, sweep=self._sweep
-            ),
-            grid_mapping,
-            (nadir[1], 0),
-            (nadir[0], 0),
-            height * steps[1],
-            -height * steps[0],
-        )
+        proj = base.proj_string("geos", lon_0=self._longitude, h=height, a=major, b=minor)
+        metres = -height * steps[0], height * steps[1]
+        self.projection = Projection(f"{proj} +sweep={self._sweep}", grid_mapping, nadir, metres)
 
     @property
     def subsatellite_point(self) -> tuple[float, float]:
-        """Its latitude and longitude."""
+        """The latitude and longitude below the satellite."""
         return 0.0, self._longitude
 
     def _to_earth(self, line: Floats, element: Floats) -> Pair:
-        north = scan_angle((self._nadir[0] - line) * self._steps[0])
-        east = scan_angle((element - self._nadir[1]) * self._steps[1])
+        north = base.scan_angle((self._nadir[0] - line) * self._steps[0])
+        east = base.scan_angle((element - self._nadir[1]) * self._steps[1])
         latitude, turn = self._globe.place(self._globe.hit(self._satellite, self._ray(north, east)))
-        return latitude, wrapped(self._longitude + turn)
+        return latitude, base.wrapped(self._longitude + turn)
 
     def _to_image(self, latitude: Floats, longitude: Floats) -> Pair:
         x, y, z = point = self._globe.point(latitude, longitude - self._longitude)
@@ -116,7 +98,7 @@ class GvarImager(_FixedView):
     _globe = Globe(6378.137, 6356.7533)
     _sweep = "x"
     _NOMINAL_DISTANCE = 42164.365
-    _INCREMENTS_A_CYCLE = 6136
+    _INCREMENTS_PER_CYCLE = 6136
     _INCREMENTS = (8e-6, 16e-6)
     """The optical angle of one increment of the mirror, north-south and east-west."""
     _STEPS = (28e-6, 16e-6)
@@ -127,22 +109,13 @@ class GvarImager(_FixedView):
     def __init__(self, block: Block, axes: tuple[Axis, Axis]) -> None:
         super().__init__(block, axes)
         _refuse_unchecked(block)
-        counts = [
-            int(cycles) * self._INCREMENTS_A_CYCLE + int(increments)
-            for cycles, increments in zip(
-                block["nadir_cycles"], block["nadir_increments"], strict=True
-            )
-        ]
-        require(block, "nadir_cycles", min(counts) > 0, "the mirror's counts to the nadir")
-        line, element = (
-            first + count * increment / step
-            for first, count, increment, step in zip(
-                self._FIRST_PIXEL, counts, self._INCREMENTS, self._STEPS, strict=True
-            )
-        )
+        cycles = np.array(block["nadir_cycles"], np.int64)
+        counts = cycles * self._INCREMENTS_PER_CYCLE + block["nadir_increments"]
+        base.require(block, "nadir_cycles", min(counts) > 0, "the mirror's counts to the nadir")
+        line, element = (self._FIRST_PIXEL + counts * self._INCREMENTS / self._STEPS).tolist()
         distance = self._NOMINAL_DISTANCE + block["radius_offset"]
         self._set_view(distance, math.degrees(block["longitude"]), (line, element), self._STEPS)
-        nominal = self._NOMINAL_EAST_WEST_CYCLES * self._INCREMENTS_A_CYCLE
+        nominal = self._NOMINAL_EAST_WEST_CYCLES * self._INCREMENTS_PER_CYCLE
         self._offset = (counts[1] - nominal) * self._INCREMENTS[1]
         """How far the nadir is from the middle of the mirror's range. It bends the scan lines."""
         if self._offset:
@@ -159,7 +132,7 @@ class GvarImager(_FixedView):
 
 
 def _refuse_unchecked(block: Block) -> None:
-    """Refuse the cases that no real file or independent program was at hand to check."""
+    """Refuse the cases that could not be checked against a real file or an independent program."""
     unchecked = {
         "the sounder": block["instrument"] == 2,
         f"instrument {block['instrument']}": block["instrument"] != 1,

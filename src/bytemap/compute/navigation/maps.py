@@ -7,22 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compute.navigation.base import (
-    Block,
-    Navigation,
-    Pair,
-    Projection,
-    proj_string,
-    require,
-    wrapped,
-)
+from bytemap.compute.navigation import base
+from bytemap.compute.navigation.base import Block, Navigation, Pair, Projection, require, wrapped
 from bytemap.compute.vectors import Floats
 from bytemap.formats.area.grid import Axis
 
 # Rounding must not push the edge of a map off it.
 _EDGE = 1e-9
-# Stands in where a RECT block, whose positions need no radius, has none.
-_USUAL_RADIUS = 6378388
+# For a RECT block with no radius. Its positions do not depend on one.
+_DEFAULT_RADIUS = 6378388
 
 
 class _Map(Navigation):
@@ -44,14 +37,9 @@ class _MetricMap(_Map):
 
     def _project(self, name: str, grid_mapping: dict[str, Any], **parameters: float) -> None:
         sphere = {"earth_radius": float(self._radius), "false_easting": 0.0, "false_northing": 0.0}
-        self.projection = Projection(
-            proj_string(name, **parameters, lon_0=self._meridian, R=self._radius),
-            grid_mapping | sphere,
-            (self._element, 0),
-            (self._line, 0),
-            self._spacing,
-            -self._spacing,
-        )
+        proj = base.proj_string(name, **parameters, lon_0=self._meridian, R=self._radius)
+        pixel, steps = (self._line, self._element), (-self._spacing, self._spacing)
+        self.projection = Projection(proj, grid_mapping | sphere, pixel, steps)
 
 
 class _Conic(_MetricMap):
@@ -86,7 +74,7 @@ class _Conic(_MetricMap):
 
 
 class PolarStereographic(_Conic):
-    """The cone that is a plane."""
+    """The conic map whose cone is flat."""
 
     def __init__(self, block: Block, axes: tuple[Axis, Axis]) -> None:
         super().__init__(block, axes)
@@ -104,7 +92,7 @@ class PolarStereographic(_Conic):
 
 
 class Lambert(_Conic):
-    """The cone whose scale is true on two parallels."""
+    """The conic map whose scale is true on two parallels."""
 
     def __init__(self, block: Block, axes: tuple[Axis, Axis]) -> None:
         super().__init__(block, axes)
@@ -160,7 +148,7 @@ class Mercator(_MetricMap):
 
 
 class Rectilinear(_Map):
-    """Equal steps in degrees. The map is one turn wide: about its origin, or east of element 1."""
+    """Equal steps in degrees. The map spans 360 degrees: around its origin, or from element 1."""
 
     def __init__(self, block: Block, axes: tuple[Axis, Axis]) -> None:
         require(block, "decimals", all(0 <= each <= 12 for each in block["decimals"]), "0 to 12")
@@ -172,29 +160,23 @@ class Rectilinear(_Map):
         self._down, self._across = block["line_step"], block["element_step"]
         self._middle = math.copysign(180, self._across) if self._element == 1 else 0
         self.aspect = abs(self._down / self._across)
-        radius = block["radius"] if block["radius"] > 0 else _USUAL_RADIUS
+        radius = block["radius"] if block["radius"] > 0 else _DEFAULT_RADIUS
         self.projection = Projection(
-            proj_string("longlat", R=radius),
+            base.proj_string("longlat", R=radius),
             {"grid_mapping_name": "latitude_longitude", "earth_radius": float(radius)},
-            (self._element, self._meridian),
-            (self._line, self._latitude),
-            self._across,
-            -self._down,
+            pixel=(self._line, self._element),
+            steps=(-self._down, self._across),
+            origin=(self._latitude, self._meridian),
         )
 
     def _to_earth(self, line: Floats, element: Floats) -> Pair:
         latitude = self._latitude + (self._line - line) * self._down
         turn = (element - self._element) * self._across
-        return (
-            np.where(np.abs(latitude) <= 90 + _EDGE, np.clip(latitude, -90, 90), np.nan),
-            wrapped(
-                self._meridian + np.where(abs(turn - self._middle) <= 180 + _EDGE, turn, np.nan)
-            ),
-        )
+        latitude = np.where(np.abs(latitude) <= 90 + _EDGE, np.clip(latitude, -90, 90), np.nan)
+        turn = np.where(np.abs(turn - self._middle) <= 180 + _EDGE, turn, np.nan)
+        return latitude, wrapped(self._meridian + turn)
 
     def _to_image(self, latitude: Floats, longitude: Floats) -> Pair:
         turn = self._middle + wrapped(longitude - self._meridian - self._middle)
-        return (
-            self._line + (self._latitude - latitude) / self._down,
-            self._element + turn / self._across,
-        )
+        line = self._line + (self._latitude - latitude) / self._down
+        return line, self._element + turn / self._across

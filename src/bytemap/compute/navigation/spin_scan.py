@@ -15,25 +15,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute import kepler, vectors
-from bytemap.compute.navigation.base import Block, Navigation, Pair, in_blocks, require
-from bytemap.compute.navigation.globe import Globe, Vector, about_z, difference, dot, scan_angle
+from bytemap.compute.navigation import base
+from bytemap.compute.navigation.base import Block, Navigation, Pair, Vector, about_z, dot, require
 from bytemap.compute.vectors import Floats
 from bytemap.formats.area.grid import Axis
 
 # The constants are McIDAS's own, since the orbits in the blocks were fitted with them.
-_GLOBE = Globe(math.sqrt(40683833.48), math.sqrt(40410330.18))
+_GLOBE = base.Globe(math.sqrt(40683833.48), math.sqrt(40410330.18))
 _GM = (0.07436574 / 60) ** 2 * 6378.388**3
 _SIDEREAL_EPOCH = datetime.date(1974, 1, 1)
 _SIDEREAL_ANGLE = math.radians(100.26467)
 _DAY, _HOUR = 86400, 3600
 _EARTH_RATE = 1.00273791 * 2 * math.pi / _DAY
-# McIDAS finds the Earth with a short pi. The 15 cm that this makes grow to 10 m at the limb.
+# McIDAS uses a truncated pi, which shifts a pixel by 15 cm at the nadir and 10 m at the limb.
 _TURN_BIAS = math.pi - 3.14159265
 _MEAN_RADIUS = 6371.221
 _LAST_SENSOR_WITHOUT_BETAS = 25
 
-# A line changes the scan, and that the line by far less, so a few rounds settle both.
-_ROUNDS = 3
+# The scan depends on the line, and the line only weakly on the scan, so this iteration converges.
+_ITERATIONS = 3
 
 
 class SpinScan(Navigation):
@@ -50,7 +50,7 @@ class SpinScan(Navigation):
         self._camera = _camera(block["pitch"], block["yaw"] - math.degrees(skew), block["roll"])
         self._period, self._seconds_to_end = block["spin_period"], _seconds_to_end(block)
 
-        # Scan n is taken n turns after the nominal start, so scan 0 stands for the start itself.
+        # Scan n is taken n turns after the nominal start, so scan 0 is the start itself.
         seconds = block["start_time"] * _HOUR + self._period * np.arange(block["scans"] + 2)
         drift = block["gamma"] + block["gamma_rate"] * seconds / _HOUR
         drift += _TURN_BIAS / self._element_step
@@ -60,19 +60,19 @@ class SpinScan(Navigation):
 
     @property
     def subsatellite_point(self) -> tuple[float, float]:
-        """Its latitude and longitude at the nominal start of the image."""
+        """The latitude and longitude below the satellite at the nominal start of the image."""
         x, y, z = self._frames[0, :, 0]
         latitude, longitude = _GLOBE.place((x, y, z))
         return float(latitude), float(longitude)
 
     def to_xyz(self, line: ArrayLike, element: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The points of the surface at image coordinates."""
-        x, y, z = in_blocks(self._to_xyz, 3, line, element)
+        x, y, z = base.in_blocks(self._to_xyz, 3, line, element)
         return x, y, z
 
     def from_xyz(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Pair:
         """The image line and element of points on or above the surface."""
-        line, element = in_blocks(self._from_xyz, 2, x, y, z)
+        line, element = base.in_blocks(self._from_xyz, 2, x, y, z)
         return line, element
 
     def _to_earth(self, line: Floats, element: Floats) -> Pair:
@@ -86,10 +86,10 @@ class SpinScan(Navigation):
         satellite, inward, sideways, axis = self._frames.take(scan, axis=-1)
         # The turn is split into a part for the line and a part for the element, so that a grid
         # needs no sine for each pixel.
-        tilt = scan_angle((line - self._centre_line) * self._line_step)
+        tilt = base.scan_angle((line - self._centre_line) * self._line_step)
         shift = (self._centre_elements[scan] - self._centre_elements[0]) * self._element_step
         x, y, z = about_z(self._look(tilt), shift)
-        turn = scan_angle((element - self._centre_elements[0]) * self._element_step)
+        turn = base.scan_angle((element - self._centre_elements[0]) * self._element_step)
         cosine, sine = np.cos(turn), np.sin(turn)
         ray = [
             cosine * (x * one + y * two) + sine * (y * one - x * two) + z * three
@@ -100,10 +100,10 @@ class SpinScan(Navigation):
     def _from_xyz(self, x: Floats, y: Floats, z: Floats) -> Pair:
         point, line = (x, y, z), np.full((1,) * x.ndim, self._centre_line, float)
         forward, upward = self._camera[2, 0], self._camera[2, 2]
-        for _ in range(_ROUNDS):
+        for _ in range(_ITERATIONS):
             scan = self._scan(line)
             satellite, inward, sideways, axis = self._frames.take(scan, axis=-1)
-            ray = difference(point, satellite)
+            ray = base.difference(point, satellite)
             rise = dot(ray, axis) / np.sqrt(dot(ray, ray))
             tilt = math.atan2(forward, upward) - np.arcsin(rise / math.hypot(forward, upward))
             line = self._centre_line + tilt / self._line_step

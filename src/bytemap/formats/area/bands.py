@@ -1,7 +1,7 @@
-"""Which bands an area holds, and how a directory says so.
+"""The band numbers of an area.
 
-The band map names the bands, lowest first. A line's level map, where there is one, gives the band
-in each place of its elements, and may name bands that the band map cannot.
+Each element holds one value in each of its places. The directory's band map lists their bands,
+lowest first. A line may also have a level map, which gives the band in each place of that line.
 """
 
 from __future__ import annotations
@@ -12,17 +12,12 @@ from typing import Any
 from bytemap.engine.schema import bundled_schema
 
 
-def highest_level() -> int:
-    """The highest band number that a level map can hold."""
-    return (1 << 8 * bundled_schema("area").size_of("line", "level_map")) - 1
-
-
 def _map_bits() -> int:
     return 8 * bundled_schema("area").size_of("directory", "band_map")
 
 
 def mapped_bands(directory: Mapping[str, Any]) -> list[int]:
-    """The bands that the band map names. Its second word counts only past 32 bands."""
+    """The bands that the band map names. Its second word is used only for over 32 bands."""
     bits = directory["band_map"]
     if directory["bands"] > _map_bits():
         bits |= directory["band_map_high"] << _map_bits()
@@ -30,14 +25,14 @@ def mapped_bands(directory: Mapping[str, Any]) -> list[int]:
 
 
 def bands_in_order(directory: Mapping[str, Any]) -> list[int]:
-    """The band in each place of a line with no level map. Unnamed places are numbered on."""
+    """The band in each place of a line with no level map. Extra places get the next numbers."""
     named = mapped_bands(directory)[: directory["bands"]]
     following = max(named, default=0) + 1
     return [*named, *range(following, following + directory["bands"] - len(named))]
 
 
 def band_words(bands: Sequence[int], places: int) -> dict[str, int]:
-    """The directory's words for these bands, in elements of so many places."""
+    """The directory's words for these bands, when an element has `places` values."""
     bits = sum(1 << (band - 1) for band in bands if band <= 2 * _map_bits())
     high, low = divmod(bits, 1 << _map_bits())
     words = {"bands": places, "band_map": low}

@@ -15,14 +15,15 @@ from bytemap.errors import ParseError, RequestError, shown
 from bytemap.fields.codec import Array, Mask
 from bytemap.files.checking import Report
 from bytemap.files.file import File
-from bytemap.formats.area import png
 from bytemap.formats.area.bands import bands_in_order, mapped_bands
 from bytemap.formats.area.grid import Axis, Window, as_slice
 from bytemap.tables.table import Table
 
-MOST_BANDS = 1 << 16
+MAX_BANDS = 1 << 16
+_MAX_DEFLATE_RATIO = 1032
+_STREAM_PATH = ("data", "stream")
 
-# Lenient reading may lose these.
+# Lenient reading may leave these as None.
 _ESSENTIAL_WORDS = ("line_count", "elements", "bands", "element_size", "level_map_size")
 
 
@@ -34,12 +35,12 @@ class Area(File):
         """The directory's words, by the schema's names."""
         directory: dict[str, Any] | None = self.tree.get("directory")
         if directory is None or any(directory.get(name) is None for name in _ESSENTIAL_WORDS):
-            raise ParseError("nothing can be read without a sound directory", file=self.name)
+            raise ParseError("the directory is damaged, so no pixel can be read", file=self.name)
         return directory
 
     @property
     def sensor(self) -> str:
-        """The instrument's name. An unknown number is its own name."""
+        """The instrument's name. An unknown number gives a name such as "sensor 999"."""
         number = self.directory["sensor"]
         names = self.schema.model.records["directory"].by_name["sensor"].code_names
         return names.get(number, f"sensor {number}")
@@ -60,17 +61,17 @@ class Area(File):
 
     @functools.cached_property
     def axes(self) -> tuple[Axis, Axis]:
-        """The lines and the elements. An image that the file cannot hold is an error here."""
+        """The line axis and the element axis. Raises if the directory gives an impossible size."""
         words = self.directory
         if self.is_compressed:
-            png.unpacked_size(words, self._data_block, self.name)
+            self._unpacked_size()
         lines = words["line_count"] if self.is_compressed else len(self.lines)
         if lines < 1 or words["elements"] < 1:
             raise RequestError(f"{self.name} holds no pixels")
-        if not 1 <= words["bands"] <= MOST_BANDS:
+        if not 1 <= words["bands"] <= MAX_BANDS:
             raise ParseError(
                 found=f"{words['bands']} in word 14 (W14)",
-                expected=f"1 to {MOST_BANDS} bands",
+                expected=f"1 to {MAX_BANDS} bands",
                 file=self.name,
                 path=("directory", "bands"),
             )
@@ -83,7 +84,7 @@ class Area(File):
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """That of `pixels`."""
+        """(bands, lines, elements): the shape of `pixels`."""
         lines, elements = self.axes
         return self.directory["bands"], lines.size, elements.size
 
@@ -95,7 +96,7 @@ class Area(File):
             params = self.schema.model.records["plain_data"].params
             block = self.schema.read_record(
                 "plain_data",
-                png.unpack(self.directory, block, self.name),
+                self._unpacked(),
                 self.tree["byte_order"],
                 **{name: self.directory[name] for name in params} | {"comment_count": 0},
             )
@@ -114,11 +115,11 @@ class Area(File):
         """The band numbers."""
         places = self.shape[0]
         if not self.has_level_map:
-            return tuple(self._usual_order.tolist())
+            return tuple(self._default_order.tolist())
         named = set(mapped_bands(self.directory))
         if len(named) < places:
             named |= set(np.unique(self.levels()).tolist()) - {0}
-        return tuple(sorted(named) or self._usual_order.tolist())
+        return tuple(sorted(named) or self._default_order.tolist())
 
     @functools.cached_property
     def has_level_map(self) -> bool:
@@ -129,7 +130,7 @@ class Area(File):
         return self.shape[0] > 1 or bool(maps[:1].any() or maps.any())
 
     def prefix_has(self, name: str) -> bool:
-        """Whether this area's kind of line has a field of this name."""
+        """Whether the record type of this area's lines has a field of this name."""
         return name in self.lines.choice.layouts[0][1].slots
 
     def prefixes(self, lines: Window = None, columns: Sequence[str] | None = None) -> Table:
@@ -149,20 +150,20 @@ class Area(File):
         """(line, place): the band in each place of a line's elements, or 0 if there is none."""
         rows, places = self.lines[self._rows(lines)], self.shape[0]
         if not self.has_level_map:
-            return np.broadcast_to(self._usual_order, (len(rows), places))
+            return np.broadcast_to(self._default_order, (len(rows), places))
         named = rows.view("level_map")[:, :places]
         levels = np.pad(named, ((0, 0), (0, places - named.shape[1])))
         return np.where(self.valid_lines(lines)[:, None], levels, 0)
 
     def band_number(self, band: int | None) -> int:
-        """A band that the area has. None means its only one."""
+        """Check that the area has this band, and return it. None means its only band."""
         if band is None and len(self.bands) == 1:
             return self.bands[0]
         if isinstance(band, int | np.integer) and band in self._band_set:
             return int(band)
         listed = ", ".join(map(str, self.bands[:64])) + ", ..." * (len(self.bands) > 64)
-        lack = "has several bands" if band is None else f"has no band {shown(band)}"
-        raise RequestError(f"{self.name} {lack}; choose from {listed}")
+        problem = "has several bands" if band is None else f"has no band {shown(band)}"
+        raise RequestError(f"{self.name} {problem}; choose from {listed}")
 
     def band(
         self, band: int | None = None, lines: Window = None, elements: Window = None
@@ -189,7 +190,7 @@ class Area(File):
             self.schema.program.build(tree, stream)
 
     def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
-        """Numbers inside a PNG stream cannot be swapped, so a stream that has any is unpacked."""
+        """A PNG stream that holds multi-byte numbers is unpacked to change their byte order."""
         tree, words = super()._lossless_tree(byte_order), self.directory
         holds_numbers = words["element_size"] != 1 or words["prefix_size"]
         if self.is_compressed and holds_numbers and tree["byte_order"] != self.tree["byte_order"]:
@@ -198,7 +199,7 @@ class Area(File):
 
     @functools.cached_property
     def _tables_tree(self) -> dict[str, Any]:
-        """A compressed area has the table of the plain one that it stands for."""
+        """A compressed area has the same table as its uncompressed form."""
         return self.tree | {"data": self._plain_data} if self.is_compressed else self.tree
 
     @property
@@ -207,15 +208,37 @@ class Area(File):
 
     def _validate(self, report: Report) -> None:
         if self.is_compressed:
-            png.unpack(self.directory, self._data_block, self.name)
+            self._unpacked()
 
     def close(self) -> None:
         vars(self).pop("lines", None)
         super().close()
 
     @functools.cached_property
-    def _usual_order(self) -> Array:
+    def _default_order(self) -> Array:
         return np.array(bands_in_order(self.directory))
+
+    def _unpacked_size(self) -> int:
+        """The size in bytes of a compressed area's lines, checked against the expansion limits."""
+        words, packed = self.directory, len(self._data_block["stream"])
+        values = words["elements"] * words["bands"] * words["element_size"]
+        size: int = words["line_count"] * (words["prefix_size"] + values)
+        limit = max(storage.FREE_EXPANSION, storage.MAX_EXPANSION * packed)
+        if size > (limit := min(limit, _MAX_DEFLATE_RATIO * packed)):
+            message = f"{packed} bytes of PNG would expand to {size}, past the limit of {limit}"
+            raise ParseError(message, file=self.name, path=_STREAM_PATH)
+        return size
+
+    def _unpacked(self) -> memoryview:
+        from bytemap.formats.area.png import grey_rows
+
+        block, rows = self._data_block, self.directory["line_count"]
+        width = self._unpacked_size() // max(rows, 1)
+        try:
+            return grey_rows(bytes(block["signature"]) + bytes(block["stream"]), width, rows)
+        except ParseError as error:
+            error.file, error.path = self.name, _STREAM_PATH
+            raise
 
     @functools.cached_property
     def _band_set(self) -> frozenset[int]:
@@ -231,7 +254,7 @@ class Area(File):
 
 
 def as_area(file: object) -> Area:
-    """An argument that must be an opened area."""
+    """Check that an argument is an opened area, and return it."""
     if isinstance(file, Area):
         return file
     if isinstance(file, File):

@@ -33,7 +33,7 @@ class Axis:
         return self.first + index * self.resolution
 
     def to_area(self, coordinate: Floats) -> Floats:
-        """NaN if the resolution is 0."""
+        """The inverse of `to_image`. It gives NaN if the resolution is 0."""
         return (coordinate - self.first) / (self.resolution or np.nan)
 
     def coordinates(self, window: Window = None) -> Floats:
@@ -42,13 +42,15 @@ class Axis:
         return self.to_image(np.arange(chosen.start, chosen.stop, chosen.step, dtype=float))
 
     def indices(self, window: Window = None) -> range:
-        """The indices that a slice takes, by Python's rules. It must run forwards."""
+        """The indices that a slice takes, by Python's rules. Its step must be positive."""
         try:
             chosen = range(self.size)[slice(None) if window is None else window]
         except (TypeError, ValueError, IndexError):
             chosen = None
         if not isinstance(chosen, range) or chosen.step < 0:
-            raise RequestError(f"{self.name} takes a slice that runs forwards, not {shown(window)}")
+            raise RequestError(
+                f"{self.name} takes a slice with a step above 0, not {shown(window)}"
+            )
         return chosen
 
 
@@ -57,7 +59,7 @@ def as_slice(indices: range) -> slice:
 
 
 def line_blocks(lines: range, width: int) -> Iterator[tuple[slice, slice]]:
-    """Lines in blocks of bounded size: each as a slice of `lines`, and as a slice of the area."""
+    """Split lines into blocks of bounded size. Yields (slice of `lines`, slice of the area)."""
     step = max(_BLOCK_PIXELS // max(width, 1), 1)
     for start in range(0, len(lines), step):
         part = slice(start, min(start + step, len(lines)))

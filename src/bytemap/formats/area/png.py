@@ -1,38 +1,44 @@
-"""Unidata's broadcast form: the lines of an area as the rows of a greyscale PNG image."""
+"""Unidata's broadcast form, in which the lines of an area are the rows of a greyscale PNG image."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import io
+import zlib
 
-from bytemap import storage
+from PIL.PngImagePlugin import PngImageFile
+
 from bytemap.errors import ParseError
 
-_PATH = ("data", "stream")
-_MOST_THAT_DEFLATE_EXPANDS = 1032
+
+class _CountedImage(PngImageFile):
+    """Counts the bytes that it decompresses, because Pillow silently fills missing rows with zeros.
+
+    Creating it directly also avoids the size limit and the warning of `Image.open`.
+    """
+
+    def __init__(self, stream: bytes) -> None:
+        super().__init__(io.BytesIO(stream))
+        self._inflater, self.inflated = zlib.decompressobj(), 0
+
+    def load_read(self, read_bytes: int) -> bytes:
+        packed = super().load_read(read_bytes)
+        self.inflated += len(self._inflater.decompress(packed))
+        return packed
 
 
-def unpacked_size(directory: Mapping[str, Any], data: Mapping[str, Any], name: str) -> int:
-    """The bytes of all lines. More than the stream may expand to is a ParseError."""
-    values = directory["elements"] * directory["bands"] * directory["element_size"]
-    size: int = directory["line_count"] * (directory["prefix_size"] + values)
-    packed = len(data["stream"])
-    limit = max(storage.FREE_EXPANSION, storage.MAX_EXPANSION * packed)
-    limit = min(limit, _MOST_THAT_DEFLATE_EXPANDS * packed)
-    if size > limit:
-        message = f"{packed} bytes of PNG would expand to {size}, past the limit of {limit}"
-        raise ParseError(message, file=name, path=_PATH)
-    return size
-
-
-def unpack(directory: Mapping[str, Any], data: Mapping[str, Any], name: str) -> memoryview:
-    """The lines as a plain area would hold them."""
-    from bytemap.formats.area.png_image import grey_rows
-
-    rows = directory["line_count"]
-    width = unpacked_size(directory, data, name) // max(rows, 1)
+def grey_rows(stream: bytes, width: int, rows: int) -> memoryview:
+    """Decode an 8-bit greyscale image, and check that it has the given size."""
+    shape = "a PNG image of mode {} and {} by {} pixels".format
     try:
-        return grey_rows(bytes(data["signature"]) + bytes(data["stream"]), width, rows)
-    except ParseError as error:
-        error.file, error.path = name, _PATH
-        raise
+        # Only `verify` looks at the checksums, and it leaves the image unusable.
+        _CountedImage(stream).verify()
+        image = _CountedImage(stream)
+        if (image.mode, *image.size) != ("L", width, rows):
+            raise ParseError(found=shape(image.mode, *image.size), expected=shape("L", width, rows))
+        pixels = image.tobytes()
+    except (OSError, SyntaxError, ValueError, EOFError, IndexError, zlib.error) as error:
+        raise ParseError(f"the PNG stream is damaged: {error}") from error
+    # Each row starts with the number of its filter.
+    if (whole := image.inflated // (width + 1)) < rows:
+        raise ParseError("the PNG stream ends early", found=f"{whole} rows", expected=str(rows))
+    return memoryview(pixels)

@@ -1,4 +1,4 @@
-"""Makes an area from an array."""
+"""Builds new areas: from an array, or from part of another area."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from bytemap.engine.columns.writer import TableRows
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array
-from bytemap.formats.area.bands import band_words, bands_in_order, highest_level
-from bytemap.formats.area.file import MOST_BANDS, Area
-from bytemap.formats.area.grid import line_blocks
+from bytemap.formats.area.bands import band_words, bands_in_order
+from bytemap.formats.area.file import MAX_BANDS, Area
+from bytemap.formats.area.grid import as_slice, line_blocks
 
 _STORED_TYPES: tuple[Any, ...] = (np.uint8, np.uint16, np.int32)
+_BLOCKS = ("navigation", "calibration", "supplement")
 
 
 def make_area(
@@ -48,10 +49,12 @@ def make_area(
         **band_words(numbers, places),
     }
     columns = {name: np.asanyarray(column) for name, column in (prefixes or {}).items()}
-    if "level_map" not in columns and (directory.get("level_map_size") or not is_mapped(numbers)):
-        columns["level_map"] = np.broadcast_to(level_row(numbers), (line_count, places))
+    if "level_map" not in columns and (
+        directory.get("level_map_size") or not _fits_band_map(numbers)
+    ):
+        columns["level_map"] = np.broadcast_to(_level_row(numbers), (line_count, places))
     if "level_map" in columns:
-        columns["level_map"] = padded_levels(columns["level_map"], directory.get("level_map_size"))
+        columns["level_map"] = _padded_levels(columns["level_map"], directory.get("level_map_size"))
         words["level_map_size"] = columns["level_map"].shape[1]
     for name, column in columns.items():
         if column.shape[:1] != (line_count,):
@@ -68,13 +71,13 @@ def make_area(
         for part, _ in line_blocks(range(line_count), places * elements)
     )
     texts = [comments] if isinstance(comments, str) else comments
-    return built_area(tree, tables, [card for text in texts for card in cards(text)], "new area")
+    return _build(tree, tables, [card for text in texts for card in _cards(text)], "new area")
 
 
-def built_area(
+def _build(
     tree: Mapping[str, Any], tables: Iterable[Any], comments: Sequence[str], name: str
 ) -> Area:
-    """An area in scratch space, from all of a tree but its data, and from tables of lines."""
+    """Build an area in a temporary file. `tree` has all but the data; `tables` hold the lines."""
     schema = bundled_schema("area")
     data = {"lines": TableRows(tables), "comments": list(comments)}
     with storage.scratch() as stream:
@@ -82,25 +85,25 @@ def built_area(
         return Area(storage.contents(stream), schema, name)
 
 
-def cards(text: str) -> Iterator[str]:
+def _cards(text: str) -> Iterator[str]:
     """A text of any length as comment cards."""
     width = bundled_schema("area").size_of("plain_data", "comments")
     yield from [text] if len(text) <= width else textwrap.wrap(text, width)
 
 
-def is_mapped(bands: Sequence[int]) -> bool:
-    """Whether a band map alone can say that these bands stand in this order."""
+def _fits_band_map(bands: Sequence[int]) -> bool:
+    """Whether a band map can describe these bands in this order, with no level map."""
     return bands_in_order(band_words(bands, len(bands))) == list(bands)
 
 
-def level_row(bands: Sequence[int]) -> Array:
+def _level_row(bands: Sequence[int]) -> Array:
     """The level map of a line with these bands."""
-    if max(bands) > (highest := highest_level()):
-        raise RequestError(f"bands above {highest} can be stored only in unbroken order")
+    if max(bands) > (highest := 256 ** bundled_schema("area").size_of("line", "level_map") - 1):
+        raise RequestError(f"bands above {highest} can be stored only if they are consecutive")
     return np.array(bands, np.uint8)
 
 
-def padded_levels(levels: Array, size: int | None = None) -> Array:
+def _padded_levels(levels: Array, size: int | None = None) -> Array:
     """Level maps filled with zeros to `size`, or else to a whole word."""
     if levels.ndim != 2:
         raise RequestError(f"a level map has the shape (line, place), not {levels.shape}")
@@ -133,9 +136,85 @@ def _planes(pixels: ArrayLike) -> Array:
 
 def _band_numbers(bands: Sequence[int] | None, places: int) -> list[int]:
     numbers = np.arange(1, places + 1) if bands is None else np.atleast_1d(bands)
-    sound = numbers.dtype.kind in "iu" and numbers.shape == np.unique(numbers).shape == (places,)
-    if not sound or numbers.min() < 1 or numbers.max() > MOST_BANDS:
+    valid = numbers.dtype.kind in "iu" and numbers.shape == np.unique(numbers).shape == (places,)
+    if not valid or numbers.min() < 1 or numbers.max() > MAX_BANDS:
         raise RequestError(
-            f"bands needs {places} different numbers from 1 to {MOST_BANDS}, not {shown(bands)}"
+            f"bands needs {places} different numbers from 1 to {MAX_BANDS}, not {shown(bands)}"
         )
     return list(numbers.tolist())
+
+
+def cut(area: Area, lines: range, elements: range, bands: Sequence[int]) -> Area:
+    """A new, uncompressed area with a comment card that says how it was cut.
+
+    Navigation uses image coordinates, so only the directory's corner and resolution change.
+    """
+    bands = sorted({area.band_number(band) for band in bands})
+    for what, chosen, size in (
+        ("lines", lines, area.shape[1]),
+        ("elements", elements, area.shape[2]),
+        ("bands", bands, len(area.bands)),
+    ):
+        if not chosen:
+            raise RequestError(f"the subset includes none of the {size} {what} of {area.name}")
+    if area.has_level_map and not np.isin(area.levels(as_slice(lines)), bands).any():
+        raise RequestError(f"none of these lines of {area.name} holds any of these bands")
+    tree = _header(area)
+    for count, name, axis, chosen in (
+        ("line_count", "line", area.axes[0], lines),
+        ("elements", "element", area.axes[1], elements),
+    ):
+        tree["directory"][count] = len(chosen)
+        tree["directory"][f"first_{name}"] = axis.first + chosen.start * axis.resolution
+        tree["directory"][f"{name}_resolution"] = axis.resolution * chosen.step
+    level_map_size = area.directory["level_map_size"] if area.has_level_map else 0
+    if tuple(bands) != area.bands:
+        tree["directory"] |= band_words(bands, min(len(bands), area.shape[0]))
+        if not level_map_size and not _fits_band_map(bands):
+            level_map_size = _padded_levels(_level_row(bands)[None]).shape[1]
+            tree["directory"]["prefix_size"] += level_map_size - area.directory["level_map_size"]
+            tree["directory"]["level_map_size"] = level_map_size
+    note = (
+        f"bytemap subset lines={_slice_text(lines)} elements={_slice_text(elements)} "
+        f"bands={','.join(map(str, bands))}"
+    )
+    tables = _tables(area, lines, elements, bands, level_map_size)
+    comments = [*area.comments, *_cards(note)]
+    return _build(tree, tables, comments, f"subset of {area.name}")
+
+
+def _header(area: Area) -> dict[str, Any]:
+    """The tree without its data. Blocks keep their places, unless one comes after the data."""
+    tree = area.read()
+    words = tree["directory"] | {"position": 0}
+    del words["comment_count"]
+    kept = {"byte_order", *_BLOCKS}
+    offsets = [f"{block}_offset" for block in _BLOCKS if tree.get(block) is not None]
+    if all(words[offset] < words["data_offset"] for offset in offsets):
+        kept.add("_gaps")
+    else:
+        words = {key: words[key] for key in words.keys() - {*offsets, "data_offset"}}
+    return {key: tree[key] for key in kept & tree.keys()} | {"directory": words}
+
+
+def _tables(
+    area: Area, lines: range, elements: range, bands: list[int], level_map_size: int
+) -> Iterator[dict[str, Array]]:
+    for _, rows in line_blocks(lines, area.shape[0] * len(elements)):
+        columns = dict(area.prefixes(rows).items())
+        columns["pixels"] = area.pixels[:, rows, as_slice(elements)].transpose(1, 2, 0)
+        if tuple(bands) != area.bands:
+            levels = area.levels(rows)
+            wanted = np.isin(levels, bands)
+            # The wanted places move to the front of each line, and keep their order.
+            order = np.argsort(~wanted, axis=1, kind="stable")[:, : len(bands)]
+            columns["pixels"] = np.take_along_axis(columns["pixels"], order[:, None, :], axis=2)
+            if level_map_size:
+                kept = np.take_along_axis(levels * wanted, order, axis=1)[:, :level_map_size]
+                columns["level_map"] = _padded_levels(kept, level_map_size)
+        yield columns
+
+
+def _slice_text(indices: range) -> str:
+    step = f":{indices.step}" if indices.step > 1 else ""
+    return f"{indices.start}:{indices[-1] + 1}{step}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +12,20 @@ from bytemap.compute import imagery
 from bytemap.files.opening import open_file
 from bytemap.toolkits import options, output
 
-
-class _Span(click.ParamType):  # type: ignore[type-arg]
-    name = "START:STOP[:STEP]"
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> slice:
-        try:
-            parts = [int(part) if part.strip() else None for part in value.split(":")]
-        except ValueError:
-            parts = []
-        if len(parts) not in (2, 3):
-            self.fail(f"{value!r} is not like 100:200, 100: or 100:200:2", param, ctx)
-        return slice(*parts)
+_SPAN = "START:STOP[:STEP]"
 
 
-class _Numbers(click.ParamType):  # type: ignore[type-arg]
-    name = "N[,N...]"
+def _span(text: str) -> slice:
+    if not re.fullmatch(r"( *([-+]?\d{1,20})? *:){1,2} *([-+]?\d{1,20})? *", text):
+        raise click.BadParameter(f"{text!r} is not like 100:200, 100: or 100:200:2")
+    return slice(*(int(part) if part.strip() else None for part in text.split(":")))
 
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> list[int]:
-        try:
-            return [int(part) for part in value.split(",")]
-        except ValueError:
-            self.fail(f"{value!r} is not like 4 or 2,4", param, ctx)
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not like 4 or 2,4") from None
 
 
 @click.group("area")
@@ -66,9 +55,9 @@ def probe(file: Path, schema: str | None, as_json: bool, band: int | None, **whe
 @command.command("subset")
 @options.file_argument
 @click.argument("target", type=options.PATH)
-@click.option("--lines", type=_Span(), help="Area lines from 0, without STOP.")
-@click.option("--elements", type=_Span(), help="Area elements from 0, without STOP.")
-@click.option("--bands", "--band", type=_Numbers(), help="Band numbers.")
+@click.option("--lines", type=_span, metavar=_SPAN, help="Area lines from 0, without STOP.")
+@click.option("--elements", type=_span, metavar=_SPAN, help="Area elements from 0, without STOP.")
+@click.option("--bands", "--band", type=_numbers, metavar="N[,N...]", help="Band numbers.")
 @click.option(
     "--box", type=float, nargs=4, metavar="SOUTH NORTH WEST EAST", help="Degrees north and east."
 )

@@ -35,7 +35,7 @@ _ANGLES = {
 
 
 class _Windowed(xarray.backends.BackendArray):
-    """An array of which `read(area, *slices)` gives any window. It pickles if `opened` does."""
+    """A lazy array whose windows come from `read(area, *slices)`. It pickles if `opened` does."""
 
     def __init__(
         self, opened: Callable[[], File], shape: tuple[int, ...], read: Callable[..., Floats]
@@ -51,9 +51,7 @@ class _Windowed(xarray.backends.BackendArray):
     def _window(self, key: tuple[Any, ...]) -> Any:
         slices = (each if isinstance(each, slice) else slice(each, each + 1) for each in key)
         window = self._read(self._opened(), *slices)
-        return np.asarray(
-            window[tuple(slice(None) if isinstance(each, slice) else 0 for each in key)]
-        )
+        return window.squeeze(tuple(n for n, each in enumerate(key) if not isinstance(each, slice)))
 
 
 def dataset(opened: Callable[[], File]) -> xarray.Dataset:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from bytemap.compute.calibration import calibrate, calibrations
 from bytemap.compute.navigation import Navigation, navigation
@@ -13,15 +15,11 @@ from bytemap.compute.vectors import Floats
 from bytemap.errors import Error, printable
 from bytemap.formats.area.file import Area
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_MOST_PIXELS_ACROSS = 1600
+_MAX_PIXELS_ACROSS = 1600
 _SURVEY_POINTS = 200
 _CURVE_POINTS = 1441
 _SPACINGS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30)
-_MOST_CURVES = 9
+_MAX_CURVES = 9
 _COLOUR = "#ffd54a"
 _LABEL_SOUTH = 5
 _LABEL_ROOM = np.array([[0.045], [0.075]])
@@ -43,7 +41,7 @@ def draw(area: Area, figure: Figure) -> None:
     name = next(
         each for each in ("temperature", "radiance", "brightness", "counts") if each in possible
     )
-    down, across = (-(-size // _MOST_PIXELS_ACROSS) for size in (lines, elements))
+    down, across = (-(-size // _MAX_PIXELS_ACROSS) for size in (lines, elements))
     values = calibrate(
         area, band, name, lines=slice(None, None, down), elements=slice(None, None, across)
     )
@@ -54,16 +52,12 @@ def draw(area: Area, figure: Figure) -> None:
 
     axes = figure.add_subplot(facecolor="#10182b", xlabel="element", ylabel="line")
     shape = abs(area.axes[0].resolution or 1) / abs(area.axes[1].resolution or 1)
+    bottom, right = (np.array(values.shape) - 0.5) * (down, across)
     picture = axes.imshow(
         values,
         cmap="gray_r" if name in ("temperature", "radiance") else "gray",
         aspect=float(np.clip(shape * (located.aspect if located else 1), 0.1, 10)),
-        extent=(
-            -across / 2,
-            (values.shape[1] - 0.5) * across,
-            (values.shape[0] - 0.5) * down,
-            -down / 2,
-        ),
+        extent=(-across / 2, right, bottom, -down / 2),
     )
     axes.set_autoscale_on(False)
     when = "" if np.isnat(area.time) else f", {str(area.time).replace('T', ' ')} UTC"
@@ -86,52 +80,43 @@ def _graticule(axes: Axes, located: Navigation, lines: int, elements: int) -> No
     latitudes, longitudes = latitudes[seen], middle + wrapped(longitudes[seen] - middle)
     parallels, along_meridians = _levels(latitudes)
     meridians, along_parallels = _levels(longitudes)
-    curves = _Curves(axes, located, lines, elements)
+    size = np.array([[lines], [elements]])
+    labelled: list[Floats] = []
+
+    def curve(latitude: Any, longitude: Any) -> Floats:
+        points = np.array(located.image_to_area(*located.to_image(latitude, longitude)))
+        # A long step crosses the seam of a map.
+        points[:, 1:][:, (np.abs(np.diff(points)) > size / 4).any(axis=0)] = np.nan
+        axes.plot(points[1], points[0], color=_COLOUR, linewidth=0.6, alpha=0.75)
+        return points
+
+    def label(points: Floats, text: str) -> None:
+        """Write at the first of these (line, element) points that has room."""
+        shares = (points + 0.5) / size
+        free = (np.abs(shares - 0.5) < 0.5 - _LABEL_ROOM / 2).all(axis=0)
+        for other in labelled:
+            free &= (np.abs(shares - other) > _LABEL_ROOM).any(axis=0)
+        if free.any():
+            labelled.append(shares[:, [free.argmax()]])
+            axes.text(points[1, free.argmax()], points[0, free.argmax()], text, **_LABEL)
+
     for latitude in parallels[np.abs(parallels) < 90]:
-        points = curves.draw(latitude, along_parallels)
-        curves.label(points[:, points[1].argsort()], _spelled(latitude, "NS"))
+        points = curve(latitude, along_parallels)
+        label(points[:, points[1].argsort()], _angle_text(latitude, "NS"))
     # Meridians are furthest apart near the equator.
     from_equator = np.abs(along_meridians + _LABEL_SOUTH).argsort()
     for longitude in np.unique(wrapped(meridians).round(6)):
-        points = curves.draw(along_meridians, longitude)
-        curves.label(points[:, from_equator], _spelled(longitude, "EW"))
-
-
-class _Curves:
-    """Draws parallels and meridians, and keeps their labels apart. Points are (line, element)."""
-
-    def __init__(self, axes: Axes, located: Navigation, lines: int, elements: int) -> None:
-        self._axes, self._located = axes, located
-        self._size = np.array([[lines], [elements]])
-        self._labelled: list[Floats] = []
-
-    def draw(self, latitude: Any, longitude: Any) -> Floats:
-        points = np.array(self._located.image_to_area(*self._located.to_image(latitude, longitude)))
-        # A long step crosses the seam of a map.
-        points[:, 1:][:, (np.abs(np.diff(points)) > self._size / 4).any(axis=0)] = np.nan
-        self._axes.plot(points[1], points[0], color=_COLOUR, linewidth=0.6, alpha=0.75)
-        return points
-
-    def label(self, points: Floats, text: str) -> None:
-        """Write at the first of these points that has room."""
-        shares = (points + 0.5) / self._size
-        free = (np.abs(shares - 0.5) < 0.5 - _LABEL_ROOM / 2).all(axis=0)
-        for other in self._labelled:
-            free &= (np.abs(shares - other) > _LABEL_ROOM).any(axis=0)
-        if free.any():
-            self._labelled.append(shares[:, [free.argmax()]])
-            line, element = points[:, free.argmax()]
-            self._axes.text(element, line, text, **_LABEL)
+        label(curve(along_meridians, longitude)[:, from_equator], _angle_text(longitude, "EW"))
 
 
 def _levels(degrees: Floats) -> tuple[Floats, Floats]:
-    """Round values within the range of some angles, and a fine run that covers the range."""
+    """Round values within the range of some angles, and closely spaced values that cover it."""
     low, high = degrees.min(), degrees.max()
-    step = next((each for each in _SPACINGS if high - low <= each * _MOST_CURVES), _SPACINGS[-1])
+    step = next((each for each in _SPACINGS if high - low <= each * _MAX_CURVES), _SPACINGS[-1])
     levels = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
     return levels, np.linspace(low - step, high + step, _CURVE_POINTS)
 
 
-def _spelled(degrees: float, sides: str) -> str:
+def _angle_text(degrees: float, sides: str) -> str:
     side = "" if round(abs(degrees), 6) in (0, 180) else sides[int(degrees < 0)]
     return f"{abs(degrees):g}\N{DEGREE SIGN}{side}"

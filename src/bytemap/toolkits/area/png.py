@@ -1,41 +1,33 @@
-"""An area as a greyscale PNG, a pixel for a pixel."""
+"""An area as a greyscale PNG of the same size."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from PIL import Image
 
-from bytemap import registry, storage
+from bytemap import storage
+from bytemap.compute.calibration import calibrate, calibrations
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.files.file import File
+from bytemap.formats.area.file import Area
+from bytemap.formats.area.grid import line_blocks
 from bytemap.io.forms import Request
-
-if TYPE_CHECKING:
-    from bytemap.formats.area.file import Area
 
 _WHITE = 255
 
 
 def write_png(file: File, request: Request) -> None:
-    """The first band. What is missing is black."""
-    from PIL import Image
-
-    from bytemap.formats.area.file import as_area
-
-    if registry.format_of(file.schema) is not registry.FORMATS["area"]:
-        raise RequestError(f"{file.name} is no image; `bytemap plot` draws a picture of it")
-    image = Image.fromarray(_greys(as_area(file)))
+    """Write the first band. Missing pixels are black."""
+    if not isinstance(file, Area):
+        raise RequestError(f"{file.name} is not an image; `bytemap plot` draws a picture of it")
+    image = Image.fromarray(_greys(file))
     with storage.writing(request.target, request.overwrite) as stream:
         image.save(stream, "png")
 
 
 def _greys(area: Area) -> Array:
     """The brightness if there is one, single bytes as they are, or else the counts stretched."""
-    from bytemap.compute.calibration import calibrate, calibrations
-    from bytemap.formats.area.grid import line_blocks
-
     band, (_, lines, elements) = area.bands[0], area.shape
     quantity = "brightness" if "brightness" in calibrations(area, band) else "counts"
     blocks = [rows for _, rows in line_blocks(range(lines), elements)]

@@ -22,11 +22,12 @@ _CORNERS = {
 
 def summarise(area: Area) -> dict[str, Any]:
     words = area.directory
-    has_pixels = bool(words["line_count"] and words["elements"])
+    bands = list(area.bands) if words["line_count"] and words["elements"] else []
+    quantities = list(dict.fromkeys(name for band in bands for name in calibrations(area, band)))
     return {
         "sensor": area.sensor,
         "time": None if np.isnat(area.time) else str(area.time),
-        "bands": list(area.bands) if has_pixels else [],
+        "bands": bands,
         "lines": words["line_count"],
         "elements": words["elements"],
         "resolution": {"lines": words["line_resolution"], "elements": words["element_resolution"]},
@@ -37,19 +38,14 @@ def summarise(area: Area) -> dict[str, Any]:
             "byte order": area.tree["byte_order"],
             "compression": "png" if area.is_compressed else "none",
         },
-        **(_calibrations(area) | _place(area) if has_pixels else {}),
+        **({"calibrations": quantities} | _place(area) if bands else {}),
         "memo": words["memo"],
         "comments": area.comments,
     }
 
 
-def _calibrations(area: Area) -> dict[str, Any]:
-    names = (name for band in area.bands for name in calibrations(area, band))
-    return {"calibrations": list(dict.fromkeys(names))}
-
-
 def _place(area: Area) -> dict[str, Any]:
-    """A corner in space has no latitude or longitude."""
+    """The navigation and the corners. A corner in space has no latitude or longitude."""
     try:
         located = navigation(area)
     except Error as error:

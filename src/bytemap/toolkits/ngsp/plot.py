@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.figure import Figure
 
 from bytemap import registry
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array, Mask
 from bytemap.formats.ngsp.deck import Deck
 from bytemap.formats.ngsp.observations import IDENTITY, as_observations, station_labels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LABELS = {
     "right_ascension": "right ascension (deg)",
@@ -30,7 +26,7 @@ _LABELS = {
 }
 _COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9")
 _COLOUR_OF_THE_REST = "0.7"
-_MOST_IN_ONE_COLUMN = 3
+_MAX_IN_ONE_COLUMN = 3
 _FEW_POINTS = 500
 
 
@@ -43,7 +39,7 @@ def draw(file: Deck, figure: Figure) -> None:
         raise RequestError(f"{file.name} has no card with a time and a measurement to plot")
     times, groups = np.ma.getdata(cards["time"]), _by_station(station_labels(cards))
     dates = registry.require("matplotlib.dates", "plot")
-    across = 1 if len(names) <= _MOST_IN_ONE_COLUMN else 2
+    across = 1 if len(names) <= _MAX_IN_ONE_COLUMN else 2
     down = -(-len(names) // across)
     figure.set_figheight(max(figure.get_figheight(), 1.6 * down))
     for number, name in enumerate(names):
@@ -65,7 +61,7 @@ def draw(file: Deck, figure: Figure) -> None:
 
 
 def _by_station(stations: Array) -> list[tuple[str, str, Mask]]:
-    """The label, colour and rows of each of the busiest stations, below those of the rest."""
+    """(label, colour, rows) of the busiest stations, after one group for all the others."""
     stations = np.where(np.ma.getmaskarray(stations), "no station", stations)
     labels, places, counts = np.unique(stations, return_inverse=True, return_counts=True)
     busiest = np.sort(np.argsort(-counts, kind="stable")[: len(_COLOURS)])

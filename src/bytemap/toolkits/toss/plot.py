@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from bytemap.compute import frames, vectors
 from bytemap.compute.targets import locate
@@ -13,13 +15,9 @@ from bytemap.formats.toss import rules
 from bytemap.formats.toss.catalogue import Catalogue
 from bytemap.formats.toss.target import EARTH_FIXED, FIXED, MOVING, Target
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_MOST_NAMED = 60
+_MAX_NAMED = 60
 _NAME_SIZE = (2.6, 6.5)
-"""About the degrees that one letter takes, across and up."""
+"""The approximate width and height of one letter, in degrees."""
 
 
 class _Point(NamedTuple):
@@ -31,12 +29,12 @@ class _Point(NamedTuple):
 def draw(file: Catalogue, figure: Figure) -> None:
     """The moving bodies are drawn where they are today."""
     today = np.datetime64("today")
-    sound = [target for target in file.targets if not any(rules.doubts(target))]
-    stars = _points(sound, FIXED, "right_ascension", "declination")
-    sites = _points(sound, EARTH_FIXED, "longitude", "latitude")
+    valid = [target for target in file.targets if not any(rules.doubts(target))]
+    stars = _points(valid, FIXED, "right_ascension", "declination")
+    sites = _points(valid, EARTH_FIXED, "longitude", "latitude")
     bodies = [
         _Point(target.name, *map(float, vectors.angles(locate(target, today).vectors)))
-        for target in sound
+        for target in valid
         if target.type == MOVING and target.name.upper() != "EARTH"
     ]
     if not (panels := bool(stars or bodies) + bool(sites)):
@@ -48,7 +46,7 @@ def draw(file: Catalogue, figure: Figure) -> None:
         _draw_ground(figure.add_subplot(panels, 1, panels), sites)
     if rest := len(file.targets) - len(stars) - len(sites) - len(bodies):
         figure.supxlabel(
-            f"Not drawn: {rest} with no place of their own on either map", fontsize="small"
+            f"Not drawn: {rest} with no fixed position on either map", fontsize="small"
         )
 
 
@@ -79,7 +77,7 @@ def _draw_ground(axes: Axes, sites: list[_Point]) -> None:
 def _mark(axes: Axes, points: list[_Point], marker: str, colour: str, label: str) -> None:
     if points:
         _, across, up = zip(*points, strict=True)
-        size = 7 if len(points) <= _MOST_NAMED else 3
+        size = 7 if len(points) <= _MAX_NAMED else 3
         axes.plot(across, up, marker, ms=size, color=colour, label=label, clip_on=False)
 
 
@@ -88,12 +86,12 @@ def _finish(axes: Axes, points: list[_Point]) -> None:
     axes.set(ylim=(-90, 90), aspect="equal")
     axes.set(xticks=np.arange(start, start + 361, 30), yticks=np.arange(-90, 91, 30))
     axes.grid(color="0.9")
-    if len(points) <= _MOST_NAMED:
+    if len(points) <= _MAX_NAMED:
         _name(axes, points)
 
 
 def _name(axes: Axes, points: list[_Point]) -> None:
-    """Each name goes above its point, or as far from that as it must to be clear of the others."""
+    """Write each name above its point, or further away if it would overlap another name."""
     letter, line = _NAME_SIZE
     placed: list[_Point] = []
     for point in points:

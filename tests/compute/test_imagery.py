@@ -163,7 +163,7 @@ def test_a_box_across_the_date_line():
     ("options", "message"),
     [
         ({"lines": slice(6, 9)}, "none of the 6 lines"),
-        ({"lines": slice(None, None, -1)}, "runs forwards"),
+        ({"lines": slice(None, None, -1)}, "step above 0"),
         ({"elements": (1, 3)}, "takes a slice"),
         ({"bands": [7]}, "no band 7"),
         ({"bands": []}, "none of the 3 bands"),
