@@ -24,9 +24,8 @@ def key_table(table):
 
 def type_table():
     def media(family):
-        return ", ".join(
-            ["binary", *["line"] * family.textual, *["list", "template"] * bool(family.make_token)]
-        )
+        fixed = "binary, line" if family.textual else "binary"
+        return f"{fixed}, list, template" if family.make_token else fixed
 
     rows = [[f"`{family.names}`", media(family), family.doc] for family in FAMILIES]
     skip = [
@@ -34,7 +33,7 @@ def type_table():
         "binary, line",
         "Columns or bytes that hold no value. They are kept as a gap.",
     ]
-    return markdown_table(["Type", "Stands in", "Meaning"], [*rows, skip])
+    return markdown_table(["Type", "Appears in", "Meaning"], [*rows, skip])
 
 
 def tables():

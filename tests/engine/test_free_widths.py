@@ -241,7 +241,7 @@ def test_a_long_list_reads_in_bulk_as_it_does_singly(compiled, odd, tmp_path):
         ("a: {type: int8}", "template: '{a} }'", "a lone } must be doubled"),
         ("a: {type: int8}\nb: {type: int8}", "template: '{a}{b}'", "between 'a' and the next"),
         ("a: {type: A4}", "template: '{a}'", "in a template, text has no size"),
-        ("a: {type: I4}", "template: '{a}'", "this type cannot stand in a template"),
+        ("a: {type: I4}", "template: '{a}'", "this type cannot appear in a template"),
         ("a: {type: int8, count: 2}", "template: '{a}'", "count does not apply in a template"),
         ("a: {type: int8, ends_with: ' '}", "template: '{a}'", "visible characters"),
         ("a: {type: int8}", "template: '{a}'\nline: 8", "cannot have both line and template"),

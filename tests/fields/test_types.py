@@ -1,4 +1,4 @@
-"""Stored forms typed by hand beside their values. Each is read and written by both back ends."""
+"""Stored forms typed by hand beside their values. Each is read and written by the scalar and the column codec."""
 
 import io
 
@@ -10,7 +10,7 @@ from bytemap.files.building import build_from_tables
 from tests.support.design import record_schema
 from tests.support.trees import plain, table_of
 
-USUAL = [
+CANONICAL = [
     ("int24", "fffffe", -2),
     ("uint40, byte_order: little", "0100000002", 2**33 + 1),
     ("int, size: 3", "800000", -(2**23)),
@@ -53,7 +53,7 @@ USUAL = [
     ("F13.6, packed: YYMMDD.HHMMSS", b"850808.123015", "1985-08-08T12:30:15"),
     ("F10.3, packed: DDMMSS, scale: 15", b" 51200.000", 78.0),
 ]
-UNUSUAL = [
+OTHER_ENCODINGS = [
     ("float32", "7fa00001", "NaN"),
     ("float16", "fe01", "NaN"),
     ("vax_f", "00800000", "NaN"),
@@ -144,8 +144,8 @@ def assert_reads_as(schema, data, value):
         assert plain(column) == ["NaN" if value is None and column.dtype.kind == "f" else value]
 
 
-@pytest.mark.parametrize(("keys", "form", "value"), USUAL)
-def test_the_usual_form(compiled, keys, form, value):
+@pytest.mark.parametrize(("keys", "form", "value"), CANONICAL)
+def test_the_canonical_encoding(compiled, keys, form, value):
     schema, data = schema_of(compiled, keys), stored(form)
     assert_reads_as(schema, data, value)
     assert schema.parse(data)["rows"][0].keys() == {"x"}
@@ -154,7 +154,7 @@ def test_the_usual_form(compiled, keys, form, value):
     assert written_as_column(schema, table_of(schema, data)["x"]) == data
 
 
-@pytest.mark.parametrize(("keys", "form", "value"), UNUSUAL)
+@pytest.mark.parametrize(("keys", "form", "value"), OTHER_ENCODINGS)
 def test_another_form_is_read_and_rebuilt(compiled, keys, form, value):
     schema, data = schema_of(compiled, keys), stored(form)
     assert_reads_as(schema, data, value)

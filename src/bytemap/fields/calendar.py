@@ -6,6 +6,7 @@ function takes Python integers of any size, or NumPy integer arrays that broadca
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,14 @@ def divide(number: Any, divisor: int) -> tuple[Any, Any]:
     """The same as `divmod`, but several times faster on arrays."""
     quotient = number // divisor
     return quotient, number - quotient * divisor
+
+
+def by_table(convert: Callable[[Any], tuple[Any, ...]], keys: Any) -> tuple[Any, ...]:
+    """`convert(keys)`. Where a column's dates lie close together, each is converted only once."""
+    if np.ndim(keys) and keys.size and int(keys.max()) - int(low := keys.min()) < keys.size // 2:
+        places = keys - low
+        return tuple(each[places] for each in convert(np.arange(low, keys.max() + 1)))
+    return convert(keys)
 
 
 def _wide(number: Any) -> Any:

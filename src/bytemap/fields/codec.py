@@ -1,8 +1,8 @@
 """What every field type provides: one value at a time, and a column at a time.
 
 The scalar methods define a type. The column methods cover its ordinary values, and mark any other
-row as doubtful; `fields.columns` hands those rows to the scalar methods. So the two agree, and a
-fault is worded in one place.
+row as `slow`: it needs the slow path, on which `fields.columns` hands it to the scalar methods. So
+the two agree, and each error is worded in one place.
 """
 
 from __future__ import annotations
@@ -37,18 +37,18 @@ class CodecError(Exception):
 
 
 class Decoded(NamedTuple):
-    """A column as read. A mask of None marks no row; `values` means nothing in marked rows."""
+    """A column as read. A mask of None marks no row; `values` is undefined in marked rows."""
 
     values: Array
     missing: Mask | None = None
-    doubtful: Mask | None = None
+    slow: Mask | None = None
 
 
 class Encoded(NamedTuple):
-    """A column as stored. The cells of doubtful rows mean nothing."""
+    """A column as stored. The cells of rows marked `slow` are undefined."""
 
     cells: Cells
-    doubtful: Mask | None = None
+    slow: Mask | None = None
 
 
 class Codec(ABC):
@@ -66,11 +66,11 @@ class Codec(ABC):
 
     @abstractmethod
     def decode(self, raw: Raw) -> Any:
-        """The value that `raw` means."""
+        """The decoded value of `raw`. Raises CodecError if it is invalid."""
 
     @abstractmethod
     def encode(self, value: Any) -> Raw:
-        """The usual stored form of `value`."""
+        """The canonical encoding of `value`. Raises CodecError if it does not fit."""
 
     def decode_each(self, raws: Sequence[Raw]) -> list[Any]:
         """The values of many tokens. A type replaces this if it has a faster way."""
@@ -118,7 +118,7 @@ def either(*masks: Any) -> Mask | None:
 
 
 def same(first: Any, second: Any) -> bool:
-    """Whether two values are one and the same: NaN is NaN, and 0.0 is not -0.0."""
+    """Whether two values are identical: NaN is NaN, and 0.0 is not -0.0."""
     if isinstance(first, float) and isinstance(second, float):
         if first == second:
             return first != 0 or math.copysign(1, first) == math.copysign(1, second)

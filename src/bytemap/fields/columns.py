@@ -14,48 +14,48 @@ from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, Raw, eit
 
 
 def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | None]:
-    """The values in `cells`, a mask of the missing rows, and a mask of the faulty ones.
+    """The values in `cells`, a mask of the missing rows, and a mask of the invalid ones.
 
-    A faulty row is missing too. A mask that would mark no row is None.
+    An invalid row is missing too. A mask that would mark no row is None.
     """
     with np.errstate(all="ignore"):
-        values, missing, doubtful = codec.decode_column(cells)
-        if doubtful is None or not doubtful.any():
+        values, missing, slow = codec.decode_column(cells)
+        if slow is None or not slow.any():
             return values, _if_any(missing), None
         values = values.astype(codec.dtype)
-    missing = doubtful.copy() if missing is None else missing | doubtful
-    faulty = np.zeros(len(cells), bool)
-    for row in np.flatnonzero(doubtful):
+    missing = slow.copy() if missing is None else missing | slow
+    invalid = np.zeros(len(cells), bool)
+    for row in np.flatnonzero(slow):
         try:
             value = codec.decode(raw_of(codec, cells[row]))
             if value is not None:
                 values[row] = _duration(value) if codec.dtype.kind == "m" else value
                 missing[row] = False
         except (CodecError, OverflowError):
-            faulty[row] = True
-    return values, _if_any(missing), _if_any(faulty)
+            invalid[row] = True
+    return values, _if_any(missing), _if_any(invalid)
 
 
 def encode_all(codec: Codec, column: Any) -> Cells:
-    """The stored form of a flat column of any kind. A CodecError names the first faulty row."""
+    """The stored form of a flat column of any kind. A CodecError names the first invalid row."""
     values, missing = split_missing(column)
     blank = _blank_cells(codec)
     if values.dtype.kind == "f" and blank is not None:
         missing = either(missing, np.isnan(values))
     with np.errstate(all="ignore"):
-        ready, doubtful = _coerced(values, codec.dtype)
-        cells, refused = codec.encode_column(ready)
-    doubtful = either(doubtful, refused)
+        ready, slow = _coerced(values, codec.dtype)
+        cells, unfit = codec.encode_column(ready)
+    slow = either(slow, unfit)
     if missing is not None and missing.any():
         if blank is None:
-            doubtful = either(doubtful, missing)
+            slow = either(slow, missing)
         else:
             cells = np.where(missing[:, None], blank, cells)
-            doubtful = None if doubtful is None else doubtful & ~missing
-    if doubtful is None or not doubtful.any():
+            slow = None if slow is None else slow & ~missing
+    if slow is None or not slow.any():
         return cells
     cells = cells.astype(np.uint32 if codec.textual else np.uint8)
-    for row in np.flatnonzero(doubtful):
+    for row in np.flatnonzero(slow):
         value = None if missing is not None and missing[row] else plain(values[row])
         try:
             cells[row] = cells_of(codec.encode(value))
@@ -94,14 +94,14 @@ def with_missing(values: Array, missing: Mask | None) -> Array:
         return values
     if values.dtype.kind == "f":
         return np.where(missing, values.dtype.type(np.nan), values)
-    blank = (
-        np.array("NaT", values.dtype) if values.dtype.kind in "mM" else np.zeros((), values.dtype)
-    )
+    blank = np.zeros((), values.dtype)
+    if values.dtype.kind in "mM":
+        blank = np.array("NaT", values.dtype)
     return np.ma.MaskedArray(np.where(missing, blank, values), missing)
 
 
 def stretches_in(column: Array) -> Iterator[slice]:
-    """The stretches of equal values."""
+    """A slice for each sequence of equal neighbours."""
     starts = [0, *(np.flatnonzero(column[1:] != column[:-1]) + 1).tolist(), len(column)]
     return (slice(*pair) for pair in itertools.pairwise(starts) if len(column))
 

@@ -52,21 +52,21 @@ def scan(cells: Cells, blanks_are_zeros: bool = False) -> Scan:
     is_point, is_minus = characters == POINT, characters == MINUS
     is_sign = is_minus | (characters == PLUS)
     digits = digits.astype(np.uint8, copy=False) * is_digit
-    begun = _so_far(is_digit | is_point)
+    begun = _at_or_before(is_digit | is_point)
     if blanks_are_zeros:
         is_digit |= is_blank & begun
         is_blank &= ~begun
-    ended, pointed = _so_far(is_blank & begun), _so_far(is_point)
+    ended, pointed = _at_or_before(is_blank & begun), _at_or_before(is_point)
 
     wrong = ~(is_digit | is_blank | is_point | is_sign) | (ended & ~is_blank) | (is_sign & begun)
-    wrong[1:] |= (is_point[1:] & pointed[:-1]) | (is_sign[1:] & _so_far(is_sign)[:-1])
+    wrong[1:] |= (is_point[1:] & pointed[:-1]) | (is_sign[1:] & _at_or_before(is_sign)[:-1])
     blank = is_blank.all(axis=0)
     decimals = np.zeros(rows, np.uint8)
     for position in is_digit & pointed:
         decimals += position
     overlong = None
     if width > MAX_DIGITS:
-        overlong = (is_digit & _so_far(digits > 0)).sum(axis=0) > MAX_DIGITS
+        overlong = (is_digit & _at_or_before(digits > 0)).sum(axis=0) > MAX_DIGITS
     return Scan(
         _horner(digits, is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)),
         is_minus.any(axis=0),
@@ -84,7 +84,7 @@ def render(
 ) -> Encoded:
     """Right-justify unsigned integers, with a point before the last `decimals` digits.
 
-    Rows that do not fit are doubtful.
+    Rows that do not fit need the slow path.
     """
     characters = np.empty((width, len(magnitude)), np.uint8)
     point = -1 if decimals is None else decimals
@@ -110,8 +110,8 @@ def render(
     return Encoded(characters.T, (rest != 0) | unsigned)
 
 
-def _so_far(marks: Mask) -> Mask:
-    """Whether a mark stands at or before each position."""
+def _at_or_before(marks: Mask) -> Mask:
+    """Whether there is a mark at or before each position."""
     seen = marks.copy()
     for position in range(1, len(seen)):
         seen[position] |= seen[position - 1]
@@ -119,7 +119,7 @@ def _so_far(marks: Mask) -> Mask:
 
 
 def _horner(digits: Array, weights: Array) -> Array:
-    """Fold digits into one number. A weight is 10, or 1 where no digit stands.
+    """Fold digits into one number. A weight is 10, or 1 where there is no digit.
 
     Neighbours are joined pairwise, so most of the work is done in narrow integers.
     """

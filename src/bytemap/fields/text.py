@@ -1,4 +1,4 @@
-"""Padded text, and the character codes that put text of any type into bytes."""
+"""Padded text, and the encodings that put text of any type into bytes."""
 
 from __future__ import annotations
 
@@ -49,12 +49,12 @@ class Characters(Codec):
         lengths = np.strings.str_len(values)
         points = values.astype(self.dtype).view(np.uint32)
         points = points.reshape(len(values), max(self.size, 1))[:, : self.size]
-        doubtful = np.count_nonzero(points, axis=1) != lengths
-        return Encoded(np.where(points == 0, np.uint32(ord(self._pad)), points), doubtful)
+        slow = np.count_nonzero(points, axis=1) != lengths
+        return Encoded(np.where(points == 0, np.uint32(ord(self._pad)), points), slow)
 
 
 class SingleByte(Wrapper):
-    """A textual codec stored in an 8-bit code, such as Latin-1 or EBCDIC."""
+    """A textual codec stored in an 8-bit encoding, such as Latin-1 or EBCDIC."""
 
     def __init__(self, inner: Codec, encoding: str) -> None:
         super().__init__(inner)
@@ -85,13 +85,13 @@ class SingleByte(Wrapper):
         return self.inner.decode_column(cells if self._is_latin else self._points[cells])
 
     def encode_column(self, values: Array) -> Encoded:
-        points, doubtful = self.inner.encode_column(values)
+        points, slow = self.inner.encode_column(values)
         if self._is_latin:
             cells = points.astype(np.uint8)
-            return Encoded(cells, either(doubtful, (cells != points).any(axis=1)))
+            return Encoded(cells, either(slow, (cells != points).any(axis=1)))
         order = np.argsort(self._points).astype(np.uint8)
         cells = order[np.searchsorted(self._points[order], points).clip(max=255)]
-        return Encoded(cells, either(doubtful, (self._points[cells] != points).any(axis=1)))
+        return Encoded(cells, either(slow, (self._points[cells] != points).any(axis=1)))
 
 
 class Utf8(Wrapper):
@@ -116,15 +116,15 @@ class Utf8(Wrapper):
             raise CodecError("text that UTF-8 can hold") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return self.inner.decode_column(cells)._replace(doubtful=cells.max(axis=1, initial=0) > 127)
+        return self.inner.decode_column(cells)._replace(slow=cells.max(axis=1, initial=0) > 127)
 
     def encode_column(self, values: Array) -> Encoded:
-        cells, doubtful = self.inner.encode_column(values)
-        return Encoded(cells, either(doubtful, (cells > 127).any(axis=1)))
+        cells, slow = self.inner.encode_column(values)
+        return Encoded(cells, either(slow, (cells > 127).any(axis=1)))
 
 
 def encoding_name(name: str) -> str:
-    """Python's name for an 8-bit code or UTF-8. A LookupError if `name` is neither."""
+    """Python's name for an 8-bit encoding or UTF-8. A LookupError if `name` is neither."""
     try:
         found = codecs.lookup({"ebcdic": "cp037"}.get(name.lower(), name)).name
         if found != "utf-8" and len(bytes(range(256)).decode(found, "replace")) != 256:
@@ -136,7 +136,7 @@ def encoding_name(name: str) -> str:
 
 @functools.cache
 def alphabet(encoding: str) -> str:
-    """The 256 characters of an 8-bit code. An unassigned byte gets a private-use character."""
+    """The 256 characters of an 8-bit encoding. An unassigned byte gets a private-use character."""
     characters: list[str] = []
     for byte in range(256):
         character = bytes([byte]).decode(encoding, "ignore")

@@ -13,8 +13,7 @@ import numpy as np
 from bytemap.fields.binary import as_truth, integer_range, integer_within
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, Wrapper, as_real
 from bytemap.fields.columns import plain
-from bytemap.fields.fortran import parse_logical
-from bytemap.fields.fortran_reals import parse_real
+from bytemap.fields.fortran import parse_logical, parse_real, sign_of
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,200}")
 _HEX_INTEGER = re.compile(r"[+-]?[0-9A-Fa-f]{1,200}")
@@ -25,13 +24,13 @@ _LINE_ENDS = re.compile(r"[\r\n]")
 
 
 class _TokenCodec(Codec):
-    """The empty token is a null, and stands for None."""
+    """The empty token is a null, and decodes to None."""
 
     size = 0
     textual = True
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return Decoded(np.zeros(len(cells), self.dtype), doubtful=np.ones(len(cells), bool))
+        return Decoded(np.zeros(len(cells), self.dtype), slow=np.ones(len(cells), bool))
 
     def encode_column(self, values: Array) -> Encoded:
         return Encoded(np.zeros((len(values), 0), np.uint8), np.ones(len(values), bool))
@@ -40,29 +39,19 @@ class _TokenCodec(Codec):
 class IntegerToken(_TokenCodec):
     """A whole number within the range of an integer of `bits` bits."""
 
-    def __init__(self, bits: int, signed: bool) -> None:
-        self._range = integer_range(bits, signed)
+    def __init__(self, bits: int, signed: bool, radix: int) -> None:
+        self._range, self._radix = integer_range(bits, signed), radix
         self.dtype = np.dtype(np.int64 if signed else np.uint64)
 
     def decode(self, raw: str) -> int | None:
-        if raw and not _INTEGER.fullmatch(raw):
-            raise CodecError("a whole number")
-        return integer_within(int(raw), *self._range) if raw else None
+        if raw and not (_HEX_INTEGER if self._radix == 16 else _INTEGER).fullmatch(raw):
+            hexadecimal = "a hexadecimal whole number, such as -7D64"
+            raise CodecError(hexadecimal if self._radix == 16 else "a whole number")
+        return integer_within(int(raw, self._radix), *self._range) if raw else None
 
     def encode(self, value: Any) -> str:
-        return "" if value is None else str(integer_within(value, *self._range))
-
-
-class HexIntegerToken(IntegerToken):
-    """A sign, if it is negative, and hexadecimal digits."""
-
-    def decode(self, raw: str) -> int | None:
-        if raw and not _HEX_INTEGER.fullmatch(raw):
-            raise CodecError("a hexadecimal whole number, such as -7D64")
-        return integer_within(int(raw, 16), *self._range) if raw else None
-
-    def encode(self, value: Any) -> str:
-        return "" if value is None else f"{integer_within(value, *self._range):X}"
+        style = "X" if self._radix == 16 else "d"
+        return "" if value is None else format(integer_within(value, *self._range), style)
 
 
 class RealToken(_TokenCodec):
@@ -115,8 +104,7 @@ class HexRealToken(_TokenCodec):
             return ""
         exponent = -(-math.frexp(number)[1] // 4)
         digits = int(math.ldexp(abs(number), 4 * (_HEX_DIGITS - exponent)))
-        sign = "-" if math.copysign(1, number) < 0 else ""
-        return f"{sign}{f'{digits:X}'.rstrip('0') or 0}^{exponent:X}"
+        return f"{sign_of(number)}{f'{digits:X}'.rstrip('0') or 0}^{exponent:X}"
 
 
 def _real_or_nan(value: Any) -> float:
@@ -160,7 +148,7 @@ class TextToken(_TokenCodec):
 
 
 class BareText(_TokenCodec):
-    """Text as it stands, with no quotes."""
+    """Text as it is, with no quotes."""
 
     dtype = np.dtype(str)
 
@@ -211,7 +199,7 @@ class Terminated(Wrapper):
 
 
 def unquoted(token: str) -> str:
-    """The text that a token stands for. A line end inside quotes is not part of it."""
+    """A token's text without its quotes. A line end inside quotes is not part of it."""
     quote = token[:1]
     if quote not in ("'", '"'):
         return token

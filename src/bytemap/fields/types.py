@@ -1,6 +1,6 @@
-"""The table of field types, and the making of a field's codec.
+"""The table of field types, and `make_codec`, which makes a field's codec.
 
-The table drives the schema checker, both back ends, the JSON Schema and the language reference.
+The table drives the schema checker, the engine, the JSON Schema and the language reference.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from bytemap.fields import binary, fortran, fortran_reals, legacy_floats, meaning, text, tokens
+from bytemap.fields import adapters, binary, fortran, text, tokens
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Codec
 from bytemap.fields.packed import packed_codec
@@ -19,7 +19,7 @@ from bytemap.fields.packed import packed_codec
 Medium = Literal["binary", "line", "list", "template"]
 """What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
 FREE_MEDIA = ("list", "template")
-"""Those whose values have no fixed width."""
+"""The media whose values have no fixed width."""
 
 MAX_NUMBER_WIDTH = 255
 
@@ -65,7 +65,7 @@ class Storage:
 
     @property
     def is_token(self) -> bool:
-        """Whether its width is free."""
+        """Whether the value has no fixed width."""
         return self.medium in FREE_MEDIA
 
 
@@ -78,7 +78,7 @@ class CodecRequest:
     size: int
     order: ByteOrder
 
-    def number(self, group: int) -> int:
+    def number(self, group: str) -> int:
         return int(self.name[group] or 0)
 
 
@@ -90,8 +90,6 @@ class Family:
     pattern: str
     doc: str
     holds: Literal["integer", "real", "truth", "text", "bytes"]
-    size: Callable[[re.Match[str]], int | None]
-    """The size that the name gives, or None if the field must give one."""
     make: Callable[[CodecRequest], Codec]
     make_token: Callable[[CodecRequest], Codec] | None = None
     textual: bool = False
@@ -102,7 +100,7 @@ class Family:
 def _integer(request: CodecRequest) -> Codec:
     if not 1 <= request.size <= 8:
         raise ValueError(f"an integer has 1 to 8 bytes, not {request.size}")
-    word = binary.Integer(request.size, not request.name[1], request.order)
+    word = binary.Integer(request.size, not request.name["unsigned"], request.order)
     return word if request.storage.bits is None else binary.Bits(word, *request.storage.bits)
 
 
@@ -110,6 +108,10 @@ def _flag(request: CodecRequest) -> Codec:
     word = binary.Integer(request.size, False, request.order)
     bits = request.storage.bits
     return binary.Flag(word if bits is None else binary.Bits(word, *bits))
+
+
+def _bytes(request: CodecRequest) -> Codec:
+    return binary.Bytes(request.size)
 
 
 def _characters(request: CodecRequest) -> Codec:
@@ -125,22 +127,18 @@ def _fortran_integer(request: CodecRequest) -> Codec:
 
 def _fortran_real(request: CodecRequest) -> Codec:
     storage, letter = request.storage, request.name[0][0]
-    style = fortran_reals.RealStyle(
-        letter,
-        request.size,
-        request.number(2),
-        storage.pad == "zero",
-        storage.point,
-        storage.blanks,
+    zero_filled, decimals = storage.pad == "zero", request.number("decimals")
+    style = fortran.RealStyle(
+        letter, request.size, decimals, zero_filled, storage.point, storage.blanks
     )
     if style.decimals > style.size or (letter != "F" and not style.decimals):
         raise ValueError(f"{style} has an impossible number of decimals")
-    return fortran_reals.FixedReal(style) if letter == "F" else fortran_reals.ExponentReal(style)
+    return fortran.FixedReal(style) if letter == "F" else fortran.ExponentReal(style)
 
 
 def _integer_token(request: CodecRequest) -> Codec:
-    token = tokens.HexIntegerToken if request.storage.radix == 16 else tokens.IntegerToken
-    return token(request.number(2) or 64, not request.name[1])
+    bits, signed = request.number("bits") or 64, not request.name["unsigned"]
+    return tokens.IntegerToken(bits, signed, request.storage.radix)
 
 
 def _real_token(request: CodecRequest) -> Codec:
@@ -153,124 +151,97 @@ def _real_token(request: CodecRequest) -> Codec:
 def _text_token(request: CodecRequest) -> Codec:
     if request.storage.medium == "list":
         return tokens.TextToken(request.size or None)
-    if request.name[1]:
+    if request.name["width"]:
         raise ValueError("in a template, text has no size")
     return tokens.BareText()
 
 
-def _width(name: re.Match[str]) -> int | None:
-    return int(name[1]) if name[1] else None
+def _vax_float(request: CodecRequest) -> Codec:
+    return binary.VaxFloat(request.size, exponent_bits=11 if request.name[0] == "vax_g" else 8)
 
 
-def _bits_to_bytes(name: re.Match[str]) -> int:
-    return int(name.groups()[-1] or 8) // 8
-
-
-_VAX = {"f": (4, 8), "d": (8, 8), "g": (8, 11)}
+_DIGITS = r"(?P<width>[1-9]\d{0,2})"
+_DECIMALS = r"\.(?P<decimals>\d{1,2})"
 
 FAMILIES = (
     Family(
         "int8, int16, int24 ... int64; uint8 ... uint64; int, uint",
-        r"(u?)int(8|16|24|32|40|48|56|64)?",
+        r"(?P<unsigned>u?)int(?P<bits>8|16|24|32|40|48|56|64)?",
         "An integer of 1 to 8 bytes, two's complement or unsigned. `int` and `uint` take a `size`.",
         "integer",
-        lambda name: _bits_to_bytes(name) if name[2] else None,
         _integer,
         _integer_token,
         ordered=True,
     ),
     Family(
         "float16, float32, float64",
-        r"float(16|32|64)",
+        r"float(?P<bits>16|32|64)",
         "An IEEE 754 float.",
         "real",
-        _bits_to_bytes,
         lambda request: binary.Float(request.size, request.order),
         _real_token,
         ordered=True,
     ),
     Family(
         "vax_f, vax_d, vax_g",
-        r"vax_([fdg])",
+        r"vax_[fdg]",
         "A VAX float of 4, 8 and 8 bytes. The reserved operand reads as NaN.",
         "real",
-        lambda name: _VAX[name[1]][0],
-        lambda request: legacy_floats.VaxFloat(*_VAX[request.name[1]]),
+        _vax_float,
     ),
     Family(
         "ibm32, ibm64",
-        r"ibm(32|64)",
+        r"ibm(?P<bits>32|64)",
         "An IBM System/360 hexadecimal float.",
         "real",
-        _bits_to_bytes,
-        lambda request: legacy_floats.IbmFloat(request.size),
+        lambda request: binary.IbmFloat(request.size),
     ),
     Family(
         "bool, bool16, bool32, bool64",
-        r"bool(16|32|64)?",
+        r"bool(?P<bits>16|32|64)?",
         "An integer of 1, 2, 4 or 8 bytes that is true unless it is zero.",
         "truth",
-        _bits_to_bytes,
         _flag,
         lambda _: tokens.LogicalToken(),
         ordered=True,
     ),
-    Family(
-        "bytes",
-        r"bytes",
-        "`size` bytes with no further meaning.",
-        "bytes",
-        lambda _: None,
-        lambda request: binary.Bytes(request.size),
-    ),
+    Family("bytes", "bytes", "`size` bytes that are not interpreted.", "bytes", _bytes),
     Family(
         "text, A, Aw",
-        r"text|A([1-9]\d{0,5})?",
+        r"text|A(?P<width>[1-9]\d{0,5})?",
         "Text of `size` or w characters. It is read without its padding.",
         "text",
-        _width,
         _characters,
         _text_token,
         textual=True,
     ),
     Family(
         "I, Iw",
-        r"I([1-9]\d{0,2})?",
+        f"I{_DIGITS}?",
         "A whole number in w characters. Blank is missing.",
         "integer",
-        _width,
         _fortran_integer,
         textual=True,
     ),
     Family(
-        "Fw.d",
-        r"F([1-9]\d{0,2})\.(\d{1,2})",
+        "Fw.d, Ew.d, Dw.d",
+        f"[FED]{_DIGITS}{_DECIMALS}",
         "A real in w characters, with d decimals implied unless a point is written. Blank is "
-        "missing.",
+        "missing. E and D are written with an exponent and d significant digits.",
         "real",
-        _width,
-        _fortran_real,
-        textual=True,
-    ),
-    Family(
-        "Ew.d, Dw.d",
-        r"[ED]([1-9]\d{0,2})\.(\d{1,2})",
-        "Read as Fw.d; written with an exponent and d significant digits.",
-        "real",
-        _width,
         _fortran_real,
         textual=True,
     ),
     Family(
         "L, Lw",
-        r"L([1-9]\d{0,2})?",
+        f"L{_DIGITS}?",
         "T or F in w characters. Blank is missing.",
         "truth",
-        _width,
         lambda request: fortran.FortranLogical(request.size),
         textual=True,
     ),
 )
+_SIZES = {"vax_f": 4, "vax_d": 8, "vax_g": 8, "bool": 1}
 
 SKIP = re.compile(r"X([1-9]\d{0,5})?|([1-9]\d{0,5})X")
 """`X`, `Xw` or `wX`: columns or bytes that hold no value. They are kept as a gap."""
@@ -291,57 +262,62 @@ def family_of(name: str) -> tuple[Family, re.Match[str]] | None:
     return None
 
 
-def make_codec(storage: Storage, size: int, file_order: ByteOrder) -> Codec:
-    """The codec of a field of `size` bytes or columns, not counting a sign column.
+def size_in(name: re.Match[str]) -> int | None:
+    """The size that a type's name gives, or None if the field must give one."""
+    parts = name.groupdict()
+    return int(parts.get("width") or 0) or int(parts.get("bits") or 0) // 8 or _SIZES.get(name[0])
 
-    Raises ValueError or CodecError if the keys contradict each other.
+
+def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
+    """The codec of a field of `size` bytes or columns, in a file of this byte order.
+
+    A sign column does not count. Raises ValueError or CodecError if the keys contradict each other.
     """
     found = family_of(storage.type)
     assert found is not None, "the schema checker admits known types only"
     family, name = found
-    request = CodecRequest(name, storage, size, storage.byte_order or file_order)
+    request = CodecRequest(name, storage, size, storage.byte_order or order)
     if storage.is_token:
         assert family.make_token is not None, "the schema checker admits no other in a list"
-        token = family.make_token(request)
-        return _with_meaning(tokens.Quoted(token) if storage.quoted else token, storage, file_order)
+        codec = family.make_token(request)
+        return _with_adapters(tokens.Quoted(codec) if storage.quoted else codec, storage, order)
     if family.textual and family.holds != "text" and not 0 < size <= MAX_NUMBER_WIDTH:
         raise ValueError(f"a number takes 1 to {MAX_NUMBER_WIDTH} characters, not {size}")
     codec = family.make(request)
     if storage.sign_leads is not None:
         codec = fortran.Signed(codec, storage.sign_leads, storage.signs)
     if codec.textual and storage.medium == "binary":
-        if storage.encoding != "utf-8":
-            codec = text.SingleByte(codec, storage.encoding)
+        if storage.encoding == "utf-8" and family.holds == "text":
+            codec = text.Utf8(codec)
         else:
-            codec = (
-                text.Utf8(codec) if family.holds == "text" else text.SingleByte(codec, "latin-1")
-            )
-    return _with_meaning(codec, storage, file_order)
+            # A number's characters are the same in UTF-8 and Latin-1.
+            codec = text.SingleByte(codec, storage.encoding.replace("utf-8", "latin-1"))
+    return _with_adapters(codec, storage, order)
 
 
-def _with_meaning(codec: Codec, storage: Storage, file_order: ByteOrder) -> Codec:
+def _with_adapters(codec: Codec, storage: Storage, order: ByteOrder) -> Codec:
     if storage.missing:
         null = (None,) if storage.medium == "list" else ()
         empty = (None,) if storage.medium == "template" and codec.dtype.kind != "U" else ()
-        codec = meaning.Missing(codec, (*null, *storage.missing, *empty))
+        codec = adapters.Missing(codec, (*null, *storage.missing, *empty))
     if storage.packed is not None:
         codec = packed_codec(codec, storage.packed, storage.first_year, storage.carry)
     is_number = codec.dtype.kind in "iuf"
     if not is_number and {storage.scale, storage.plus, storage.min, storage.max} != {None}:
         raise ValueError("scale, plus, min and max apply to numbers only")
     if storage.scale is not None or storage.plus is not None:
-        codec = meaning.Scaled(codec, storage.scale or 1.0, storage.plus or 0.0)
+        codec = adapters.Scaled(codec, storage.scale or 1.0, storage.plus or 0.0)
     if storage.min is not None or storage.max is not None:
-        codec = meaning.Limited(codec, storage.min, storage.max)
+        codec = adapters.Limited(codec, storage.min, storage.max)
     if storage.invalid is not None:
-        codec = meaning.Forgiving(codec)
+        codec = adapters.InvalidAsMissing(codec)
         codec.encode(None)
     if storage.const is not None:
-        codec = meaning.Constant(codec, storage.const)
+        codec = adapters.Constant(codec, storage.const)
     if storage.marks is not None:
-        own, other = storage.marks if file_order == "big" else storage.marks[::-1]
+        own, other = storage.marks if order == "big" else storage.marks[::-1]
         codec.encode(other)
-        codec = meaning.OrderMark(codec, own, other)
+        codec = adapters.OrderMark(codec, own, other)
     if storage.codes and codec.dtype.kind != "U":
-        codec = meaning.Named(codec, dict(storage.codes))
+        codec = adapters.CodeNames(codec, dict(storage.codes))
     return codec

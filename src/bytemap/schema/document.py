@@ -1,4 +1,4 @@
-"""A schema's YAML as plain text with places, and the list of its faults.
+"""A schema's YAML as plain text with positions, and the list of its errors.
 
 YAML's own typing is never used, since it turns `NO` into false and `010` into 8. Every scalar
 stays text until the key that holds it says what it is.
@@ -19,7 +19,7 @@ MAX_NESTING = 20
 
 _LIKELY_CAUSES = {
     "\t": "YAML does not indent with tabs",
-    "\xa0": "a no-break space stands here, where YAML needs a plain one",
+    "\xa0": "there is a no-break space here, where YAML needs a plain one",
     "```": "the fence of a Markdown block was copied with it",
 }
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -38,7 +38,7 @@ class YamlNode:
 
 
 class ErrorList:
-    """Gathers faults, so that one run reports them all."""
+    """Collects errors, so that one load reports them all."""
 
     def __init__(self) -> None:
         self._found: set[SchemaFault] = set()
@@ -50,32 +50,32 @@ class ErrorList:
 
     def raise_any(self, name: str) -> None:
         if count := len(self._found):
-            raise SchemaError(f"{name} has {amount(count, 'fault')}:", sorted(self._found))
+            raise SchemaError(f"{name} has {amount(count, 'error')}:", sorted(self._found))
 
 
-def read_document(data: bytes, file: str, faults: ErrorList) -> YamlNode:
-    """Parse YAML. A fault that leaves nothing to check is raised at once."""
+def read_document(data: bytes, file: str, errors: ErrorList) -> YamlNode:
+    """Parse YAML. An error that leaves nothing to check is raised at once."""
     start = YamlNode("", file, 1, 1)
     try:
         if len(data) > MAX_SIZE:
             raise yaml.YAMLError(f"a schema has at most {MAX_SIZE} bytes")
         text = _decoded(data)
-        if (document := _compose(text, file, faults)) is not None:
+        if (document := _compose(text, file, errors)) is not None:
             return document
-        faults.add(start, "the file holds no schema")
+        errors.add(start, "the file holds no schema")
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         place = YamlNode("", file, mark.line + 1, mark.column + 1) if mark else start
         near = "".join(text.splitlines()[max(place.line - 2, 0) : place.line])
         problem = " ".join(filter(None, [error.problem, error.context]))
         cause = next((hint for sign, hint in _LIKELY_CAUSES.items() if sign in near), None)
-        faults.add(place, f"not valid YAML: {cause or problem}")
+        errors.add(place, f"not valid YAML: {cause or problem}")
     except UnicodeDecodeError as error:
         place = YamlNode("", file, data.count(b"\n", 0, error.start) + 1, 1)
-        faults.add(place, "the text is neither UTF-8 nor UTF-16; save it as UTF-8")
+        errors.add(place, "the text is neither UTF-8 nor UTF-16; save it as UTF-8")
     except yaml.YAMLError as error:
-        faults.add(start, f"not valid YAML: {str(error).splitlines()[0]}")
-    faults.raise_any(file)
+        errors.add(start, f"not valid YAML: {str(error).splitlines()[0]}")
+    errors.raise_any(file)
     return start
 
 
@@ -89,7 +89,7 @@ def _decoded(data: bytes) -> str:
     return text.rstrip("\x1a")
 
 
-def _compose(text: str, file: str, faults: ErrorList) -> YamlNode | None:
+def _compose(text: str, file: str, errors: ErrorList) -> YamlNode | None:
     """Build nodes from events. No recursion, so that no nesting can overflow the stack."""
     documents = YamlNode([], file, 1, 1)
     open_nodes = [documents]
@@ -105,7 +105,7 @@ def _compose(text: str, file: str, faults: ErrorList) -> YamlNode | None:
             raise yaml.MarkedYAMLError(None, None, "share fields with include or like, not *", mark)
         if isinstance(event, yaml.CollectionStartEvent):
             node.value = {} if isinstance(event, yaml.MappingStartEvent) else []
-        keys[-1] = _attach(node, open_nodes[-1], keys[-1], faults)
+        keys[-1] = _attach(node, open_nodes[-1], keys[-1], errors)
         if not isinstance(node.value, str):
             if len(open_nodes) > MAX_NESTING:
                 raise yaml.MarkedYAMLError(None, None, f"nested more than {MAX_NESTING} deep", mark)
@@ -113,12 +113,12 @@ def _compose(text: str, file: str, faults: ErrorList) -> YamlNode | None:
             keys.append(None)
     written: list[YamlNode] = [node for node in documents.value if node.value]
     for extra in written[1:]:
-        faults.add(extra, "a file holds one schema")
+        errors.add(extra, "a file holds one schema")
     return written[0] if written else None
 
 
 def _attach(
-    node: YamlNode, parent: YamlNode, key: YamlNode | None, faults: ErrorList
+    node: YamlNode, parent: YamlNode, key: YamlNode | None, errors: ErrorList
 ) -> YamlNode | None:
     """Add a node to its parent. Returns the key that now waits for its value, if any."""
     if isinstance(parent.value, list):
@@ -126,10 +126,10 @@ def _attach(
     elif key is None:
         return node
     elif not isinstance(key.value, str):
-        faults.add(key, "a key must be plain text")
+        errors.add(key, "a key must be plain text")
     elif key.value in parent.value:
         first = parent.value[key.value].key.line
-        faults.add(key, f"duplicate key {key.value!r}; the first is on line {first}")
+        errors.add(key, f"duplicate key {key.value!r}; the first is on line {first}")
     else:
         node.key = key
         parent.value[key.value] = node

@@ -1,4 +1,4 @@
-"""One field's keys to a `Field`, with every fault that can be seen in the field alone."""
+"""Reads one field's keys into a `Field`, and reports every error that the field alone shows."""
 
 from __future__ import annotations
 
@@ -7,14 +7,13 @@ import math
 from typing import Any
 
 from bytemap.errors import suggestion
-from bytemap.fields.types import FREE_MEDIA, SKIP, Family, family_of
+from bytemap.fields.types import FREE_MEDIA, SKIP, Family, family_of, size_in
 from bytemap.schema import values
-from bytemap.schema.entry import Entry
 from bytemap.schema.expression import Expression, constant, parsed
 from bytemap.schema.keys import FIELD_KEYS
 from bytemap.schema.model import TO_END, TO_NUL, Case, Chain, Field
-from bytemap.schema.setting import Setting
-from bytemap.schema.storage_reader import StorageReader
+from bytemap.schema.storage_reader import RecordContext, StorageReader
+from bytemap.schema.values import Entry
 
 _NEEDS = {
     "signs": ("sign",),
@@ -52,10 +51,10 @@ _NOUNS = {
 
 
 class FieldReader:
-    """Reads one field. If it has faults, `entry.sound` is false and the field is a best guess."""
+    """Reads one field. If it has errors, `entry.valid` is false and the field is a best guess."""
 
-    def __init__(self, name: str, entry: Entry, setting: Setting) -> None:
-        self._name, self._entry, self._setting = name, entry, setting
+    def __init__(self, name: str, entry: Entry, context: RecordContext) -> None:
+        self._name, self._entry, self._context = name, entry, context
         self._family: Family | None = None
         self._named_size: int | None = None
 
@@ -66,18 +65,16 @@ class FieldReader:
         count, open_ended = self._count(holds)
         offset, span = self._place()
         extents = [constant(each) for each in count]
-        items = (
-            None
-            if open_ended or not all(type(each) is int for each in extents)
-            else math.prod(extents)
-        )
+        is_fixed = not open_ended and all(type(each) is int for each in extents)
+        items = math.prod(extents) if is_fixed else None
         ends = self._ends(holds)
         size = None if ends else self._size(holds, span, items)
-        stored = StorageReader(entry, self._setting, self._family)
+        stored = StorageReader(entry, self._context, self._family)
         codes = stored.codes()
         storage = stored.storage(constant(size), codes)
         if storage is not None and storage.sign_leads and offset:
             offset -= 1
+        notes = entry.get("notes", {}).items()
         links = map(entry.get, ("next", "previous", "last"))
         return Field(
             self._name,
@@ -106,10 +103,7 @@ class FieldReader:
             doc=entry.get("doc", "").strip(),
             unit=entry.get("unit", ""),
             codes=codes,
-            notes=tuple(
-                (name, entry.attempt(values.text, node))
-                for name, node in entry.get("notes", {}).items()
-            ),
+            notes=tuple((name, entry.attempt(values.text, node)) for name, node in notes),
         )
 
     def _identify(self) -> tuple[tuple[Case, ...], str | None]:
@@ -120,29 +114,29 @@ class FieldReader:
                 self._named_size = int(skip[1] or skip[2] or 0) or None
                 return (), "gap"
             if found := family_of(name):
-                self._family, self._named_size = found[0], found[0].size(found[1])
+                self._family, self._named_size = found[0], size_in(found[1])
                 return (), self._family.holds
-            if record := self._setting.names.record(name, entry.nodes["type"]):
+            if record := self._context.names.record(name, entry.nodes["type"]):
                 return (Case(record),), "record"
         elif "choose" in entry:
             return self._cases(), "record"
         elif "value" in entry:
             return (), "derived"
-        elif entry.sound:
+        elif entry.valid:
             entry.report(None, f"{self._name!r} needs one of type, choose, value and include")
-        entry.sound = False
+        entry.valid = False
         return (), None
 
     def _cases(self) -> tuple[Case, ...]:
         entry, cases = self._entry, list[Case]()
         for number, (name, node) in enumerate(entry.get("choose").items(), 1):
-            record = self._setting.names.record(name, node.key)
+            record = self._context.names.record(name, node.key)
             always = node.value == "otherwise"
             if always and number < len(entry.get("choose")):
-                entry.faults.add(node, "only the last condition can be otherwise")
+                entry.errors.add(node, "only the last condition can be otherwise")
             condition = None if always else entry.attempt(values.expression, node)
             if record is None:
-                entry.sound = False
+                entry.valid = False
             else:
                 cases.append(Case(record, condition))
         if not entry.get("choose"):
@@ -150,7 +144,7 @@ class FieldReader:
         return tuple(cases)
 
     def _refuse_misplaced_keys(self, holds: str | None) -> None:
-        entry, medium = self._entry, self._setting.medium
+        entry, medium = self._entry, self._context.medium
         for group in _EXCLUSIVE:
             present = [key for key in group if key in entry]
             for extra in present[1:]:
@@ -158,23 +152,23 @@ class FieldReader:
         for name in list(entry.values):
             key = FIELD_KEYS[name]
             if key.media and medium not in key.media:
-                hint = "; give the record a width with line" * (name == "cols")
+                hint = "; give the record a width with line" if name == "cols" else ""
                 entry.refuse(name, f"{name} does not apply in {_NOUNS[medium]}{hint}")
-                entry.sound = False
+                entry.valid = False
             elif key.holds and holds and holds not in key.holds:
                 entry.refuse(name, f"{name} does not apply to {_NOUNS[holds]}")
         for name, needed in _NEEDS.items():
-            if name in entry and entry.sound and not all(key in entry for key in needed):
+            if name in entry and entry.valid and not all(key in entry for key in needed):
                 entry.refuse(name, f"{name} needs {' and '.join(needed)}")
         family = self._family
         fits_line = holds in (None, "derived", "gap") or (family and family.textual)
         fits_list = holds in (None, "derived") or (family and family.make_token)
         if (medium == "line" and not fits_line) or (medium in FREE_MEDIA and not fits_list):
-            entry.report("type", f"this type cannot stand in {_NOUNS[medium]}")
+            entry.report("type", f"this type cannot appear in {_NOUNS[medium]}")
             self._family = None
 
     def _count(self, holds: str | None) -> tuple[tuple[Expression, ...], bool]:
-        entry, medium = self._entry, self._setting.medium
+        entry, medium = self._entry, self._context.medium
         count = entry.get("count", ())
         if "count" in entry and not count:
             entry.report("count", "count needs a value")
@@ -185,9 +179,8 @@ class FieldReader:
             entry.report("count", f"to_end does not apply in {_NOUNS[medium]}")
         for extent in count:
             self._require_extent("count", extent)
-        return count[to_end:], to_end or any(
-            key in entry for key in ("until", "while", "ends_with")
-        )
+        has_end_mark = any(key in entry for key in ("until", "while", "ends_with"))
+        return count[1:] if to_end else count, to_end or has_end_mark
 
     def _ends_with(self) -> str:
         mark: str = self._entry.get("ends_with", "")
@@ -203,7 +196,7 @@ class FieldReader:
     def _place(self) -> tuple[int | None, int | None]:
         """The offset, and the bytes or columns that the place spans, if it says that."""
         entry = self._entry
-        key, unit = ("cols", 1) if "cols" in entry else ("word", self._setting.word_size)
+        key, unit = ("cols", 1) if "cols" in entry else ("word", self._context.word_size)
         if key not in entry:
             return entry.get("offset"), None
         first, last = entry.get(key)
@@ -216,16 +209,15 @@ class FieldReader:
         return (first - 1) * unit, (last - first + 1) * unit if spans else None
 
     def _ends(self, holds: str | None) -> Any:
-        """The word that stands for a size, if one does."""
+        """`to_end` or `to_nul`, if the size is one of these words."""
         entry = self._entry
         if (word := str(entry.get("size"))) not in (TO_END, TO_NUL):
             return None
         allowed = ("text", "bytes") if word == TO_END else ("text",)
-        alone = not (self._named_size or "count" in entry) and self._setting.medium == "binary"
+        alone = not (self._named_size or "count" in entry) and self._context.medium == "binary"
         if holds not in allowed or not alone:
-            entry.report(
-                "size", f"{word} is for one field of {' or '.join(allowed)} in a binary record"
-            )
+            message = f"{word} is for one field of {' or '.join(allowed)} in a binary record"
+            entry.report("size", message)
         return word
 
     def _size(self, holds: str | None, span: int | None, items: int | None) -> Expression | None:
@@ -238,7 +230,7 @@ class FieldReader:
             if size is not None and constant(size) != self._named_size:
                 entry.report("size", f"{entry.get('type')} has size {self._named_size}")
             size = parsed(str(self._named_size))
-        if not entry.sound:
+        if not entry.valid:
             return size
         if span is not None and items:
             if size is None and holds != "record":
@@ -246,11 +238,8 @@ class FieldReader:
             if (each := constant(size)) is not None and each * items != span:
                 key, unit = ("cols", "columns") if "cols" in entry else ("word", "bytes")
                 entry.report(key, f"{key} spans {span} {unit}, but the field takes {each * items}")
-        if (
-            size is None
-            and holds not in ("record", "derived")
-            and self._setting.medium not in FREE_MEDIA
-        ):
+        needs_size = holds not in ("record", "derived") and self._context.medium not in FREE_MEDIA
+        if size is None and needs_size:
             entry.report(None, f"{self._name!r} needs a size")
         return size
 
@@ -260,10 +249,9 @@ class FieldReader:
         node = entry.get("with") or dataclasses.replace(entry.node, value={})
         prefix = f"{node.value}." if isinstance(node.value, str) else ""
         given = {} if prefix else entry.attempt(values.mapping, node) or {}
-        for name in given.keys() - wanted.keys() if entry.sound else ():
-            entry.faults.add(
-                given[name].key, f"unknown parameter {name!r}; {suggestion(name, wanted)}"
-            )
+        for name in given.keys() - wanted.keys() if entry.valid else ():
+            message = f"unknown parameter {name!r}; {suggestion(name, wanted)}"
+            entry.errors.add(given[name].key, message)
         nodes = {
             name: given.get(name) or dataclasses.replace(node, value=f"{prefix}`{name}`")
             for name in wanted

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bytemap.fields.types import EXAMPLE_NAMES
-from bytemap.schema.keys import DETECTION_KEYS, FIELD_KEYS, RECORD_KEYS, SCHEMA_KEYS, Key
+from bytemap.schema.keys import DETECTION_KEYS, FIELD_KEYS, RECORD_KEYS, SCHEMA_KEYS
+from bytemap.schema.values import Key
 
 
 def json_schema() -> dict[str, Any]:
@@ -27,11 +28,6 @@ def json_schema() -> dict[str, Any]:
 
 
 def _object(keys: Mapping[str, Key], required: list[str]) -> dict[str, Any]:
-    return {
-        "type": "object",
-        "properties": {
-            name: {"description": key.doc, **key.kind.json} for name, key in keys.items()
-        },
-        "required": required,
-        "additionalProperties": False,
-    }
+    properties = {name: {"description": key.doc, **key.kind.json} for name, key in keys.items()}
+    closed = {"required": required, "additionalProperties": False}
+    return {"type": "object", "properties": properties, **closed}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 from bytemap.fields.types import FREE_MEDIA
@@ -15,7 +14,7 @@ from bytemap.schema.values import (
     SPAN,
     TEXT,
     TRUTH,
-    Kind,
+    Key,
     any_of,
     named,
     several,
@@ -24,16 +23,6 @@ from bytemap.schema.values import (
 )
 
 MAX_LINE = 1 << 16
-
-
-@dataclass(frozen=True)
-class Key:
-    """One key. `holds` and `media` list where it applies; empty means everywhere."""
-
-    kind: Kind
-    doc: str
-    holds: tuple[str, ...] = ()
-    media: tuple[str, ...] = ()
 
 
 def _part(name: str) -> dict[str, Any]:
@@ -48,6 +37,7 @@ _NUMBERS = ("integer", "real")
 _VALUES = (*_NUMBERS, "truth", "text", "bytes")
 _STORED = (*_VALUES, "record")
 _PLACED = (*_STORED, "gap")
+_RECORD = ("record",)
 _BINARY = ("binary",)
 _FIXED = ("binary", "line")
 
@@ -71,8 +61,8 @@ SCHEMA_KEYS = {
     ),
     "encoding": Key(
         ENCODING,
-        "The code of the file's text. Without it, text in binary records is Latin-1, and a text "
-        "file's code is found from its bytes.",
+        "The encoding of the file's text. Without it, text in binary records is Latin-1, and a "
+        "text file's encoding is detected from its bytes.",
     ),
     "block_size": Key(
         whole(1, 1 << 24),
@@ -84,10 +74,8 @@ SCHEMA_KEYS = {
         "`false` for a format that must be named.",
     ),
     "codes": Key(named("mapping", _CODE_TABLE.json), "Code tables that several fields share."),
-    "records": Key(named("records", _part("record")), "The kinds of record, by name."),
-    "file": Key(
-        _FIELDS, "The fields of the whole file. A schema that is only imported needs none."
-    ),
+    "records": Key(named("records", _part("record")), "The record types, by name."),
+    "file": Key(_FIELDS, "The fields of the whole file. An imported schema needs none."),
 }
 
 DETECTION_KEYS = {
@@ -96,41 +84,30 @@ DETECTION_KEYS = {
         "A field of the first record, as `header.mark`. The file has the order in which that field "
         "meets its `const`, `min`, `max`, `marks` and `expect`.",
     ),
-    "default": Key(
-        _ORDER, "The order that is tried first, and that new files get. Little if not given."
-    ),
+    "default": Key(_ORDER, "The order tried first, and that of new files. Default: little."),
 }
 
 RECORD_KEYS = {
     "doc": Key(TEXT, "What the record is."),
     "fields": Key(_FIELDS, "The fields, in the order they are stored. A template may have none."),
-    "params": Key(
-        several(TEXT), "Names of values that the field holding this record passes in `with`."
-    ),
+    "params": Key(several(TEXT), "Names of the values that the record is given in `with`."),
     "line": Key(whole(1, MAX_LINE), "The record is a text line of this many columns."),
     "list": Key(
         word("slash", "plain"),
         "The record is list-directed. With `slash` it is always written with a closing slash.",
     ),
     "template": Key(
-        TEXT,
-        "The record is a text line of these words, with a value at each `{field}`.",
+        TEXT, "The record is a text line of these words, with a value at each `{field}`."
     ),
     "separator": Key(
-        word("comma", "blank"),
-        "What is written between values. A comma, if not given; either is read.",
-        media=("list",),
+        word("comma", "blank"), "What is written between values. Default: comma.", media=("list",)
     ),
     "indent": Key(whole(0, 80), "Blanks written at the start of each line.", media=("list",)),
-    "per_line": Key(
-        whole(1, MAX_LINE), "Values written on one line. All, if not given.", media=("list",)
-    ),
+    "per_line": Key(whole(1, MAX_LINE), "Values written on a line. Default: all.", media=("list",)),
     "size": Key(EXPRESSION, "The size in bytes. It is checked against the fields.", media=_BINARY),
     "gaps": Key(word("keep"), "Bytes that no field claims are allowed, and kept.", media=_BINARY),
-    "fill": Key(
-        whole(0, 255), "The byte that fills gaps in a new record. 0 if not given.", media=_BINARY
-    ),
-    "word_size": Key(whole(1, 1 << 16), "The bytes in a `word`. 4 if not given.", media=_BINARY),
+    "fill": Key(whole(0, 255), "The byte for gaps in a new record. Default: 0.", media=_BINARY),
+    "word_size": Key(whole(1, 1 << 16), "The bytes in a `word`. Default: 4.", media=_BINARY),
     "trailer": Key(
         _FIELDS,
         "Fields of fixed size that end the record. They are read first, so `fields` may use them.",
@@ -138,13 +115,11 @@ RECORD_KEYS = {
     ),
     "framing": Key(
         word("fortran", "fortran64"),
-        "A Fortran unformatted sequential record: its length stands before and after it, in 4 "
+        "A Fortran unformatted sequential record: its length is stored before and after it, in 4 "
         "or 8 bytes.",
         media=_BINARY,
     ),
-    "omitted": Key(
-        word("zero"), "On build, a number that is left out and cannot be computed is 0."
-    ),
+    "omitted": Key(word("zero"), "On build, a number that is left out and not computed is 0."),
 }
 
 FIELD_KEYS = {
@@ -152,37 +127,31 @@ FIELD_KEYS = {
     "type": Key(TEXT, "A type from the table of types, or the name of a record."),
     "choose": Key(
         named("mapping", EXPRESSION.json),
-        "Records, each with its condition; the first that holds applies. `item.name` looks ahead "
+        "Records, each with its condition; the first that holds applies. `item.name` peeks "
         "at a field of the candidate. The last condition may be `otherwise`.",
     ),
     "value": Key(EXPRESSION, "A derived field: computed from earlier ones, and not stored."),
-    "include": Key(TEXT, "Stands for all the fields of another record. It takes no other key."),
+    "include": Key(TEXT, "Inserts all the fields of another record. It takes no other key."),
     "like": Key(TEXT, "Takes the keys of `record.field`, but for its place and those given here."),
     "with": Key(
         any_of("mapping, or a record field", TEXT.json, named("", EXPRESSION.json).json),
         "The values of the record's `params`, or a field whose record has them all. A parameter "
         "that is not given takes the value of the same name here.",
-        ("record",),
+        _RECORD,
     ),
     # Where it is, and how large.
     "cols": Key(SPAN, "First and last column, counting from 1.", _PLACED, ("line",)),
-    "offset": Key(
-        _POSITION, "Bytes from the start of the record, counting from 0.", _PLACED, _BINARY
-    ),
+    "offset": Key(_POSITION, "Bytes from the record's start, from 0.", _PLACED, _BINARY),
     "word": Key(SPAN, "The word, or first and last word, counting from 1.", _PLACED, _BINARY),
     "bits": Key(
         SPAN,
         "First and last bit; 0 is the least significant. Neighbours of the same size share one "
-        "word "
-        "while their bits differ, unless they are given different places.",
+        "word while their bits differ, unless they are given different places.",
         ("integer", "truth"),
         _BINARY,
     ),
     "at": Key(
-        EXPRESSION,
-        "Bytes from the start of the file. The field takes no room in its record.",
-        _STORED,
-        _BINARY,
+        EXPRESSION, "Bytes from the file's start. It takes no room in its record.", _STORED, _BINARY
     ),
     "size": Key(
         EXPRESSION,
@@ -197,51 +166,30 @@ FIELD_KEYS = {
         _STORED,
         (*_FIXED, "list"),
     ),
-    "max_count": Key(
-        EXPRESSION, "A list of up to this many values, nulls included.", _VALUES, ("list",)
-    ),
+    "max_count": Key(EXPRESSION, "Up to this many values, nulls included.", _VALUES, ("list",)),
     "alike": Key(
-        TRUTH,
-        "With `choose` and `count`: all records of the run are of the kind of the first.",
-        ("record",),
+        TRUTH, "With `choose` and `count`: all records have the type of the first.", _RECORD
     ),
-    "until": Key(
-        EXPRESSION, "Records repeat up to and including the `item` that meets this.", ("record",)
-    ),
+    "until": Key(EXPRESSION, "Records repeat until an `item` meets this; it is the last.", _RECORD),
     "while": Key(
-        EXPRESSION,
-        "Records repeat as long as the `item` ahead meets this. There may be none.",
-        ("record",),
+        EXPRESSION, "Zero or more records, as long as the `item` ahead meets this.", _RECORD
     ),
-    "ends_with": Key(
-        TEXT,
-        "The field is a list, and this follows each of its items.",
-        _VALUES,
-        ("template",),
-    ),
+    "ends_with": Key(TEXT, "A list, with this after each item.", _VALUES, ("template",)),
     "next": Key(
-        EXPRESSION,
-        "A linked list: the offset of the record after `item`. Needs `at` and `until`.",
-        ("record",),
+        EXPRESSION, "A linked list: the offset after `item`. Needs `at` and `until`.", _RECORD
     ),
     "previous": Key(
-        EXPRESSION,
-        "The offset of the record before `item`. Used only to work out a link on build.",
-        ("record",),
+        EXPRESSION, "The offset of the record before `item`, to compute a link on build.", _RECORD
     ),
     "last": Key(
-        EXPRESSION,
-        "The offset of the list's last record. Used only to work out a link on build.",
-        ("record",),
+        EXPRESSION, "The offset of the list's last record, to compute a link on build.", _RECORD
     ),
     "if": Key(
-        EXPRESSION, "The field is there only if this holds; otherwise it is None.", _STORED, _FIXED
+        EXPRESSION, "The field is stored only if this holds, and else None.", _STORED, _FIXED
     ),
     # How it is stored.
-    "byte_order": Key(
-        _ORDER, "An order of its own, whatever the file's.", (*_NUMBERS, "truth"), _BINARY
-    ),
-    "encoding": Key(ENCODING, "A code of its own.", (*_NUMBERS, "truth", "text"), _BINARY),
+    "byte_order": Key(_ORDER, "Overrides the file's byte order.", (*_NUMBERS, "truth"), _BINARY),
+    "encoding": Key(ENCODING, "An encoding of its own.", (*_NUMBERS, "truth", "text"), _BINARY),
     "pad": Key(
         word("blank", "nul", "zero"),
         "What a short value is filled with: blanks, NULs after text, or zeros before a number.",
@@ -249,10 +197,7 @@ FIELD_KEYS = {
         _FIXED,
     ),
     "terminator": Key(
-        word("nul", "none"),
-        "Whether a NUL ends the text, as it does if not given.",
-        ("text",),
-        _BINARY,
+        word("nul", "none"), "Whether a NUL ends it. Default: nul.", ("text",), _BINARY
     ),
     "point": Key(
         word("implied", "punched"),
@@ -264,22 +209,12 @@ FIELD_KEYS = {
     "blanks": Key(
         word("zero", "ignore"),
         "How blanks after a number's first digit read. If not given, trailing blanks are ignored, "
-        "but are a fault where they would move an implied point.",
+        "but are an error where they would move an implied point.",
         _NUMBERS,
         _FIXED,
     ),
-    "sign": Key(
-        whole(1, MAX_LINE),
-        "The column of the sign, just before or after `cols`.",
-        _NUMBERS,
-        ("line",),
-    ),
-    "signs": Key(
-        TEXT,
-        "The two characters written for positive and negative. `+-` if not given.",
-        _NUMBERS,
-        ("line",),
-    ),
+    "sign": Key(whole(1, MAX_LINE), "The sign's column, next to `cols`.", _NUMBERS, ("line",)),
+    "signs": Key(TEXT, "The positive and negative sign. Default: `+-`.", _NUMBERS, ("line",)),
     "radix": Key(
         RADIX,
         "With 16, a number is hexadecimal: `-7D64`, or as a real `-FF^2` for -0.FF x 16^2.",
@@ -293,7 +228,7 @@ FIELD_KEYS = {
         ("real",),
         FREE_MEDIA,
     ),
-    "quoted": Key(TRUTH, "A number stands between apostrophes.", _NUMBERS, FREE_MEDIA),
+    "quoted": Key(TRUTH, "A number is written between apostrophes.", _NUMBERS, FREE_MEDIA),
     # What it means.
     "missing": Key(
         several(LITERAL),
@@ -301,14 +236,10 @@ FIELD_KEYS = {
         "it may be `blank`.",
         _VALUES,
     ),
-    "invalid": Key(
-        word("missing"), "What cannot be decoded reads as missing, and is kept.", _VALUES
-    ),
-    "packed": Key(
-        TEXT, "A date, time or angle in decimal digits, such as `YYDDD` or `DDDMMSS`.", _NUMBERS
-    ),
+    "invalid": Key(word("missing"), "An invalid value reads as missing, and is kept.", _VALUES),
+    "packed": Key(TEXT, "A date, time or angle in digits, as `YYDDD` or `DDDMMSS`.", _NUMBERS),
     "first_year": Key(
-        whole(1, 9900), "The first year that `YY` can mean. 1900 if not given.", _NUMBERS
+        whole(1, 9900), "The first year that `YY` can mean. Default: 1900.", _NUMBERS
     ),
     "carry": Key(TRUTH, "A packed angle may have 60 or more minutes or seconds.", _NUMBERS),
     "scale": Key(NUMBER, "The stored value is multiplied by this.", _NUMBERS),
@@ -320,9 +251,7 @@ FIELD_KEYS = {
     ),
     "unit": Key(TEXT, "The unit of the decoded value."),
     "doc": Key(TEXT, "What the field means."),
-    "notes": Key(
-        _CODE_TABLE, "Anything else worth recording, such as a specification's field number."
-    ),
+    "notes": Key(_CODE_TABLE, "Anything else, such as a specification's field number."),
     # What is checked, and what is filled in.
     "const": Key(LITERAL, "The one value it can have. Bytes are written in hexadecimal.", _VALUES),
     "min": Key(NUMBER, "The least decoded value.", _NUMBERS),
@@ -345,7 +274,5 @@ FIELD_KEYS = {
         ("integer", "text"),
         ("line",),
     ),
-    "default": Key(
-        EXPRESSION, "The value on build, if it is left out and cannot be computed.", _VALUES
-    ),
+    "default": Key(EXPRESSION, "The value on build if it is left out and not computed.", _VALUES),
 }

@@ -12,12 +12,12 @@ from typing import Any
 from bytemap import registry, storage
 from bytemap.errors import FileError, SchemaError, shown, suggestion
 from bytemap.schema import values
+from bytemap.schema.checks import check_names, visible_fields
 from bytemap.schema.document import MAX_SIZE, ErrorList, YamlNode, read_document
-from bytemap.schema.entry import Entry
 from bytemap.schema.keys import DETECTION_KEYS, SCHEMA_KEYS
 from bytemap.schema.model import Model, Record, Sample
 from bytemap.schema.record_reader import RecordReader
-from bytemap.schema.references import check_names, visible_fields
+from bytemap.schema.values import Entry
 
 PATH_VARIABLE = "BYTEMAP_SCHEMA_PATH"
 MAX_IMPORTS = 64
@@ -60,18 +60,18 @@ def find_schema(name: storage.FilePath, folder: Path | None = None) -> Path:
 
 
 def load_model(path: Path, opening_only: bool = False) -> Model:
-    """Read and check a schema. A SchemaError lists all its faults.
+    """Read and check a schema. A SchemaError lists all its errors.
 
     With `opening_only`, the model has just the file's first field, which is all that `recognise`
     looks at.
     """
-    faults = ErrorList()
-    entry, reader = _Importer(faults, on_demand=opening_only).read(path)
+    errors = ErrorList()
+    entry, reader = _Importer(errors, on_demand=opening_only).read(path)
     if opening_only and str(entry.get("recognise")) == "false":
         return Model(entry.get("format"), path, {}, {}, None)
     records = {} if opening_only else reader.all_records()
     file = reader.file(1 if opening_only else None)
-    if file is None and not records and entry.sound:
+    if file is None and not records and entry.valid:
         entry.report(None, "a schema needs records and a file")
     model = Model(
         entry.get("format", ""),
@@ -88,23 +88,22 @@ def load_model(path: Path, opening_only: bool = False) -> Model:
         recognise=_recognition(entry, file),
         **_byte_order(entry, file),
     )
-    faults.raise_any(str(path))
+    errors.raise_any(str(path))
     return model
 
 
 class _Importer:
     """Reads a schema and those that it imports, each once."""
 
-    def __init__(self, faults: ErrorList, on_demand: bool) -> None:
-        self._faults, self._on_demand = faults, on_demand
+    def __init__(self, errors: ErrorList, on_demand: bool) -> None:
+        self._errors, self._on_demand = errors, on_demand
         self._seen: dict[Path, tuple[Entry, RecordReader] | None] = {}
 
     def read(self, path: Path) -> tuple[Entry, RecordReader]:
         self._seen[path.resolve()] = None
-        entry = Entry(_document(path, self._faults), SCHEMA_KEYS, self._faults)
-        if not _FORMAT_NAME.fullmatch(entry.get("format", "")) and (
-            entry.sound or "format" in entry
-        ):
+        entry = Entry(_document(path, self._errors), SCHEMA_KEYS, self._errors)
+        is_named = _FORMAT_NAME.fullmatch(entry.get("format", ""))
+        if not is_named and (entry.valid or "format" in entry):
             entry.report("format", "a schema needs a format: a name of letters, digits, - and _")
         imports = functools.cache(functools.partial(self._imports, entry, path.parent))
         if not self._on_demand:
@@ -122,12 +121,12 @@ class _Importer:
         try:
             path = beside if os.path.isfile(beside) else find_schema(node.value, folder)
         except SchemaError as error:
-            self._faults.add(node, str(error))
+            self._errors.add(node, str(error))
             return None
         if path.resolve() not in self._seen and len(self._seen) <= MAX_IMPORTS:
             return self.read(path)
         if (known := self._seen.get(path.resolve())) is None:
-            self._faults.add(node, f"imports cannot form a circle, or number over {MAX_IMPORTS}")
+            self._errors.add(node, f"imports cannot form a circle, or number over {MAX_IMPORTS}")
         return known
 
 
@@ -136,20 +135,20 @@ def _schemas_in(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in files if path.suffix.lower() in _SUFFIXES}
 
 
-def _document(path: Path, faults: ErrorList) -> YamlNode:
-    return _bundled_document(path) if path.parent == BUNDLED else _read_document(path, faults)
+def _document(path: Path, errors: ErrorList) -> YamlNode:
+    return _bundled_document(path) if path.parent == BUNDLED else _read_document(path, errors)
 
 
 @functools.cache
 def _bundled_document(path: Path) -> YamlNode:
-    document = _read_document(path, faults := ErrorList())
-    faults.raise_any(str(path))
+    document = _read_document(path, errors := ErrorList())
+    errors.raise_any(str(path))
     return document
 
 
-def _read_document(path: Path, faults: ErrorList) -> YamlNode:
+def _read_document(path: Path, errors: ErrorList) -> YamlNode:
     try:
-        return read_document(bytes(storage.read(path)[: MAX_SIZE + 1]), str(path), faults)
+        return read_document(bytes(storage.read(path)[: MAX_SIZE + 1]), str(path), errors)
     except FileError as error:
         raise SchemaError(str(error)) from error
 
@@ -169,7 +168,7 @@ def _samples(entry: Entry, path: Path, file: Record | None) -> tuple[Sample, ...
         holds = [(entry.attempt(values.expression, node), node) for node in nodes]
         for expression, node in holds:
             if expression is not None:
-                check_names(expression, visible, node, entry.faults)
+                check_names(expression, visible, node, entry.errors)
         samples.append(Sample(path.resolve().parent / name, tuple(each for each, _ in holds)))
     return tuple(samples)
 
@@ -177,10 +176,8 @@ def _samples(entry: Entry, path: Path, file: Record | None) -> tuple[Sample, ...
 def _recognition(entry: Entry, file: Record | None) -> Any:
     if "recognise" in entry and file is not None:
         visible = {"byte_order": (), **visible_fields(file.fields[:1])}
-        node = entry.nodes["recognise"]
-        check_names(
-            entry.get("recognise"), visible, node, entry.faults, visible_fields(file.fields)
-        )
+        node, later = entry.nodes["recognise"], visible_fields(file.fields)
+        check_names(entry.get("recognise"), visible, node, entry.errors, later)
     return entry.get("recognise")
 
 
@@ -190,24 +187,21 @@ def _byte_order(entry: Entry, file: Record | None) -> dict[str, Any]:
         return {}
     if isinstance(node.value, str):
         return {"byte_order": entry.attempt(DETECTION_KEYS["default"].kind.read, node)}
-    detection = Entry(node, DETECTION_KEYS, entry.faults)
+    detection = Entry(node, DETECTION_KEYS, entry.errors)
     path = tuple(detection.get("from", "").split("."))
     fields = list(file.fields) if file else []
     for depth, name in enumerate(path):
         if depth:
-            fields = [
-                each for field in fields for case in field.cases for each in case.record.fields
-            ]
+            records = [case.record for field in fields for case in field.cases]
+            fields = [field for record in records for field in record.fields]
         known = dict.fromkeys(field.name for field in fields)
         if not (fields := [field for field in fields if field.name == name]):
-            detection.report(
-                "from", f"from needs a field, not {shown(name)}; {suggestion(name, known)}"
-            )
+            message = f"from needs a field, not {shown(name)}; {suggestion(name, known)}"
+            detection.report("from", message)
             break
     for field in fields:
         stored = field.storage
-        if not stored or not (
-            field.expect or {stored.const, stored.min, stored.max, stored.marks} != {None}
-        ):
+        tests = (field.expect, stored.const, stored.min, stored.max, stored.marks) if stored else ()
+        if all(test is None for test in tests):
             detection.report("from", f"{field.name!r} needs a const, min, max, marks or expect")
     return {"byte_order": detection.get("default", "little"), "order_field": path}

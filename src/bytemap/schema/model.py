@@ -1,7 +1,7 @@
-"""The checked form of a schema. The back ends see this, never the YAML.
+"""The checked form of a schema. The engine sees this, never the YAML.
 
 Everything is immutable. Records refer to each other directly and form no cycle. Objects compare by
-identity, which makes them cheap keys for the back ends' caches.
+identity, which makes them cheap keys for the engine's caches.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.types import Medium, Storage
@@ -28,8 +28,7 @@ class Case:
     condition: Expression | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Chain:
+class Chain(NamedTuple):
     """The links of a list of records. Each expression gives a byte offset."""
 
     next: Expression
@@ -94,11 +93,8 @@ class Field:
 
     def placing_expressions(self) -> Iterator[Expression]:
         """The expressions that decide whether the field is there, where, and how large."""
-        links = (
-            () if self.chain is None else (self.chain.next, self.chain.previous, self.chain.last)
-        )
         ending = (self.max_count, self.until, self.as_long_as)
-        single = (self.size, *ending, self.at, self.condition, *links)
+        single = (self.size, *ending, self.at, self.condition, *(self.chain or ()))
         yield from filter(None, (*single, *self.count, *(case.condition for case in self.cases)))
         yield from (expression for _, expression in self.arguments)
 
@@ -113,7 +109,7 @@ class Record:
 
     name: str
     medium: Medium
-    """`binary` also stands for a record that only groups text records."""
+    """`binary` is also used for a record that only groups text records."""
     fields: tuple[Field, ...]
     trailer: tuple[Field, ...] = ()
     params: tuple[str, ...] = ()
@@ -125,7 +121,7 @@ class Record:
     blank_separated: bool = False
     indent: int = 0
     words: tuple[str, ...] = ()
-    """Of a template: what stands before each stored field, and after the last."""
+    """Of a template: the words before each stored field, and after the last."""
     keeps_gaps: bool = False
     fill: int = 0
     frame: int = 0
@@ -157,11 +153,23 @@ class Record:
         stored = ((field, field.storage) for field in self.by_name.values() if field.storage)
         return tuple(field for field, storage in stored if field.codes or storage.type == "bytes")
 
+    @property
+    def inner(self) -> list[Record]:
+        """The records that its fields hold directly, with repeats."""
+        return [case.record for field in self.fields + self.trailer for case in field.cases]
+
+    @functools.cached_property
+    def total_fields(self) -> int:
+        return len(self.fields) + sum(each.total_fields for each in self.inner)
+
+    @functools.cached_property
+    def depth(self) -> int:
+        return 1 + max((each.depth for each in self.inner), default=0)
+
     @functools.cached_property
     def parts(self) -> tuple[Record, ...]:
         """This record, then each that it holds at any depth, once."""
-        held = (case.record.parts for field in self.by_name.values() for case in field.cases)
-        return tuple(dict.fromkeys([self, *(part for parts in held for part in parts)]))
+        return tuple(dict.fromkeys([self, *(part for each in self.inner for part in each.parts)]))
 
     @functools.cached_property
     def takes_tabs(self) -> bool:
@@ -191,7 +199,7 @@ class Model:
     records: Mapping[str, Record]
     code_tables: Mapping[str, Mapping[str, str]]
     file: Record | None
-    """None in a schema that only lends its records to others."""
+    """None in a schema that only has records for others to import."""
     title: str = ""
     doc: str = ""
     sources: tuple[str, ...] = ()
@@ -205,7 +213,7 @@ class Model:
 
     @functools.cached_property
     def inferable(self) -> frozenset[str]:
-        """The names that sizes, counts and places depend on: a build may have to work them out."""
+        """The names that sizes, counts and places depend on: a build may have to compute them."""
         names: set[str] = set()
         roots = (*self.records.values(), *filter(None, [self.file]))
         for record in {part for root in roots for part in root.parts}:

@@ -1,6 +1,6 @@
 """All that an expression can do, for one value and for a column.
 
-A missing number travels as NaN: arithmetic passes it on, it equals nothing, and it counts as
+A missing number is carried as NaN: arithmetic passes it on, it equals nothing, and it counts as
 false. What has no result, such as the root of a negative number or a division by zero, is missing.
 """
 
@@ -125,9 +125,9 @@ def _packed_day(day_number: Any) -> Any:
 
 
 def _packed_days(dates: Any) -> Any:
-    sound = (dates >= 0) & (dates < 1e9)
-    days = _packed_day(np.floor(np.where(sound, dates, 0) + 0.5).astype(np.int64))
-    return days if np.all(sound) else np.where(sound, days, np.nan)
+    valid = (dates >= 0) & (dates < 1e9)
+    days = _packed_day(np.floor(np.where(valid, dates, 0) + 0.5).astype(np.int64))
+    return days if np.all(valid) else np.where(valid, days, np.nan)
 
 
 def _contains(part: Any, whole: Any) -> bool:
@@ -206,7 +206,7 @@ OPERATORS: dict[type[ast.AST], Operation] = {
 }
 
 FUNCTIONS: dict[str, Operation] = {
-    "abs": Operation(abs, np.abs, "The size of a number."),
+    "abs": Operation(abs, np.abs, "The absolute value."),
     "min": _extreme(min, np.minimum, "The least of two or more numbers."),
     "max": _extreme(max, np.maximum, "The greatest of two or more numbers."),
     "int": _rounding(math.trunc, np.trunc, "The whole part of a number."),
@@ -223,16 +223,14 @@ FUNCTIONS: dict[str, Operation] = {
     "asin": _of_reals(math.asin, np.arcsin, "The inverse sine, in radians."),
     "acos": _of_reals(math.acos, np.arccos, "The inverse cosine, in radians."),
     "atan": _of_reals(math.atan, np.arctan, "The inverse tangent, in radians."),
-    "atan2": _of_reals(
-        math.atan2, np.arctan2, "`atan2(y, x)`: the angle of a point, in radians.", 2
-    ),
+    "atan2": _of_reals(math.atan2, np.arctan2, "`atan2(y, x)`: a point's angle, in radians.", 2),
     "radians": Operation(math.radians, np.radians, "Degrees to radians."),
     "degrees": Operation(math.degrees, np.degrees, "Radians to degrees."),
     "dms": Operation(_sexagesimal, _sexagesimal, "A number packed as DDDMMSS.ss, in degrees."),
     "count": Operation(
         lambda text, part: str.count(text, part),
         np.strings.count,
-        "`count(text, part)`: how often a part stands in a text.",
+        "`count(text, part)`: how often a part appears in a text.",
         range(2, 3),
         numeric=False,
     ),

@@ -1,16 +1,16 @@
-"""The kinds of value that a schema's keys take: how each is read, and its JSON Schema."""
+"""The kinds of value that keys take, and `Entry`, a mapping read by a table of keys."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from bytemap.errors import shown, suggestion
 from bytemap.fields.text import encoding_name
-from bytemap.schema.document import YamlNode
+from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.expression import Expression, ExpressionError, parsed
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
@@ -36,6 +36,16 @@ class Kind:
     label: str
     read: Callable[[YamlNode], Any]
     json: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Key:
+    """One key. `holds` and `media` list where it applies; empty means everywhere."""
+
+    kind: Kind
+    doc: str
+    holds: tuple[str, ...] = ()
+    media: tuple[str, ...] = ()
 
 
 def text(node: YamlNode) -> str:
@@ -84,7 +94,7 @@ def mapping(node: YamlNode) -> dict[str, YamlNode]:
 
 
 def items(node: YamlNode) -> list[YamlNode]:
-    """A list's nodes. One value stands for a list of one."""
+    """A list's nodes. A single value counts as a list of one."""
     return node.value if isinstance(node.value, list) else [node]
 
 
@@ -106,7 +116,7 @@ def _encoding(node: YamlNode) -> str:
     try:
         return encoding_name(text(node))
     except LookupError:
-        wanted = "an 8-bit code such as latin-1 or ebcdic, or utf-8"
+        wanted = "an 8-bit encoding such as latin-1 or ebcdic, or utf-8"
         raise BadValueError(node, f"expected {wanted}, not {shown(node.value)}") from None
 
 
@@ -161,3 +171,51 @@ SPAN = Kind("range", _span, {"type": ["string", "integer"]})
 RADIX = Kind("`10`, `16`", _radix, {"enum": [10, 16]})
 ENCODING = Kind("name", _encoding, {"type": "string"})
 LITERAL = any_of("value", _SCALAR)
+
+
+class Entry:
+    """A mapping whose values were read by its table of keys. Invalid keys are left out."""
+
+    def __init__(self, node: YamlNode, keys: Mapping[str, Key], errors: ErrorList) -> None:
+        self.node, self.errors = node, errors
+        self.nodes: dict[str, YamlNode] = {}
+        self.values: dict[str, Any] = {}
+        before = errors.reports
+        for name, child in (self.attempt(mapping, node) or {}).items():
+            if name not in keys:
+                errors.add(child.key, _unknown(name, child, keys))
+            elif (value := self.attempt(keys[name].kind.read, child)) is not None:
+                self.nodes[name], self.values[name] = child, value
+        self.valid = errors.reports == before
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.values.get(key, default)
+
+    def attempt(self, read: Any, node: YamlNode) -> Any:
+        """`read(node)`. If that fails, the error is reported and the result is None."""
+        try:
+            return read(node)
+        except BadValueError as bad:
+            self.errors.add(bad.node, str(bad))
+            self.valid = False
+            return None
+
+    def report(self, key: str | None, message: str) -> None:
+        """Report an error at a key's value, or with None at the mapping's own name."""
+        self.errors.add(self.nodes.get(key or "") or self.node.key or self.node, message)
+        self.valid = False
+
+    def refuse(self, key: str, message: str) -> None:
+        """Report that a key does not belong here, and forget it."""
+        self.errors.add(self.nodes[key].key or self.node, message)
+        del self.values[key]
+
+
+def _unknown(name: str, value: YamlNode, keys: Mapping[str, Key]) -> str:
+    has_no_colon = value.column == getattr(value.key, "column", 0) + len(name)
+    if value.value == "" and (" " in name or has_no_colon):
+        return f"stray text {shown(name)}; inside braces, put quotes around a value with a comma"
+    return f"unknown key {shown(name)}; {suggestion(name, keys)}"

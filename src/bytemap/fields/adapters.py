@@ -1,4 +1,4 @@
-"""Steps from a stored value to the meant one: missing values, scale, limits and code names."""
+"""Steps from a stored value to the decoded one: missing values, scale, limits and code names."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ from bytemap.fields.codec import (
     CodecError,
     Decoded,
     Encoded,
-    Mask,
     Raw,
     Wrapper,
     as_real,
@@ -51,14 +50,14 @@ class Missing(Wrapper):
             return self._blank
 
     def decode_column(self, cells: Cells) -> Decoded:
-        values, missing, doubtful = self.inner.decode_column(cells)
-        # The values may be a strided view, and are about to be gone through more than once.
+        values, missing, slow = self.inner.decode_column(cells)
+        # The values may be a strided view, and each mark takes another pass over them.
         values = np.ascontiguousarray(values)
         marked = (values == np.array(mark, values.dtype) for mark in self._marks)
-        return Decoded(values, either(missing, *marked), doubtful)
+        return Decoded(values, either(missing, *marked), slow)
 
 
-class Forgiving(Wrapper):
+class InvalidAsMissing(Wrapper):
     """Reads what cannot be decoded as missing."""
 
     def decode(self, raw: Raw) -> Any:
@@ -69,7 +68,7 @@ class Forgiving(Wrapper):
 
 
 class Scaled(Wrapper):
-    """meant = stored * scale + plus. A value is rounded to the nearest that can be stored."""
+    """Decoded = stored * scale + plus. A value is rounded to the nearest that can be stored."""
 
     def __init__(self, inner: Codec, scale: float, plus: float) -> None:
         super().__init__(inner, np.float64)
@@ -81,26 +80,26 @@ class Scaled(Wrapper):
         if inverse and 1 / inverse == scale:
             self._times, self._over = 1.0, float(inverse)
 
-    def _meant(self, stored: Any) -> Any:
+    def _decoded(self, stored: Any) -> Any:
         scaled = stored * self._times / self._over
         # Adding 0 also rids a whole number of the -0.0 that a negative scale would make of it.
         turns_sign = self._whole and self._times * self._over < 0
         return scaled + self._plus if self._plus or turns_sign else scaled
 
-    def _stored(self, meant: Any) -> Any:
-        return (meant - self._plus) * self._over / self._times
+    def _stored(self, decoded: Any) -> Any:
+        return (decoded - self._plus) * self._over / self._times
 
-    def _nearest(self, stored: float, meant: float) -> int:
+    def _nearest(self, stored: float, decoded: float) -> int:
         whole = round(stored)
         if abs(whole) < _SURELY_ROUNDED:
             return whole
         step = max(1, int(math.ulp(stored)))
         near = (whole + step * distance for distance in (0, -1, 1, -2, 2))
-        return min(near, key=lambda each: abs(self._meant(each) - meant))
+        return min(near, key=lambda each: abs(self._decoded(each) - decoded))
 
     def decode(self, raw: Raw) -> Any:
         stored = self.inner.decode(raw)
-        return None if stored is None else self._meant(stored)
+        return None if stored is None else self._decoded(stored)
 
     def encode(self, value: Any) -> Raw:
         if value is None:
@@ -115,11 +114,11 @@ class Scaled(Wrapper):
 
     def decode_column(self, cells: Cells) -> Decoded:
         decoded = self.inner.decode_column(cells)
-        return decoded._replace(values=self._meant(decoded.values.astype(np.float64)))
+        return decoded._replace(values=self._decoded(decoded.values.astype(np.float64)))
 
     def encode_column(self, values: Array) -> Encoded:
-        cells, doubtful = encode_reals(self.inner, stored := self._stored(values))
-        return Encoded(cells, either(doubtful, self._whole & (np.abs(stored) >= _SURELY_ROUNDED)))
+        cells, slow = encode_reals(self.inner, stored := self._stored(values))
+        return Encoded(cells, either(slow, self._whole & (np.abs(stored) >= _SURELY_ROUNDED)))
 
 
 def encode_reals(codec: Codec, reals: Array) -> Encoded:
@@ -127,19 +126,27 @@ def encode_reals(codec: Codec, reals: Array) -> Encoded:
     if codec.dtype.kind == "f":
         return codec.encode_column(reals)
     ordinary = np.abs(reals) < 2**63
-    cells, doubtful = codec.encode_column(np.rint(np.where(ordinary, reals, 0)).astype(np.int64))
-    return Encoded(cells, either(doubtful, ~ordinary))
+    cells, slow = codec.encode_column(np.rint(np.where(ordinary, reals, 0)).astype(np.int64))
+    return Encoded(cells, either(slow, ~ordinary))
 
 
-class Limited(Wrapper):
+class _Checked(Wrapper):
+    """Checks what it writes by reading it back."""
+
+    def encode_column(self, values: Array) -> Encoded:
+        cells, slow = self.inner.encode_column(values)
+        return Encoded(cells, either(slow, self.decode_column(cells).slow))
+
+
+class Limited(_Checked):
     """A decoded value from `low` to `high`, both included. None leaves that end open."""
 
     def __init__(self, inner: Codec, low: float | None, high: float | None) -> None:
         super().__init__(inner)
         self._low = -math.inf if low is None else low
         self._high = math.inf if high is None else high
-        limits = (f"{word} {limit}" for word, limit in (("at least", low), ("at most", high)))
-        self._wanted = " and ".join(limit for limit in limits if not limit.endswith("None"))
+        limits = {"at least": low, "at most": high}.items()
+        self._wanted = " and ".join(f"{word} {each}" for word, each in limits if each is not None)
 
     def _outside(self, values: Any) -> Any:
         return (values < self._low) | (values > self._high)
@@ -156,19 +163,13 @@ class Limited(Wrapper):
         return raw
 
     def decode_column(self, cells: Cells) -> Decoded:
-        values, missing, doubtful = self.inner.decode_column(cells)
-        outside: Mask = self._outside(
-            values.astype(np.float64) if self.dtype.kind == "f" else values
-        )
+        values, missing, slow = self.inner.decode_column(cells)
+        outside = self._outside(values.astype(np.float64) if self.dtype.kind == "f" else values)
         outside = outside if missing is None else outside & ~missing
-        return Decoded(values, missing, either(doubtful, outside))
-
-    def encode_column(self, values: Array) -> Encoded:
-        cells, doubtful = self.inner.encode_column(values)
-        return Encoded(cells, either(doubtful, self.decode_column(cells).doubtful))
+        return Decoded(values, missing, either(slow, outside))
 
 
-class Constant(Wrapper):
+class Constant(_Checked):
     """A field that can hold one value only."""
 
     def __init__(self, inner: Codec, value: Any) -> None:
@@ -190,16 +191,12 @@ class Constant(Wrapper):
         return self._raw
 
     def decode_column(self, cells: Cells) -> Decoded:
-        values, missing, doubtful = self.inner.decode_column(cells)
+        values, missing, slow = self.inner.decode_column(cells)
         other = values != np.array(self._value, values.dtype)
-        return Decoded(values, missing, either(doubtful, missing, other))
-
-    def encode_column(self, values: Array) -> Encoded:
-        cells, doubtful = self.inner.encode_column(values)
-        return Encoded(cells, either(doubtful, self.decode_column(cells).doubtful))
+        return Decoded(values, missing, either(slow, missing, other))
 
 
-class OrderMark(Wrapper):
+class OrderMark(_Checked):
     """A field that names the file's byte order. It follows the order that the file is built in."""
 
     def __init__(self, inner: Codec, own: Any, other: Any) -> None:
@@ -216,13 +213,10 @@ class OrderMark(Wrapper):
         return self.inner.encode(self._own if value in (None, self._other) else value)
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return self.inner.decode_column(cells)._replace(doubtful=np.ones(len(cells), bool))
-
-    def encode_column(self, values: Array) -> Encoded:
-        return self.inner.encode_column(values)._replace(doubtful=np.ones(len(values), bool))
+        return self.inner.decode_column(cells)._replace(slow=np.ones(len(cells), bool))
 
 
-class Named(Wrapper):
+class CodeNames(Wrapper):
     """Takes a code's name in place of the code, unless two codes share that name."""
 
     def __init__(self, inner: Codec, codes: Mapping[Any, str]) -> None:

@@ -1,4 +1,4 @@
-"""A faulty schema beside its exact message."""
+"""An invalid schema beside its exact message."""
 
 import codecs
 import json
@@ -28,7 +28,7 @@ BINARY_FIELDS = {
     "a: {type: int16, size: 4}": "int16 has size 2",
     "a: {type: int32, packed: YYWW}": "'YYWW' is no pattern such as YYDDD, YYMMDD, HHMMSS or DDDMMSS",
     "a: {type: int8, count: -1}": "count must be a whole number, 0 or more, not -1",
-    "a: {type: A2, encoding: utf-16}": "expected an 8-bit code such as latin-1 or ebcdic, or utf-8, not 'utf-16'",
+    "a: {type: A2, encoding: utf-16}": "expected an 8-bit encoding such as latin-1 or ebcdic, or utf-8, not 'utf-16'",
     "a: {type: int8, codes: nowhere}": "unknown code table 'nowhere'; there are none",
     "a: {type: row}": "a record cannot hold itself: row > row",
     "_a: {type: int8}": "'_a': a name starts with a letter or digit, and has no . [ ] or `",
@@ -36,7 +36,7 @@ BINARY_FIELDS = {
     "total: {type: int8}\nb: {type: int8, count: totl}": "unknown name 'totl'; did you mean 'total'?",
     "a: {type: int8}\nb: {value: a.x}": "'a' has no field 'x'; there are none",
     "a: {type: int8}\nb: {type: int8, offset: 4}": "bytes 1-3 before 'b' belong to no field; add one, or say gaps: keep",
-    "a: {type: int64}\nb: {type: int32, word: 2}": "'b' starts at byte 4, but 'a' runs to byte 7; fields cannot overlap, and stand in stored order",
+    "a: {type: int64}\nb: {type: int32, word: 2}": "'b' starts at byte 4, but 'a' runs to byte 7; fields cannot overlap, and must be in stored order",
     "a: {type: int32, word: 1-3, count: 2}": "word spans 12 bytes, but the field takes 8",
     "a: {value: '__import__(\"os\")'}": "unknown function '__import__'; choose from",
     "a: {value: '[x for x in (1, 2)]'}": "'[x for x in (1, 2)]' is not allowed in an expression",
@@ -46,12 +46,12 @@ LINE_FIELDS = {
     "a: {cols: 1-3, type: I4}": "cols spans 3 columns, but the field takes 4",
     "a: {cols: 8-12, type: I5}": "'a' ends in column 12, past the line's 10",
     "a: {cols: 0-1, type: I2}": "cols counts from 1, and runs from low to high",
-    "a: {type: int32}": "this type cannot stand in a text line",
-    "a: {cols: 4-5, sign: 1, type: I2}": "the sign of one number stands in column 3 or 6",
+    "a: {type: int32}": "this type cannot appear in a text line",
+    "a: {cols: 4-5, sign: 1, type: I2}": "the sign of one number must be in column 3 or 6",
 }
 
 
-def faults_of(load, *arguments):
+def errors_of(load, *arguments):
     with pytest.raises(bytemap.SchemaError) as raised:
         load(*arguments)
     return raised.value.faults
@@ -62,11 +62,11 @@ def faults_of(load, *arguments):
     [(fields, "", message) for fields, message in BINARY_FIELDS.items()]
     + [(fields, "line: 10", message) for fields, message in LINE_FIELDS.items()],
 )
-def test_a_faulty_field_has_one_fault_on_its_own_line(compiled, fields, record, message):
+def test_an_invalid_field_has_one_error_on_its_own_line(compiled, fields, record, message):
     text = record_schema(fields, record)
-    (fault,) = faults_of(compiled, text)
-    assert fault.message.startswith(message)
-    assert text.splitlines()[fault.line - 1].strip() in fields.splitlines()
+    (error,) = errors_of(compiled, text)
+    assert error.message.startswith(message)
+    assert text.splitlines()[error.line - 1].strip() in fields.splitlines()
 
 
 @pytest.mark.parametrize(
@@ -109,8 +109,8 @@ def test_a_faulty_field_has_one_fault_on_its_own_line(compiled, fields, record, 
     ],
     ids=lambda text: text[-30:],
 )
-def test_a_faulty_schema(compiled, text, message):
-    assert any(message in fault.message for fault in faults_of(compiled, text))
+def test_an_invalid_schema(compiled, text, message):
+    assert any(message in error.message for error in errors_of(compiled, text))
 
 
 @pytest.mark.parametrize(
@@ -121,13 +121,13 @@ def test_nesting_cannot_multiply_a_schema_without_bound(compiled, levels, width,
     for level in range(1, levels):
         fields = ", ".join(f"f{each}: {{type: r{level - 1}}}" for each in range(width))
         lines.append(f"  r{level}: {{fields: {{{fields}}}}}")
-    assert any(message in fault.message for fault in faults_of(compiled, "\n".join(lines)))
+    assert any(message in error.message for error in errors_of(compiled, "\n".join(lines)))
 
 
 def test_imports_cannot_form_a_circle(tmp_path):
     for name, other in ("ab", "ba"):
         (tmp_path / f"{name}.yaml").write_text(STAR_LIST + f"import: {other}.yaml")
-    assert "cannot form a circle" in faults_of(bytemap.load_schema, tmp_path / "a.yaml")[0].message
+    assert "cannot form a circle" in errors_of(bytemap.load_schema, tmp_path / "a.yaml")[0].message
 
 
 def test_an_unknown_name_suggests_a_known_one():
@@ -165,4 +165,4 @@ def test_the_json_schema_admits_every_bundled_schema_and_no_unknown_key():
 
 def test_a_constant_cannot_repeat_a_free_number_of_times(compiled):
     text = record_schema("a: {type: int8, const: 1, max_count: 3}", "list: slash")
-    assert "both max_count and const" in faults_of(compiled, text)[0].message
+    assert "both max_count and const" in errors_of(compiled, text)[0].message
