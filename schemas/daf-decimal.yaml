@@ -2,7 +2,7 @@ format: daf-decimal
 title: A DAF in the decimal text form of 1989
 doc: |
   Each item starts on a fresh line and is read as Fortran's list-directed input. Such a file opens as
-  the [binary DAF](daf.md) that it stands for. Name this schema to see it item by item instead, or to
+  the [binary DAF](daf.md) that it encodes. Name this schema to see it item by item instead, or to
   rebuild it byte for byte.
 source: NAIF, Double Precision Array Files (DAF) Required Reading, 1989
 samples:

@@ -2,7 +2,7 @@ format: daf-transfer
 title: A DAF in the DAFETF transfer form
 doc: |
   Its numbers are hexadecimal, and so exact. Such a file opens as the [binary DAF](daf.md) that it
-  stands for. Name this schema to see it item by item instead, or to rebuild it byte for byte.
+  encodes. Name this schema to see it item by item instead, or to rebuild it byte for byte.
 source: The behaviour of CSPICE N0067
 samples:
   samples/sample_transfer.xsp:

@@ -93,10 +93,10 @@ def built_in_names() -> Iterable[tuple[str, int]]:
 
 
 class Bodies:
-    """The built-in names, and further pairs of a name and a number. The later pair wins."""
+    """The built-in names, and extra pairs of a name and a number. The later pair wins."""
 
-    def __init__(self, further: Iterable[tuple[str, int]] = ()) -> None:
-        pairs = [*built_in_names(), *further]
+    def __init__(self, extra: Iterable[tuple[str, int]] = ()) -> None:
+        pairs = [*built_in_names(), *extra]
         self._codes = {_plain(name): code for name, code in pairs}
         self._names = {code: name for name, code in pairs if self._codes[_plain(name)] == code}
 

@@ -63,20 +63,9 @@ _INERTIAL = {
 }
 
 # These have names, so that files can be listed, but nothing is rotated to or from them.
-_BODY_FIXED = {
-    10010: "IAU_SUN",
-    10011: "IAU_MERCURY",
-    10012: "IAU_VENUS",
-    10013: "IAU_EARTH",
-    10014: "IAU_MARS",
-    10015: "IAU_JUPITER",
-    10016: "IAU_SATURN",
-    10017: "IAU_URANUS",
-    10018: "IAU_NEPTUNE",
-    10019: "IAU_PLUTO",
-    10020: "IAU_MOON",
-    13000: "ITRF93",
-}
+_IAU_BODIES = "SUN MERCURY VENUS EARTH MARS JUPITER SATURN URANUS NEPTUNE PLUTO MOON"
+_BODY_FIXED = {code: f"IAU_{body}" for code, body in enumerate(_IAU_BODIES.split(), 10010)}
+_BODY_FIXED[13000] = "ITRF93"
 
 _NAMES = {code: definition.name for code, definition in _INERTIAL.items()} | _BODY_FIXED
 _CODES = {name: code for code, name in _NAMES.items()}

@@ -5,7 +5,7 @@ Everything is measured from periapsis in the universal anomaly `x`, where Kepler
     sqrt(gm) t = q x + e x^3 c3(x^2 / a)
 
 Its terms share a sign, so no digits cancel near e = 1, and one formula serves ellipses, parabolas
-and hyperbolas. Arguments broadcast against each other. What is no orbit gives NaN.
+and hyperbolas. Arguments broadcast against each other. Impossible elements give NaN.
 """
 
 import math
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from bytemap.compute.vectors import Floats, as_floats
 
-# The series serve every ellipse, whose argument is at most pi squared once whole turns are off.
+# The series serve every ellipse, whose argument is at most pi squared once whole turns are removed.
 _SERIES_REACH = 10.0
 _SERIES_TERMS = 14
 _C2_SERIES = [(-1) ** k / math.factorial(2 * k + 2) for k in range(_SERIES_TERMS)]

@@ -126,7 +126,7 @@ def test_one_observer_state_serves_many_times_and_one_time_many_states(spk):
     for et, given in (([1, 2], observer), (1, [observer] * 2)):
         assert ephemeris.apparent_state(1, et, given)[0].tolist() == [[6, 0, 0, -1, 0, 0]] * 2
     assert ephemeris.apparent_state(1, 1, observer)[0].shape == (6,)
-    with pytest.raises(bytemap.Error, match="do not go together"):
+    with pytest.raises(bytemap.Error, match="cannot be broadcast"):
         ephemeris.apparent_state(1, [1, 2, 3], [observer] * 2)
     with pytest.raises(bytemap.Error, match="as fast as light"):
         ephemeris.apparent_state(1, 1, [0, 0, 0, 3e5, 0, 0])

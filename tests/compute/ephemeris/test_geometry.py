@@ -5,7 +5,7 @@ import spiceypy
 
 import bytemap
 from bytemap.compute.ephemeris import Ephemeris, occultation, sub_observer_point
-from bytemap.compute.ephemeris.orientation import body_rotation
+from bytemap.compute.ephemeris.geometry import body_rotation
 from tests.support.spice import loaded
 
 

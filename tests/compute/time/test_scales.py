@@ -15,9 +15,9 @@ from bytemap.compute.time import (
     utc_datetime,
     utc_text,
 )
+from bytemap.compute.time.conversions import in_spice_style
 from bytemap.compute.time.leap_seconds import built_in
 from bytemap.compute.time.ranges import seconds_in, time_range
-from bytemap.compute.time.writing import in_spice_style
 from tests.support.spice import loaded
 
 

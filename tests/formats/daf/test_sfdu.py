@@ -6,7 +6,7 @@ import tarfile
 import pytest
 
 import bytemap
-from bytemap.formats.daf.sfdu_labels import OUTER, label_pattern
+from bytemap.formats.daf.sfdu import OUTER, label_pattern
 from bytemap.formats.daf.text_forms import wrap_sfdu
 from tests.support.spice import arrays_in_spice, binary_by_spice
 

@@ -27,7 +27,7 @@ _HALF_SPAN = 1.0
 
 class Correction(NamedTuple):
     rounds: int
-    """The most times that the light time is computed again."""
+    """The most iterations of the light time."""
     is_stellar: bool
 
 

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from bytemap.compute import frames
 from bytemap.compute.bodies import BARYCENTRE, Bodies, Body
 from bytemap.compute.ephemeris import corrections
-from bytemap.compute.ephemeris.kernels import Kernels, Source, key_of, read_kernels
+from bytemap.compute.ephemeris.kernels import Interval, Kernels, Source, key_of, read_kernels
 from bytemap.compute.ephemeris.routes import CoverageError, Router, date_text, require_finite
-from bytemap.compute.ephemeris.timeline import Interval
 from bytemap.compute.frames import Frame
 from bytemap.compute.time import LeapSeconds, tdb_text, to_et
 from bytemap.compute.time.clock import Clock
@@ -52,7 +51,7 @@ class Ephemeris:
         self._router = Router(Kernels(loaded))
 
     def unload(self, kernel: Source) -> None:
-        """Take a file out again; for a meta-kernel, also all that it loaded."""
+        """Unload a file, and for a meta-kernel also the files that it listed."""
         key, loaded = key_of(kernel), self._kernels.loaded
         if not any(key in each.keys for each in loaded):
             raise RequestError(f"{kernel} is not loaded")
@@ -103,7 +102,7 @@ class Ephemeris:
             times, *here = np.broadcast_arrays(times, *np.moveaxis(given, -1, 0))
         except ValueError:
             shapes = f"times of shape {np.shape(times)} and states of shape {given.shape}"
-            raise RequestError(f"{shapes} do not go together") from None
+            raise RequestError(f"{shapes} cannot be broadcast together") from None
 
         def compute(times: Any, *here: Any) -> tuple[Array, Any]:
             return corrections.apparent(there, np.array(here), times, how)
@@ -124,7 +123,7 @@ class Ephemeris:
         return self._over(et, compute)[0]
 
     def segment_for(self, target: Body, et: Any) -> Segment | None:
-        """The segment that serves a body at one time, or None."""
+        """The segment that applies to a body at one time, or None."""
         time = self.et(et)
         if not isinstance(time, float):
             raise RequestError("segment_for takes one time, not an array")

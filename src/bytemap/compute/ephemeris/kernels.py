@@ -1,15 +1,21 @@
-"""A set of loaded kernels. It never changes; loading and unloading make a new one."""
+"""A set of loaded kernels, and which of their segments applies at each time.
+
+A set never changes: loading and unloading make a new one.
+"""
 
 from __future__ import annotations
 
+import bisect
 import functools
+import math
 import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from bytemap import storage
 from bytemap.compute.bodies import Bodies
-from bytemap.compute.ephemeris.timeline import Timeline
 from bytemap.compute.time import LeapSeconds, tdb_text
 from bytemap.errors import FormatError
 from bytemap.files.file import File
@@ -17,17 +23,54 @@ from bytemap.files.opening import open_file
 from bytemap.formats.daf.file import DafFile
 from bytemap.formats.daf.segments import Segment
 from bytemap.formats.text_kernel.file import TextKernel, is_das
-from bytemap.formats.text_kernel.pool import Pool
-from bytemap.formats.text_kernel.syntax import Assignment
+from bytemap.formats.text_kernel.pool import Assignment, Pool
 
+Interval = tuple[float, float]
 Source = storage.FilePath | File
-
 _NAMES, _CODES = "NAIF_BODY_NAME", "NAIF_BODY_CODE"
 _LISTED_INTERVALS = 5
 
 
+class Timeline:
+    """Time, cut into spans that each have one segment or none. The later segment wins.
+
+    A span includes its start but not its end. A segment includes both, so its span ends one double
+    after it does.
+    """
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self._segments = [each for each in segments if each.start <= each.stop]
+        starts = np.array([each.start for each in self._segments])
+        ends = np.array([math.nextafter(each.stop, math.inf) for each in self._segments])
+        edges = np.unique(np.concatenate([[-math.inf, math.inf], starts, ends]))
+        winners = np.full(len(edges) - 1, -1)
+        ranges = zip(edges.searchsorted(starts), edges.searchsorted(ends), strict=True)
+        for index, (first, stop) in enumerate(ranges):
+            winners[first:stop] = index
+        changes = np.flatnonzero(np.diff(winners, prepend=-2))
+        self._edges: list[float] = [*edges[changes].tolist(), math.inf]
+        self._winners: list[int] = winners[changes].tolist()
+
+    def at(self, et: float) -> tuple[Segment | None, float, float]:
+        """The segment for a finite time, and the start and end of its span."""
+        span = bisect.bisect(self._edges, et) - 1
+        winner = self._winners[span]
+        segment = None if winner < 0 else self._segments[winner]
+        return segment, self._edges[span], self._edges[span + 1]
+
+    def coverage(self) -> list[Interval]:
+        """The intervals that have a segment, in order. Both ends of each are covered."""
+        intervals: list[Interval] = []
+        for start, stop in sorted((each.start, each.stop) for each in self._segments):
+            if intervals and start <= intervals[-1][1]:
+                intervals[-1] = intervals[-1][0], max(intervals[-1][1], stop)
+            else:
+                intervals.append((start, stop))
+        return intervals
+
+
 class Kernel(NamedTuple):
-    """What one file gives. `keys` tell it and the meta-kernel that listed it, for unloading."""
+    """What one file gives. `keys` identify it and the meta-kernel that listed it, for unloading."""
 
     name: str
     keys: tuple[object, ...]
@@ -66,11 +109,11 @@ class Kernels:
         intervals = self.timeline(body).coverage()
         listed = ", ".join(" to ".join(tdb_text(each)) for each in intervals[:_LISTED_INTERVALS])
         more = len(intervals) - _LISTED_INTERVALS
-        return f"{listed} TDB" + f", and {more} later intervals" * (more > 0)
+        return f"{listed} TDB, and {more} later intervals" if more > 0 else f"{listed} TDB"
 
 
 def key_of(source: Source) -> object:
-    """What tells one loaded file from another: its real path, if it has a name."""
+    """What identifies a loaded file: its real path, if it has a name."""
     if isinstance(source, File) and not source.name:
         return source
     return os.path.realpath(source.name if isinstance(source, File) else source)
@@ -78,7 +121,7 @@ def key_of(source: Source) -> object:
 
 def read_kernels(source: Source) -> Iterator[Kernel]:
     """An SPK or a text kernel, and after a meta-kernel each file that it lists."""
-    file, key = _opened(source), key_of(source)
+    file, key = source if isinstance(source, File) else open_file(source), key_of(source)
     if isinstance(file, DafFile):
         yield Kernel(file.name, (key,), segments=file.segments)
     elif isinstance(file, TextKernel):
@@ -102,10 +145,6 @@ def _listed_kernel(path: storage.FilePath, lister: TextKernel, keys: tuple[objec
         what = "another meta-kernel" if isinstance(file, TextKernel) else "not a SPICE kernel"
         raise FormatError(f"{lister.name} lists {file.name}, which is {what}")
     return Kernel(file.name, keys, assignments=file.assignments)
-
-
-def _opened(source: Source) -> File:
-    return source if isinstance(source, File) else open_file(source)
 
 
 def _body_names(variables: Pool) -> list[tuple[str, int]]:

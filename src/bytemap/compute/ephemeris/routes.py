@@ -22,7 +22,7 @@ from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import Segment
 
 # Far past the size of the universe in km, and small enough to be squared.
-_ABSURD = 1e100
+_TOO_LARGE = 1e100
 _LISTED_BODIES = 20
 
 
@@ -53,7 +53,7 @@ class Route(NamedTuple):
         for evaluator, is_added, rotation in self.legs:
             for first in range(0, len(et), evaluator.block):
                 block = slice(first, first + evaluator.block)
-                states = _sound_states(evaluator, et[block])
+                states = _checked_states(evaluator, et[block])
                 states = states if rotation is None else rotation @ states
                 (np.add if is_added else np.subtract)(total[:, block], states, out=total[:, block])
         return total
@@ -69,9 +69,9 @@ class Route(NamedTuple):
                     x, y, z, vx, vy, vz = x + a, y + b, z + c, vx + d, vy + e, vz + f
                 else:
                     x, y, z, vx, vy, vz = x - a, y - b, z - c, vx - d, vy - e, vz - f
-            if abs(x) + abs(y) + abs(z) + abs(vx) + abs(vy) + abs(vz) < _ABSURD:
+            if abs(x) + abs(y) + abs(z) + abs(vx) + abs(vy) + abs(vz) < _TOO_LARGE:
                 return np.array((x, y, z, vx, vy, vz))
-        # The segment is damaged, and the other path says where.
+        # The segment is damaged, and the array path words the error.
         return self.states(np.array([et]))[:, 0]
 
 
@@ -111,25 +111,25 @@ class Router:
 
     def _find(self, target: int, observer: int, frame: int, et: float) -> Route:
         require_finite(et)
-        stretches: list[tuple[float, float]] = [(-math.inf, math.inf)]
-        out, passed = self._chain(target, et, {observer}, stretches)
-        back, passed_back = self._chain(observer, et, set(passed), stretches)
+        spans: list[tuple[float, float]] = [(-math.inf, math.inf)]
+        out, passed = self._chain(target, et, {observer}, spans)
+        back, passed_back = self._chain(observer, et, set(passed), spans)
         if passed_back[-1] not in passed:
             raise self._no_route(passed, passed_back, et)
         legs = [self._leg(each, True, frame) for each in out[: passed.index(passed_back[-1])]]
         legs += [self._leg(each, False, frame) for each in back]
-        starts, ends = zip(*stretches, strict=True)
+        starts, ends = zip(*spans, strict=True)
         return Route(legs, max(starts), min(ends))
 
     def _chain(
-        self, body: int, et: float, goals: set[int], stretches: list[tuple[float, float]]
+        self, body: int, et: float, goals: set[int], spans: list[tuple[float, float]]
     ) -> tuple[list[Segment], list[int]]:
         """Follow centres to a goal, a gap or a loop. Gives the segments, and the bodies passed."""
         segments, passed, stops = [], [body], {BARYCENTRE, *goals}
         while body not in stops:
             stops.add(body)
             segment, start, end = self.kernels.timeline(body).at(et)
-            stretches.append((start, end))
+            spans.append((start, end))
             if segment is None:
                 break
             segments.append(segment)
@@ -160,7 +160,7 @@ class Router:
         chain = min(dead_ends, key=lambda each: (each[-1] not in kernels.targets, len(each)))
         body, when = chain[-1], date_text(et, kernels)
         coverage = kernels.timeline(body).coverage()
-        needed = f", on which {label(chain[0])} depends," * (body != chain[0])
+        needed = f", on which {label(chain[0])} depends," if body != chain[0] else ""
         if body in chain[:-1]:
             loop = " -> ".join(map(str, chain[chain.index(body) :][:_LISTED_BODIES]))
             message = f"the centres of {label(chain[0])} form a loop at {when}: {loop}"
@@ -178,9 +178,8 @@ class Router:
         if member == 99 and 0 < system < 10 and system in targets:
             return f"the nearest that is loaded is {label(system)}"
         listed = ", ".join(map(label, targets[:_LISTED_BODIES])) or "none"
-        return f"the bodies that are loaded are {listed}" + ", ..." * (
-            len(targets) > _LISTED_BODIES
-        )
+        more = ", ..." if len(targets) > _LISTED_BODIES else ""
+        return f"the bodies that are loaded are {listed}{more}"
 
 
 def date_text(et: float, kernels: Kernels) -> str:
@@ -193,11 +192,11 @@ def require_finite(et: Any) -> None:
         raise RequestError("an epoch is NaN, NaT or infinite")
 
 
-def _sound_states(evaluator: Evaluator, et: Array) -> Array:
+def _checked_states(evaluator: Evaluator, et: Array) -> Array:
     with np.errstate(all="ignore"):
         states = evaluator.states(et)
-    if not (states.min() > -_ABSURD and states.max() < _ABSURD):
-        when = tdb_text(et[(abs(states) < _ABSURD).all(axis=0).argmin()])
+    if not (states.min() > -_TOO_LARGE and states.max() < _TOO_LARGE):
+        when = tdb_text(et[(abs(states) < _TOO_LARGE).all(axis=0).argmin()])
         message = f"it is damaged, and gives no state at {when} TDB"
         raise ParseError(message, file=evaluator.segment.place)
     return states

@@ -17,11 +17,11 @@ from bytemap.compute.frames import Frame, frame_code
 from bytemap.compute.time import to_et
 from bytemap.errors import BuildError, ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
-from bytemap.formats.daf.contents import Contents
 from bytemap.formats.daf.editing import save
-from bytemap.formats.daf.segments import SEGMENT_SHAPE, Segment, segment_elements
+from bytemap.formats.daf.layout import Contents
+from bytemap.formats.daf.segments import Segment, segment_elements
 
-# An interval may pass its data by this fraction of the epoch, which rounding can cause.
+# An interval may exceed its data by this fraction of the epoch, which rounding can cause.
 _SLACK = 1e-13
 
 
@@ -53,11 +53,11 @@ def make_segment(
         name=name,
         elements=segment_elements(kind, fields_for(**data)),
     )
-    _require_sound(segment)
+    _validate(segment)
     return segment
 
 
-def _require_sound(segment: Segment) -> None:
+def _validate(segment: Segment) -> None:
     if segment.target == segment.centre:
         raise BuildError(f"body {segment.target} cannot be its own centre")
     if not np.isfinite(segment.elements).all():
@@ -90,7 +90,7 @@ def subset(
     *,
     centres: bool = True,
 ) -> list[Segment]:
-    """The parts of segments that serve some bodies between two times in ET, in the same order.
+    """The parts of segments that cover some bodies between two times in ET, in the same order.
 
     With `centres`, the bodies that those depend on stay too. A segment of a type that gives no
     states keeps all its data, under a shorter interval.
@@ -105,14 +105,9 @@ def subset(
 
 
 def _with_centres(bodies: set[int], segments: Sequence[Segment]) -> set[int]:
-    centres_of: dict[int, set[int]] = {}
-    for segment in segments:
-        centres_of.setdefault(segment.target, set()).add(segment.centre)
-    waiting = list(bodies)
-    while waiting:
-        new = centres_of.get(waiting.pop(), set()) - bodies
+    links = {(each.target, each.centre) for each in segments}
+    while new := {centre for target, centre in links if target in bodies} - bodies:
         bodies |= new
-        waiting += new
     return bodies
 
 
@@ -136,5 +131,5 @@ def write_spk(
 ) -> None:
     """Write segments of any type as a binary SPK, whole or not at all. Later ones win."""
     arrays = [segment.to_array() for segment in segments]
-    contents = Contents("DAF/SPK", *SEGMENT_SHAPE, internal_name, comments, arrays)
+    contents = Contents("DAF/SPK", *Segment.summary_shape(), internal_name, comments, arrays)
     save(path, contents, byte_order, overwrite=overwrite)

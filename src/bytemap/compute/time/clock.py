@@ -1,6 +1,6 @@
 """A spacecraft clock of SCLK type 1.
 
-A reading such as `4/08966:31:001` is a partition and a count. Ticks run on through all partitions
+A reading such as `4/08966:31:001` is a partition and a count. Ticks count on through all partitions
 from the start of the first, and are the time tags of a CK.
 """
 
@@ -32,10 +32,10 @@ class Clock:
         self._pool, self.spacecraft = variables, spacecraft
         self._leap_seconds = LeapSeconds.of(variables)
         if self._numbers("SCLK_DATA_TYPE", 1) != (1,):
-            raise variables.fault(self._key("SCLK_DATA_TYPE"), "1, the only type of clock")
+            raise variables.error(self._key("SCLK_DATA_TYPE"), "1, the only type of clock")
         self._moduli = self._whole_numbers("SCLK01_MODULI", least=1)
         if len(self._moduli) > _MOST_FIELDS:
-            raise variables.fault(self._key("SCLK01_MODULI"), f"at most {_MOST_FIELDS} fields")
+            raise variables.error(self._key("SCLK01_MODULI"), f"at most {_MOST_FIELDS} fields")
         self._offsets = self._whole_numbers("SCLK01_OFFSETS", len(self._moduli))
         self._weights = [math.prod(self._moduli[i + 1 :]) for i in range(len(self._moduli))]
         self._starts = self._whole_numbers("SCLK_PARTITION_START")
@@ -45,7 +45,7 @@ class Clock:
         table = self._numbers("SCLK01_COEFFICIENTS")
         self._ticks, self._times, self._rates = table[0::3], table[1::3], table[2::3]
         if len(table) % 3:
-            raise variables.fault(self._key("SCLK01_COEFFICIENTS"), "triples of numbers")
+            raise variables.error(self._key("SCLK01_COEFFICIENTS"), "triples of numbers")
         self._counts_tt = variables.get(self._key("SCLK01_TIME_SYSTEM")) == (_TT_SYSTEM,)
         code = variables.get(self._key("SCLK01_OUTPUT_DELIM"), (1,))[0]
         self._delimiter = _DELIMITERS.get(code, ".")
@@ -116,7 +116,7 @@ class Clock:
     def _whole_numbers(self, name: str, count: int | None = None, least: int = 0) -> list[int]:
         numbers = self._numbers(name, count)
         if not all(least <= number < _MOST_TICKS for number in numbers):
-            raise self._pool.fault(self._key(name), f"numbers from {least} to {_MOST_TICKS:g}")
+            raise self._pool.error(self._key(name), f"numbers from {least} to {_MOST_TICKS:g}")
         return [math.floor(number + 0.5) for number in numbers]
 
 

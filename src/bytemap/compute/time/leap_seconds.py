@@ -43,7 +43,7 @@ class LeapSeconds:
         table = np.array(pool.numbers(_TABLE, _SOURCE))
         counts, dates = table[0::2], table[1::2]
         if len(counts) != len(dates) or (np.diff(dates) <= 0).any() or (abs(counts) > 1e6).any():
-            raise pool.fault(_TABLE, "pairs of a count and a date, in order of date")
+            raise pool.error(_TABLE, "pairs of a count and a date, in order of date")
         scalars = [pool.numbers(f"DELTET/{name}", _SOURCE, 1) for name in ("DELTA_T_A", "K", "EB")]
         (tt_minus_tai,), (amplitude,), (eccentricity,) = scalars
         anomaly = pool.numbers("DELTET/M", _SOURCE, 2)

@@ -1,4 +1,4 @@
-"""Times at equal steps, and intervals written as SPACIT has them."""
+"""Times at equal steps, and intervals written as SPACIT writes them."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bytemap.compute.time.conversions import moment_of, to_et
 from bytemap.compute.time.leap_seconds import LeapSeconds
-from bytemap.compute.time.reading import moment_of, to_et
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array
 from bytemap.formats.text_kernel.dates import DAY

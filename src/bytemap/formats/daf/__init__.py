@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bytemap.engine.text_form import plain_text
 from bytemap.errors import ParseError
-from bytemap.formats.text_kernel.peeking import first_text
+from bytemap.formats.text_kernel import first_text
 
 OPENINGS = {
     "decimal": r"(?m)^[ \t]*'(?:NAIF/DAF|NAIF/NIP|DAF/\w{0,4}) *'[ \t,]*$",
@@ -16,7 +16,7 @@ OPENINGS = {
 }
 """The line by which each text form is found among other text."""
 
-# Mail headers, or a tape's own, may stand before the first line or label.
+# Mail headers, or a tape's own, may come before the first line or label.
 _REACH = 4096
 _SFDU_OPENING = "CCSD1Z"
 

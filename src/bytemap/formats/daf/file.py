@@ -1,36 +1,47 @@
-"""An opened DAF: an SPK, a CK, a binary PCK, or arrays of any other kind."""
+"""An opened DAF (an SPK, a CK, a binary PCK or any other), its checks, and its table."""
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
 
 from bytemap import storage
-from bytemap.errors import Error, FormatError, ParseError, RequestError
+from bytemap.engine.columns.reader import chosen, info_of
+from bytemap.engine.schema import bundled_schema
+from bytemap.errors import Error, FormatError, ParseError, RequestError, TreePath
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
-from bytemap.files.checking import Report
+from bytemap.fields.columns import stretches_in, with_missing
+from bytemap.files.checking import Diagnostic, Report
 from bytemap.files.file import File
 from bytemap.files.opening import open_file
-from bytemap.formats.daf.contents import Contents, DafArray
-from bytemap.formats.daf.layout import comments_in, sizes
-from bytemap.formats.daf.segments import SEGMENT_SHAPE, PointingSegment, Segment
-from bytemap.formats.daf.validation import diagnostics
-from bytemap.tables.table import Table
-
-if TYPE_CHECKING:
-    from bytemap.formats.daf.element_table import Elements
-    from bytemap.formats.daf.sfdu import Sfdu
+from bytemap.formats.daf.layout import ADDRESSES, HEADER, Contents, DafArray, comments_in, sizes
+from bytemap.formats.daf.segments import BaseSegment, PointingSegment, Segment
+from bytemap.formats.daf.sfdu import Sfdu
+from bytemap.tables.table import Origin, Table
 
 ELEMENT = "element"
 
 _PCK_SHAPE = (2, 5)
-_ROWS_A_PIECE = 1 << 15
+_CHUNK_ROWS = 1 << 15
+_S = TypeVar("_S", bound=BaseSegment)
+NEW_FILE: Mapping[str, Any] = {
+    "byte_order": "little",
+    "id_word": "NAIF/DAF",
+    "internal_name": "",
+    "comments": "",
+    "nd": 0,
+    "ni": ADDRESSES,
+}
+"""The table's context, with the values that a new file has if they are not given."""
 
 
 class DafFile(File):
-    """A file in a text form opens as the binary file that it stands for, and `data` is that."""
+    """A DAF. One in a text form is converted when it is opened, so `data` is always binary."""
 
     _views = (ELEMENT,)
 
@@ -39,7 +50,7 @@ class DafFile(File):
     sfdus: Sequence[Sfdu] = ()
     """The labels around each SPK, if the form is SFDU."""
     text_size: int | None = None
-    """The bytes of a file in a text form."""
+    """The size in bytes of a file in a text form."""
     text_warnings: Sequence[ParseError] = ()
 
     @property
@@ -53,7 +64,7 @@ class DafFile(File):
         arrays = []
         for record in filter(None, self.tree.get("summary_records") or ()):
             named = zip(record["names"] or (), record["summaries"] or (), strict=False)
-            arrays += [_array(name, summary) for name, summary in named if _is_whole(summary)]
+            arrays += [_array(name, summary) for name, summary in named if _is_complete(summary)]
         return tuple(arrays)
 
     @property
@@ -63,10 +74,8 @@ class DafFile(File):
 
     @property
     def contents(self) -> Contents:
-        header = self.header
-        named = (header[name] for name in ("id_word", "nd", "ni", "internal_name"))
-        id_word, nd, ni, internal_name = named
-        return Contents(id_word, nd, ni, internal_name, self.comments, self.arrays)
+        header = {name: self.header[name] for name in HEADER}
+        return Contents(**header, comments=self.comments, arrays=self.arrays)
 
     @property
     def header(self) -> dict[str, Any]:
@@ -97,35 +106,36 @@ class DafFile(File):
         id_word, shape = str(self.header["id_word"]), (self.header["nd"], self.header["ni"])
         if id_word.startswith("DAF/"):
             return id_word.removeprefix("DAF/")
-        if shape != SEGMENT_SHAPE:
+        if shape != Segment.summary_shape():
             return "PCK" if shape == _PCK_SHAPE else None
         return "CK" if self.arrays and _holds_pointing(self.arrays[0]) else "SPK"
 
     @property
     def segments(self) -> tuple[Segment, ...]:
         """The arrays of an SPK."""
-        return tuple(Segment.of(array, self.name, number) for number, array in self._as("SPK"))
+        return self._segments(Segment)
 
     @property
     def pointing_segments(self) -> tuple[PointingSegment, ...]:
         """The arrays of a CK."""
-        return tuple(PointingSegment.of(each, self.name, number) for number, each in self._as("CK"))
+        return self._segments(PointingSegment)
 
-    def _as(self, kind: str) -> list[tuple[int, DafArray]]:
+    def _segments(self, cls: type[_S]) -> tuple[_S, ...]:
+        kind, shape = cls.schema_name.upper(), cls.summary_shape()
         if self.kind != kind:
             raise FormatError(f"{self.name} is of kind {self.kind or 'unknown'}, not {kind}")
         nd, ni = self.header["nd"], self.header["ni"]
-        if (nd, ni) != SEGMENT_SHAPE:
+        if (nd, ni) != shape:
             raise ParseError(
                 found=f"ND and NI of {(nd, ni)}",
-                expected=f"{SEGMENT_SHAPE} in any {kind}",
+                expected=f"{shape} in any {kind}",
                 file=self.name,
                 path=("file_record",),
             )
-        return list(enumerate(self.arrays, 1))
+        return tuple(cls.from_array(each, self.name, n) for n, each in enumerate(self.arrays, 1))
 
     def table(self, record: str | None = None, columns: Sequence[str] | None = None) -> Table:
-        """Unless `record` or `columns` mean stored records, the arrays with a row an element."""
+        """The arrays, with a row for each element, unless stored records are asked for."""
         if (elements := self._elements(record, columns)) is None:
             return super().table(record, columns)
         return elements.table(0, len(elements))
@@ -138,31 +148,30 @@ class DafFile(File):
     ) -> list[Callable[[], Table]]:
         if (elements := self._elements(record, columns)) is None:
             return super()._partitions(record, columns, rows)
-        step = rows or _ROWS_A_PIECE
+        step = rows or _CHUNK_ROWS
         starts = range(0, len(elements) or 1, step)
         return [functools.partial(elements.table, start, start + step) for start in starts]
 
     def _elements(self, record: str | None, columns: Sequence[str] | None) -> Elements | None:
-        from bytemap.formats.daf.element_table import Elements
-
         stored = self.schema.model.records["summary_record"].by_name.keys()
-        is_meant = (
-            record == ELEMENT
-            if record
-            else stored.isdisjoint([columns] if isinstance(columns, str) else columns or ())
-        )
-        return Elements(self, columns) if is_meant else None
+        names = [columns] if isinstance(columns, str) else columns or ()
+        is_wanted = record == ELEMENT if record else stored.isdisjoint(names)
+        return Elements(self, columns) if is_wanted else None
 
     def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
-        """In the other order it is no copy, so it gets the whole last record that SPICE needs."""
+        """A change of byte order also pads a short last record, which SPICE would misread."""
         tree = super()._lossless_tree(byte_order)
         if tree["byte_order"] != self.byte_order:
             tree.pop("_short", None)
         return tree
 
     def _validate(self, report: Report) -> None:
-        for diagnostic in diagnostics(self):
-            report(diagnostic)
+        for warning in self.text_warnings:
+            report(Diagnostic(warning, is_warning=True))
+        _check_links(self, report)
+        if self.kind in ("SPK", "CK"):
+            for segment in self.segments if self.kind == "SPK" else self.pointing_segments:
+                _check_segment(segment, report)
 
     def close(self) -> None:
         super().close()
@@ -183,22 +192,104 @@ def _array(name: str, summary: dict[str, Any]) -> DafArray:
     return DafArray(name or "", doubles, integers, elements, begin, end)
 
 
-def _is_whole(summary: dict[str, Any] | None) -> bool:
-    """Lenient reading leaves None for what it lost."""
+def _is_complete(summary: dict[str, Any] | None) -> bool:
+    """Lenient reading leaves None for a field that it could not read."""
     return summary is not None and all(value is not None for value in summary.values())
 
 
 def _holds_pointing(array: DafArray) -> bool:
     """Where an SPK has its type, a CK has a flag of 0 or 1. Only the layout can settle a 1."""
-    as_spk = Segment.of(array, "", 1)
+    as_spk = Segment.from_array(array)
     if as_spk.type != 1:
         return as_spk.type == 0
-    return not _fits(as_spk) and _fits(PointingSegment.of(array, "", 1))
+    return not _fits(as_spk) and _fits(PointingSegment.from_array(array))
 
 
-def _fits(segment: Segment | PointingSegment) -> bool:
+def _fits(segment: BaseSegment) -> bool:
     try:
         segment.fields()
     except Error:
         return False
     return True
+
+
+def _check_links(file: DafFile, report: Report) -> None:
+    """A search backwards must meet the same records as one forwards."""
+
+    def wrong(path: TreePath, found: float, expected: str, is_warning: bool) -> None:
+        error = ParseError(found=f"{found:.15g}", expected=expected, file=file.name, path=path)
+        report(Diagnostic(error, is_warning))
+
+    header, records = file.header, file.tree["summary_records"]
+    numbers = [0, header["first_summary"], *(int(record["next"]) for record in records[:-1])]
+    for index, record in enumerate(records):
+        if record["previous"] != numbers[index]:
+            path = ("summary_records", index, "previous")
+            wrong(path, record["previous"], str(numbers[index]), False)
+    if (last := header["last_summary"]) != numbers[-1]:
+        # A killed append can leave an empty record unlisted, which hides nothing.
+        is_harmless = last == numbers[-2] != 0 and not records[-1]["count"]
+        wrong(("file_record", "last_summary"), last, str(numbers[-1]), is_harmless)
+    used = max((array.end for array in file.arrays), default=0)
+    if (free := header["free_address"]) <= used:
+        wrong(("file_record", "free_address"), free, f"an address past {used}", True)
+
+
+def _check_segment(segment: BaseSegment, report: Report) -> None:
+    if not segment.start <= segment.stop:
+        found = f"an interval from {segment.start} to {segment.stop}"
+        report(Diagnostic(ParseError(found=found, expected="its start first", file=segment.place)))
+    try:
+        # A type whose layout is not known is not an error.
+        with contextlib.suppress(RequestError):
+            segment.fields()
+    except ParseError as error:
+        report(Diagnostic(error))
+
+
+class Elements:
+    """The rows of the table of elements. An empty array has one, with no `index` and no `value`."""
+
+    def __init__(self, file: DafFile, columns: Sequence[str] | None) -> None:
+        self._file, self._arrays, contents = file, file.arrays, file.contents
+        fields = bundled_schema("daf").model.records[ELEMENT].by_name
+        self._info = {name: info_of(fields[name]) for name in chosen(list(fields), columns)}
+        self._sizes = np.array([len(array.elements) for array in self._arrays], np.int64)
+        self._starts = np.append(0, np.cumsum(np.maximum(self._sizes, 1)))
+        shapes = {"doubles": (float, contents.nd), "integers": (np.int32, contents.ni - ADDRESSES)}
+        self._summaries = {
+            name: np.array([getattr(each, name) for each in self._arrays], dtype).reshape(
+                len(self._arrays), width
+            )
+            for name, (dtype, width) in shapes.items()
+        }
+        self._summaries["name"] = np.array([array.name for array in self._arrays], str)
+        header = vars(contents) | {"byte_order": file.byte_order}
+        context = {name: header[name] for name in NEW_FILE}
+        self._origin = Origin(file.schema.name, ELEMENT, context)
+
+    def __len__(self) -> int:
+        return int(self._starts[-1])
+
+    def table(self, start: int, stop: int) -> Table:
+        """The rows from `start` up to `stop`, counting from 0."""
+        rows = np.arange(start, min(stop, len(self)))
+        owners = np.searchsorted(self._starts, rows, "right") - 1
+        columns = {name: self._column(name, rows, owners) for name in self._info}
+        return Table(columns, self._info, self._origin, self._file.faults)
+
+    def _column(self, name: str, rows: Array, owners: Array) -> Array:
+        if name in self._summaries:
+            return np.take(self._summaries[name], owners, axis=0)
+        if name == "array":
+            return (owners + 1).astype(np.int32)
+        indices = (rows - self._starts[owners]).astype(np.int32)
+        if name == "index":
+            return with_missing(indices, self._sizes[owners] == 0)
+        values = np.full(len(rows), np.nan)
+        for part in stretches_in(owners):
+            first = indices[part.start]
+            elements = self._arrays[owners[part.start]].elements
+            if len(elements):
+                values[part] = elements[first : first + part.stop - part.start]
+        return values

@@ -1,17 +1,51 @@
-"""The sizes in a binary DAF, as its schema gives them, and the text of its comment records."""
+"""What a DAF holds in any form, the sizes in its binary form, and the text of its comments."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError
+from bytemap.fields.codec import Array
 from bytemap.schema.expression import constant
 
+HEADER = ("id_word", "nd", "ni", "internal_name")
+"""The fields of the file record that are part of `Contents`."""
+ADDRESSES = 2
+"""The integers at the end of a summary that locate its array."""
 _LINE_END, _TEXT_END = "\0", "\4"
+
+
+@dataclass(frozen=True, eq=False)
+class DafArray:
+    """One array and its summary. `integers` lacks the two addresses.
+
+    `begin` and `end` are the addresses of the first and last element, counting words from 1. They
+    are 0 for an array that is in no binary file.
+    """
+
+    name: str
+    doubles: tuple[float, ...]
+    integers: tuple[int, ...]
+    elements: Array = field(repr=False)
+    begin: int = 0
+    end: int = 0
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All of a DAF but its addresses. `ni` counts the two addresses, as the file does."""
+
+    id_word: str
+    nd: int
+    ni: int
+    internal_name: str = ""
+    comments: str = ""
+    arrays: Sequence[DafArray] = ()
 
 
 class Sizes(NamedTuple):
@@ -24,18 +58,13 @@ class Sizes(NamedTuple):
     directory: int
     """A summary record with its name record."""
 
-    @property
-    def words_in_record(self) -> int:
-        return self.record // self.word
-
 
 @functools.cache
 def sizes() -> Sizes:
     schema = bundled_schema("daf")
     word, text = schema.size_of("words", "elements"), schema.size_of("comment_record", "text")
-    return Sizes(
-        schema.model.block_size, word, text, constant(schema.model.records["directory"].size)
-    )
+    directory = constant(schema.model.records["directory"].size)
+    return Sizes(schema.model.block_size, word, text, directory)
 
 
 def name_length(nd: int, ni: int) -> int:
@@ -43,10 +72,10 @@ def name_length(nd: int, ni: int) -> int:
     return bundled_schema("daf").node("descriptor", nd=nd, ni=ni).layout.size or 0
 
 
-def internal_name_lengths() -> tuple[int, int]:
+def header_name_lengths() -> dict[str, int]:
     """Characters in the id word, and in the internal name."""
-    size_of = functools.partial(bundled_schema("daf").size_of, "file_record")
-    return size_of("id_word"), size_of("internal_name")
+    schema = bundled_schema("daf")
+    return {name: schema.size_of("file_record", name) for name in ("id_word", "internal_name")}
 
 
 def summaries_in_record(nd: int, ni: int) -> int:

@@ -1,30 +1,33 @@
-"""The arrays of an SPK or a CK, with their summaries by name and their words by the schemas."""
+"""The arrays of an SPK or a CK as segments. Their schemas name the summary and the data."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from operator import attrgetter
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bytemap.engine.records import Records
-from bytemap.engine.schema import Schema, bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.engine.source import ParseOptions
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.contents import DafArray
-from bytemap.formats.daf.layout import sizes
-
-SEGMENT_SHAPE = (2, 6)
-"""ND and NI of both an SPK and a CK."""
+from bytemap.formats.daf.layout import ADDRESSES, DafArray, sizes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Segment:
-    """Both ends of the interval belong to it. `number` counts the file's segments from 1."""
+class BaseSegment:
+    """An array with its summary by name. `number` counts the file's segments from 1.
+
+    The segment covers the interval from `start` to `stop`, both included.
+    """
+
+    schema_name: ClassVar[str]
 
     name: str
     frame: int
@@ -36,20 +39,40 @@ class _Segment:
     number: int = 0
     address: int = field(default=0, repr=False)
 
+    @classmethod
+    def summary_shape(cls) -> tuple[int, int]:
+        """ND and NI of a file of such segments."""
+        doubles, integers = _summary_names(cls.schema_name)
+        return len(doubles), len(integers) + ADDRESSES
+
+    @classmethod
+    def from_array(cls, array: DafArray, file: str = "", number: int = 1) -> Self:
+        doubles, integers = _summary_names(cls.schema_name)
+        summary: dict[str, Any] = {"name": array.name, "elements": array.elements}
+        summary.update(zip(doubles + integers, array.doubles + array.integers, strict=True))
+        return cls(file=file, number=number, address=array.begin, **summary)
+
+    def to_array(self) -> DafArray:
+        doubles, integers = (attrgetter(*each)(self) for each in _summary_names(self.schema_name))
+        return DafArray(self.name, doubles, integers, self.elements)
+
     @property
     def place(self) -> str:
-        """Where it is from, for messages."""
+        """Its file and number, for messages."""
         return f"{self.file}, segment {self.number}" if self.file else "the new segment"
 
-    def _fields(self, schema: Schema, **params: int) -> dict[str, Any]:
-        record = f"type_{self.type}"
+    def fields(self) -> dict[str, Any]:
+        """Its data, parsed as the record `type_N` of its schema."""
+        schema, record = bundled_schema(self.schema_name), f"type_{self.type}"
         if record not in schema.model.records:
             raise RequestError(f"{self.place} is of type {self.type}, whose layout is not known")
+        known = vars(self) | {"words": len(self.elements)}
+        params = {name: int(known[name]) for name in schema.model.records[record].params}
         leftovers: list[ParseError] = []
-        reading = ParseOptions(self.place, lazy=True, lossless=False, on_warning=leftovers.append)
+        options = ParseOptions(self.place, lazy=True, lossless=False, on_warning=leftovers.append)
         data = self.elements.view(np.uint8).data
         try:
-            fields = schema.read_record(record, data, order_of(self.elements), reading, **params)
+            fields = schema.read_record(record, data, order_of(self.elements), options, **params)
             if leftovers:
                 raise leftovers[0]
             for name, value in fields.items():
@@ -66,48 +89,37 @@ class _Segment:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Segment(_Segment):
+class Segment(BaseSegment):
     """The states of `target` from `centre`, between two times in ET."""
 
+    schema_name = "spk"
     target: int
     centre: int
 
-    @classmethod
-    def of(cls, array: DafArray, file: str, number: int) -> Segment:
-        target, centre, frame, kind = array.integers
-        shared = _shared(array, file, number)
-        return cls(target=target, centre=centre, frame=frame, type=kind, **shared)
-
-    def fields(self) -> dict[str, Any]:
-        """Its words, as the record `type_N` of the schema `spk` names them."""
-        return self._fields(bundled_schema("spk"))
-
-    def to_array(self) -> DafArray:
-        integers = (self.target, self.centre, self.frame, self.type)
-        return DafArray(self.name, (self.start, self.stop), integers, self.elements)
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PointingSegment(_Segment):
+class PointingSegment(BaseSegment):
     """The orientation of `instrument`, between two ticks of its spacecraft's clock."""
 
+    schema_name = "ck"
     instrument: int
     has_rates: bool
 
-    @classmethod
-    def of(cls, array: DafArray, file: str, number: int) -> PointingSegment:
-        instrument, frame, kind, rates = array.integers
-        shared = _shared(array, file, number)
-        return cls(instrument=instrument, frame=frame, type=kind, has_rates=rates == 1, **shared)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_rates", self.has_rates == 1)
 
-    def fields(self) -> dict[str, Any]:
-        """Its words, as the record `type_N` of the schema `ck` names them."""
-        words = len(self.elements)
-        return self._fields(bundled_schema("ck"), has_rates=int(self.has_rates), words=words)
+
+@functools.cache
+def _summary_names(schema: str) -> tuple[list[str], list[str]]:
+    """The names of a summary's doubles, and of its integers, in stored order."""
+    size_of = functools.partial(bundled_schema(schema).size_of, "summary")
+    names = list(bundled_schema(schema).model.records["summary"].by_name)
+    doubles = [name for name in names if size_of(name) == sizes().word]
+    return doubles, names[len(doubles) :]
 
 
 def segment_elements(kind: int, fields: Mapping[str, Any]) -> Array:
-    """The words of an SPK segment of a type, built from its fields."""
+    """The elements of an SPK segment of type `kind`, built from its fields."""
     data = bundled_schema("spk").build_record(f"type_{kind}", fields)
     count = len(data) // sizes().word
     elements: Array = bundled_schema("daf").read_record("words", data, count=count)["elements"]
@@ -130,14 +142,27 @@ def order_of(elements: Array) -> ByteOrder:
     return "big" if elements.dtype == elements.dtype.newbyteorder("big") else "little"
 
 
-def _shared(array: DafArray, file: str, number: int) -> dict[str, Any]:
-    start, stop = array.doubles
-    return {
-        "name": array.name,
-        "start": start,
-        "stop": stop,
-        "elements": array.elements,
-        "file": file,
-        "number": number,
-        "address": array.begin,
-    }
+class SegmentRecords:
+    """A segment's records of doubles, to be picked by index for many epochs at once."""
+
+    def __init__(self, rows: Records) -> None:
+        self._cells, _ = rows.cells()
+        self._slots = rows.choice.layouts[0][1].slots
+        self.views = {name: rows.view(name) for name in self._slots}
+        """Each field of every record, with the record as the first axis."""
+        self._stored = next(iter(self.views.values())).dtype
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def gathered(self, index: Array) -> dict[str, Array]:
+        """Each field of the chosen records, in native order and with the record as the last axis.
+
+        Copying whole records is about three times as fast as picking from each field's view.
+        """
+        words = np.ascontiguousarray(self._cells.take(index, axis=0).view(self._stored).T, float)
+        size, fields = words.itemsize, {}
+        for name, slot in self._slots.items():
+            span = slice(slot.span.start // size, slot.span.stop // size)
+            fields[name] = words[span].reshape(*slot.shape, len(index))
+        return fields

@@ -1,33 +1,80 @@
-"""The labels in which the Magellan project wrapped the text form of an SPK.
+"""The SFDU labels in which the Magellan project wrapped the text form of an SPK.
 
-A change of line ends spoils every stated length, so a length is believed only where a label
+A change of line ends makes every length wrong. So a length is trusted only where another label
 follows it, and the SPK is found by its two markers.
 """
 
 from __future__ import annotations
 
 import collections
+import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, ParseError, shown
-from bytemap.formats.daf.contents import Contents
-from bytemap.formats.daf.layout import whole_lines
-from bytemap.formats.daf.sfdu_labels import (
-    CATALOGUE,
-    COMMENTS,
-    CONSTANTS,
-    MARKER,
-    OUTER,
-    Label,
-    LabelType,
-    label_at,
-    label_for,
-    label_pattern,
-)
+from bytemap.formats.daf.layout import Contents, whole_lines
 from bytemap.formats.daf.text_writing import write_text_form
+
+LabelType = tuple[str, ...]
+"""The values of `_TYPE_FIELDS`."""
+
+
+class Label(NamedTuple):
+    """A label that was found. `start` and `stop` are its own offsets, and `length` its value's."""
+
+    type: LabelType
+    length: int
+    start: int
+    stop: int
+
+
+OUTER = ("CCSD", "Z", "0001")
+CATALOGUE = ("NJPL", "K", "KL00")
+CONSTANTS = ("NJPL", "S", "KL00")
+COMMENTS = ("CCSD", "S", "0002")
+MARKER = ("CCSD", "R", "0003")
+
+_TYPE_FIELDS = ("authority", "class", "description")
+
+
+def label_at(data: memoryview, start: int) -> Label | None:
+    """The label at an offset, if there is one."""
+    stop = start + (bundled_schema("sfdu").node("label").layout.size or 0)
+    with contextlib.suppress(ParseError):
+        label = bundled_schema("sfdu").read_record("label", data[start:stop])
+        if label["length"] is not None:
+            kind = tuple(label[name] for name in _TYPE_FIELDS)
+            return Label(kind, label["length"], start, stop)
+    return None
+
+
+def label_for(kind: LabelType, length: int) -> bytes:
+    """The label of a value of `length` bytes."""
+    fields = dict(zip(_TYPE_FIELDS, kind, strict=True))
+    return bundled_schema("sfdu").build_record("label", fields | {"length": length})
+
+
+def label_pattern(kind: LabelType | None = None) -> bytes:
+    """A regular expression for any label, or for those with one type's authority and class.
+
+    A class is a letter. The two types that are searched for have nothing but digits after it.
+    """
+    given = {"authority": [kind[0]], "class": [kind[1]]} if kind else {}
+    parts = []
+    for name, slot in bundled_schema("sfdu").node("label").layout.slots.items():
+        assert slot.field.storage is not None
+        const = slot.field.storage.const
+        if values := given.get(name, [const] if const else slot.field.code_names):
+            parts.append(f"(?:{'|'.join(map(re.escape, values))})")
+        else:
+            has_letters = kind is None and slot.field.storage.holds == "text"
+            characters = ("" if name == "class" else "0-9") + ("A-Z" if has_letters else "")
+            parts.append(f"[{characters}]{{{slot.size}}}")
+    return "".join(parts).encode()
+
 
 Keywords = Mapping[str, str] | Iterable[tuple[str, str]]
 Warn = Callable[[ParseError], None]
@@ -51,7 +98,7 @@ _ONE_LINE = re.compile(r"[A-Za-z_][\w/]*=[ !#-~]*", re.ASCII)
 
 @dataclass(frozen=True)
 class Sfdu:
-    """One wrapped SPK. Keywords are pairs in file order, since a name may stand several times."""
+    """One wrapped SPK. Keywords are pairs in file order, since a name may be repeated."""
 
     catalogue: tuple[tuple[str, str], ...]
     constants: tuple[tuple[str, str], ...]
@@ -63,7 +110,7 @@ class Sfdu:
 
 
 def find_sfdus(data: memoryview, file: str, warn: Warn) -> Iterator[Sfdu]:
-    """Each SPK of a file, whatever other products stand around it."""
+    """Each SPK of a file, whatever other products surround it."""
     position = 0
     while start := START_MARKER.search(data, position):
         end = _END_MARKER.search(data, start.end())
@@ -76,13 +123,9 @@ def find_sfdus(data: memoryview, file: str, warn: Warn) -> Iterator[Sfdu]:
             )
         sections = _sections(data, position, start.start(), file, warn)
         first = _past_marker(data, start)
-        yield Sfdu(
-            _keywords(sections.get(CATALOGUE, "")),
-            _keywords(sections.get(CONSTANTS, "")),
-            sections.get(COMMENTS, ""),
-            first,
-            data[first : end.start()],
-        )
+        catalogue, constants = (_keywords(sections.get(n, "")) for n in (CATALOGUE, CONSTANTS))
+        comments = sections.get(COMMENTS, "")
+        yield Sfdu(catalogue, constants, comments, first, data[first : end.start()])
         position = end.end()
 
 
@@ -91,7 +134,7 @@ def _sections(
 ) -> dict[LabelType, str]:
     """The values of the labels between the last outer label and the start marker."""
 
-    def doubt(label: Label, length: int) -> None:
+    def warn_of_length(label: Label, length: int) -> None:
         found, expected = f"a length of {label.length}", str(length)
         warn(ParseError(found=found, expected=expected, file=file, offset=label.start))
 
@@ -105,13 +148,13 @@ def _sections(
         if stop > marker or (following := label_at(data, stop)) is None:
             following = _next_label(data, label.stop, marker)
             stop = marker if following is None else following.start
-            doubt(label, stop - label.stop)
+            warn_of_length(label, stop - label.stop)
         sections[label.type] = _text(data[label.stop : stop])
         label = following
     if outer and (last := label_at(data, marker)):
         length = last.stop + last.length - outer.stop
         if length != outer.length:
-            doubt(outer, length)
+            warn_of_length(outer, length)
     return sections
 
 
@@ -146,14 +189,9 @@ def write_sfdu(
     stream: BinaryIO, contents: Contents, catalogue: Keywords, constants: Keywords, comments: str
 ) -> None:
     """Write an SPK's decimal form between its labels."""
-    labels = b"".join(
-        [
-            _unit(CATALOGUE, _keyword_lines(catalogue)),
-            _unit(CONSTANTS, _keyword_lines(constants)),
-            _unit(COMMENTS, whole_lines(comments)),
-            _unit(MARKER, _START),
-        ]
-    )
+    labels = _unit(CATALOGUE, _keyword_lines(catalogue))
+    labels += _unit(CONSTANTS, _keyword_lines(constants))
+    labels += _unit(COMMENTS, whole_lines(comments)) + _unit(MARKER, _START)
     stream.write(label_for(OUTER, len(labels)) + labels)
     write_text_form(stream, contents, "decimal", newline="\r\n")
     stream.write(_unit(MARKER, _END))

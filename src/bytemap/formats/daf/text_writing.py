@@ -8,11 +8,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from bytemap.engine.schema import Schema, bundled_schema
+from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError
-from bytemap.formats.daf.contents import Contents, DafArray
-from bytemap.formats.daf.layout import internal_name_lengths, name_length
-from bytemap.formats.daf.text_comments import comment_block
+from bytemap.formats.daf.layout import (
+    Contents,
+    DafArray,
+    header_name_lengths,
+    name_length,
+    whole_lines,
+)
 
 Values = dict[str, Any]
 
@@ -20,22 +24,22 @@ Values = dict[str, Any]
 def write_text_form(stream: BinaryIO, contents: Contents, form: str, newline: str = "\n") -> None:
     """`form` is `decimal` or `transfer`. Names are padded as SPICE pads them."""
     schema = bundled_schema(f"daf-{form}")
-    id_length, name_room = internal_name_lengths()
-    tree: Values = {
-        "id_word": {"text": contents.id_word.ljust(id_length)},
-        "sizes": {"nd": contents.nd, "ni": contents.ni},
-        "internal_name": {"text": contents.internal_name.ljust(name_room)},
-        "_text": {"newline": newline},
-    }
-    arrays = _arrays(contents, _usual_group(schema))
+    tree: Values = {"sizes": {"nd": contents.nd, "ni": contents.ni}, "_text": {"newline": newline}}
+    for name, length in header_name_lengths().items():
+        tree[name] = {"text": getattr(contents, name).ljust(length)}
+    group_size = dict(schema.model.records["group"].by_name["size"].notes)["usual"]
+    arrays = _arrays(contents, int(group_size))
     tree |= _decimal(tree, arrays) if form == "decimal" else _transfer(contents, arrays)
     try:
         schema.program.write(schema.node("body"), tree, stream)
     except BuildError as error:
-        # The line would be one of a file that is never made.
+        # The file is never written, so a line number would mislead.
         error.line = None
         raise
-    stream.write(comment_block(contents.comments).replace("\n", newline).encode())
+    if contents.comments:
+        opening, closing = comment_marks()
+        block = f"{opening}\n{whole_lines(contents.comments)}{closing}\n"
+        stream.write(block.replace("\n", newline).encode())
 
 
 def _decimal(header: Values, arrays: Iterator[Values]) -> Values:
@@ -61,11 +65,11 @@ def _transfer(contents: Contents, arrays: Iterator[Values]) -> Values:
 
 
 def _arrays(contents: Contents, group: int) -> Iterator[Values]:
-    room = name_length(contents.nd, contents.ni)
+    length = name_length(contents.nd, contents.ni)
     for index, array in enumerate(contents.arrays):
         _require_finite(array, index)
         yield {
-            "name": {"text": array.name.ljust(room)},
+            "name": {"text": array.name.ljust(length)},
             "doubles": {"value": array.doubles} if array.doubles else None,
             "integers": {"value": array.integers} if array.integers else None,
             "groups": _groups(array, group),
@@ -78,10 +82,6 @@ def _groups(array: DafArray, size: int) -> Iterator[Values]:
         yield {"size": {"value": len(elements)}, "elements": {"value": elements}}
 
 
-def _usual_group(schema: Schema) -> int:
-    return int(dict(schema.model.records["group"].by_name["size"].notes)["usual"])
-
-
 def _require_finite(array: DafArray, index: int) -> None:
     for part in ("doubles", "elements"):
         values = np.asarray(getattr(array, part))
@@ -91,3 +91,9 @@ def _require_finite(array: DafArray, index: int) -> None:
                 found="NaN or infinity",
                 path=("arrays", index, part),
             )
+
+
+def comment_marks() -> tuple[str, str]:
+    """The lines that open and close the comments."""
+    records = bundled_schema("daf-decimal").model.records
+    return records["begin_comments"].words[0], records["end_comments"].words[0]

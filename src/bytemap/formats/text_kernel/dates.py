@@ -1,15 +1,15 @@
 """Dates and times as people write them for SPICE, in the proleptic Gregorian calendar.
 
-A form is taken only if it has one reading, so a year needs at least three digits.
+A form is accepted only if it is unambiguous, so a year needs at least three digits.
 """
 
 from __future__ import annotations
 
-import datetime
 import re
 from typing import NamedTuple
 
 from bytemap.errors import RequestError, shown
+from bytemap.fields.calendar import date_exists, date_from_days, days_from_date
 
 DAY = 86400
 J2000_JULIAN_DATE = 2451545
@@ -19,7 +19,6 @@ MONTHS = (
 )
 
 _LONGEST = 100
-_DAYS_IN_400_YEARS = 146097
 _SCALES = {"UTC": "UTC", "Z": "UTC", "TDB": "TDB", "ET": "TDB", "TT": "TT", "TDT": "TT"}
 _SCALE = re.compile(rf"(?<=[\d\s.)]) ?\(?({'|'.join(_SCALES)})\)?$")
 _JULIAN = re.compile(r"(JD|JED) ?(UTC|TDB|TDT|TT)? ?(-?\d{1,10})(\.\d*)?")
@@ -46,7 +45,7 @@ _EXAMPLES = "1990-08-14T18:00:00, 1990 AUG 14 18:00, 14 August 1990, 1990-226//1
 
 
 class Moment(NamedTuple):
-    """A reading of a clock and a calendar, in the time scale UTC, TT or TDB."""
+    """A date and a time of day, in the time scale UTC, TT or TDB."""
 
     midnight: float
     """The start of the day, in seconds from noon of 2000-01-01; every day counts 86400."""
@@ -106,17 +105,13 @@ def _day(text: str) -> int:
     if match is None:
         raise ValueError(f"write it like one of {_EXAMPLES}")
     parts = match.groupdict()
-    # The calendar repeats after 400 years, which brings any year within reach of `datetime`.
-    cycles, year = divmod(int(parts["year"]) - 2000, 400)
+    year = int(parts["year"])
     month = _month(parts["name"]) if "name" in parts else int(parts.get("month", 1))
-    try:
-        date = datetime.date(2000 + year, month, int(parts.get("day", 1)))
-    except ValueError:
-        raise ValueError("the calendar has no such day") from None
-    date += datetime.timedelta(int(parts.get("day_of_year", 1)) - 1)
-    if date.year != 2000 + year:
+    day, day_of_year = int(parts.get("day", 1)), int(parts.get("day_of_year", 1))
+    days = days_from_date(year, month, day) + day_of_year - 1
+    if not date_exists(year, month, day) or date_from_days(days)[0] != year:
         raise ValueError("the calendar has no such day")
-    return (date - datetime.date(2000, 1, 1)).days + cycles * _DAYS_IN_400_YEARS
+    return int(days - days_from_date(2000))
 
 
 def _month(name: str) -> int:

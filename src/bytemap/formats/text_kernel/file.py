@@ -14,8 +14,7 @@ from bytemap.engine.text_form import plain_text
 from bytemap.errors import FileError
 from bytemap.files.checking import Report
 from bytemap.files.file import File
-from bytemap.formats.text_kernel.pool import Pool
-from bytemap.formats.text_kernel.syntax import Assignment, assignments
+from bytemap.formats.text_kernel.pool import Assignment, Pool, assignments
 
 _TO_LOAD, _SYMBOLS, _FOLDERS = "KERNELS_TO_LOAD", "PATH_SYMBOLS", "PATH_VALUES"
 _LONGEST_PATH = 1024
@@ -47,8 +46,8 @@ class TextKernel(File):
         """The files that a meta-kernel lists, with its path symbols filled in."""
         symbols, folders = self._joined(_SYMBOLS), self._joined(_FOLDERS)
         if len(symbols) != len(folders):
-            stated = _SYMBOLS if symbols else _FOLDERS
-            raise self.variables.fault(stated, f"as many {_SYMBOLS} as {_FOLDERS}")
+            given = _SYMBOLS if symbols else _FOLDERS
+            raise self.variables.error(given, f"as many {_SYMBOLS} as {_FOLDERS}")
         names = self._joined(_TO_LOAD)
         if not symbols:
             return names
@@ -56,7 +55,7 @@ class TextKernel(File):
         longest_first = sorted(symbols, key=len, reverse=True)
         symbol = re.compile(rf"\$({'|'.join(map(re.escape, longest_first))})")
         filled = (symbol.sub(lambda match: meanings[match[1]], name) for name in names)
-        return self._short(filled, _TO_LOAD)
+        return self._check_lengths(filled, _TO_LOAD)
 
     def listed_paths(self) -> list[Path]:
         """Where those files are: from the working folder, as in SPICE, or else from this file's."""
@@ -67,21 +66,21 @@ class TextKernel(File):
             if os.path.isfile(path):
                 return Path(path)
         raise FileError(
-            f"{self.name} lists {name}, which is not a file; it was sought from the working "
-            "folder and from the meta-kernel's own"
+            f"{self.name} lists {name}, which is not a file; looked in the working "
+            "folder and in the meta-kernel's own"
         )
 
     def _joined(self, name: str) -> list[str]:
-        """A text that ends in + goes on in the next."""
+        """The texts of a variable. One that ends in + continues in the next."""
         lines = "\n".join(self.variables.texts(name))
         joined = lines.replace("+\n", "").split("\n") if name in self.variables else []
-        return self._short(joined, name)
+        return self._check_lengths(joined, name)
 
-    def _short(self, paths: Iterable[str], name: str) -> list[str]:
+    def _check_lengths(self, paths: Iterable[str], name: str) -> list[str]:
         checked = []
         for path in paths:
             if len(path) > _LONGEST_PATH:
-                raise self.variables.fault(name, f"paths of at most {_LONGEST_PATH} characters")
+                raise self.variables.error(name, f"paths of at most {_LONGEST_PATH} characters")
             checked.append(path)
         return checked
 

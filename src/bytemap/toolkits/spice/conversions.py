@@ -1,23 +1,19 @@
-"""A DAF in its binary form, its two text forms, and Magellan's SFDU."""
+"""Writes a DAF in its binary form, its two text forms, and Magellan's SFDU."""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 from bytemap import storage
 from bytemap.errors import RequestError
 from bytemap.files.file import File
+from bytemap.formats.daf.file import DafFile
+from bytemap.formats.daf.text_forms import wrap_sfdu
+from bytemap.formats.daf.text_writing import write_text_form
 from bytemap.io.forms import Request, write_native
-
-if TYPE_CHECKING:
-    from bytemap.formats.daf.file import DafFile
 
 _OWN_SCHEMAS = {"decimal": ("daf-decimal", "daf-text"), "transfer": ("daf-transfer",)}
 
 
 def _daf(file: File) -> DafFile:
-    from bytemap.formats.daf.file import DafFile
-
     if not isinstance(file, DafFile):
         raise RequestError(
             f"{file.name} is in the format {file.schema.name}, and only a DAF converts to a form "
@@ -31,8 +27,6 @@ def write_binary(file: File, request: Request) -> None:
 
 
 def write_text(file: File, request: Request) -> None:
-    from bytemap.formats.daf.text_writing import write_text_form
-
     form = request.form.removeprefix("daf-")
     if file.schema.name in _OWN_SCHEMAS[form]:
         write_native(file, request)
@@ -42,6 +36,4 @@ def write_text(file: File, request: Request) -> None:
 
 
 def write_sfdu(file: File, request: Request) -> None:
-    from bytemap.formats.daf.text_forms import wrap_sfdu
-
     wrap_sfdu(_daf(file), request.target, overwrite=request.overwrite)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 120
 _COLOURS = 10
-_INCHES_A_ROW = 0.26
+_INCHES_PER_ROW = 0.26
 _YEAR = 365.25 * DAY
 # Matplotlib's calendar runs from year 1 to 9999, and its margins need room.
 _CALENDAR = (-1500 * _YEAR, 7000 * _YEAR)
@@ -38,7 +38,7 @@ def draw(file: DafFile, figure: Figure) -> None:
     rows = sorted({bar.row for bar in bars})
     places = {row: place for place, row in enumerate(rows[:_MOST_ROWS])}
     bars = [bar for bar in bars if bar.row in places]
-    figure.set_figheight(2 + _INCHES_A_ROW * max(len(places), 4))
+    figure.set_figheight(2 + _INCHES_PER_ROW * max(len(places), 4))
     axes, is_spk = figure.add_subplot(), file.kind == "SPK"
     ends = np.array([(bar.start, bar.stop) for bar in bars])
     if is_spk:

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from bytemap.compute import ephemeris
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.time.ranges import ends_of, seconds_in, time_range
-from bytemap.errors import amount
+from bytemap.errors import RequestError, amount
+from bytemap.fields.binary import ByteOrder
+from bytemap.formats.daf.file import DafFile, open_daf
+from bytemap.formats.daf.segments import Segment
+from bytemap.io.convert import form_named
 from bytemap.tables.table import Table
 from bytemap.toolkits import options, output
-from bytemap.toolkits.spice import files, tables
+from bytemap.toolkits.spice import tables
 
 _BODY = "NAME_OR_ID"
 
@@ -75,9 +81,9 @@ def _report(
         raise click.UsageError("Give --time, or else --start, --stop and --step.")
     if step is None and start != stop:
         raise click.UsageError("A range needs --step.")
-    ephemeris = Ephemeris(*kernels)
-    times = time_range(start, stop, seconds_in(step or "1"), ephemeris.leap_seconds)
-    pieces = map(functools.partial(table_for, ephemeris, **request), times)
+    loaded = Ephemeris(*kernels)
+    times = time_range(start, stop, seconds_in(step or "1"), loaded.leap_seconds)
+    pieces = map(functools.partial(table_for, loaded, **request), times)
     if path is None:
         for lines in tables.printed_lines(pieces):
             output.say(lines)
@@ -123,10 +129,29 @@ def occult(**request: Any) -> None:
 )
 @_order_option
 @options.force_option
-def subset(source: Path, target: Path, kernels: tuple[Path, ...], force: bool, **cut: Any) -> None:
+def subset(
+    source: Path,
+    target: Path,
+    bodies: tuple[str, ...],
+    start: str | None,
+    stop: str | None,
+    centres: bool,
+    kernels: tuple[Path, ...],
+    **writing: Any,
+) -> None:
     """Cut an SPK by bodies and dates."""
-    count = files.write_subset(source, target, Ephemeris(*kernels), overwrite=force, **cut)
-    _say_written(target, count)
+    file, support = open_daf(source), Ephemeris(*kernels)
+    codes = [support.bodies.code(body) for body in bodies]
+    first = -math.inf if start is None else support.et(start)
+    last = math.inf if stop is None else support.et(stop)
+    segments = ephemeris.subset(file.segments, codes or None, first, last, centres=centres)
+    # The barycentre has no segments of its own, so asking for it is no mistake.
+    lacking = set(codes) - {body for each in segments for body in (each.target, each.centre)}
+    if lacking or not segments:
+        what = " or ".join(map(support.bodies.label, sorted(lacking))) or "any body"
+        when = "" if start is None and stop is None else " between those dates"
+        raise RequestError(f"{file.name} has no data for {what}{when}; see bytemap info")
+    _write(target, segments, [file], "A subset of", **writing)
 
 
 @command.command()
@@ -134,12 +159,34 @@ def subset(source: Path, target: Path, kernels: tuple[Path, ...], force: bool, *
 @click.option("-o", "--output", "target", required=True, type=options.PATH, help="The new SPK.")
 @_order_option
 @options.force_option
-def merge(sources: tuple[Path, ...], target: Path, byte_order: Any, force: bool) -> None:
+def merge(sources: tuple[Path, ...], target: Path, **writing: Any) -> None:
     """Join SPKs into one. Where they overlap, the later wins."""
-    _say_written(
-        target, files.write_merged(sources, target, byte_order=byte_order, overwrite=force)
+    files = [open_daf(source) for source in sources]
+    segments = [segment for file in files for segment in file.segments]
+    _write(target, segments, files, "Merged from", **writing)
+
+
+def _write(
+    target: Path,
+    segments: list[Segment],
+    sources: list[DafFile],
+    relation: str,
+    byte_order: ByteOrder | None,
+    force: bool,
+) -> None:
+    """Write a binary SPK with the comments of its sources, and the first one's internal name."""
+    if form_named(target.suffix) not in (None, "daf-binary"):
+        raise RequestError(f"{target} would be binary; write a .bsp, and then convert that")
+    comments = "\n".join(
+        f"{relation} {Path(file.name).name}, whose comments follow.\n\n{file.comments}"
+        for file in sources
     )
-
-
-def _say_written(target: Path, count: int) -> None:
-    output.say(f"{target}: {amount(count, 'segment')}")
+    ephemeris.write_spk(
+        target,
+        segments,
+        comments=comments,
+        internal_name=sources[0].contents.internal_name,
+        byte_order=byte_order or sources[0].byte_order,
+        overwrite=force,
+    )
+    output.say(f"{target}: {amount(len(segments), 'segment')}")

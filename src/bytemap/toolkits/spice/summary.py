@@ -1,16 +1,20 @@
-"""What `info` says about a DAF. Dates are TDB, which needs no leap seconds."""
+"""What `info` says about a kernel. Dates are TDB, which needs no leap seconds."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from bytemap.compute.bodies import Bodies
 from bytemap.compute.frames import frame_name
 from bytemap.compute.time import tdb_text
 from bytemap.formats.daf.file import DafFile
-from bytemap.formats.daf.segments import PointingSegment, Segment
+from bytemap.formats.daf.segments import BaseSegment, PointingSegment, Segment
 from bytemap.formats.text_kernel.file import TextKernel
+
+_NAMES_SHOWN = 12
 
 
 def summarise_daf(file: DafFile) -> dict[str, Any]:
@@ -28,48 +32,41 @@ def summarise_daf(file: DafFile) -> dict[str, Any]:
     if file.sfdus:
         about["catalogue"] = [f"{key} = {text}" for s in file.sfdus for key, text in s.catalogue]
     if file.kind == "SPK":
-        about["bodies"] = _bodies(file.segments)
+        bodies, groups = Bodies(), _grouped(file.segments, "target", "centre")
+        about["bodies"] = [_body_row(group, bodies) for group in groups]
     elif file.kind == "CK":
-        about["instruments"] = _instruments(file.pointing_segments)
+        about["instruments"] = list(
+            map(_instrument_row, _grouped(file.pointing_segments, "instrument"))
+        )
     return about
 
 
-def _bodies(segments: Sequence[Segment]) -> list[dict[str, Any]]:
-    label, groups = Bodies().label, dict[tuple[int, int], list[Segment]]()
-    for segment in segments:
-        groups.setdefault((segment.target, segment.centre), []).append(segment)
-    rows = []
-    for (target, centre), group in sorted(groups.items()):
-        start, stop = tdb_text(_extent(group), decimals=0)
-        names = {"body": label(target), "centre": label(centre)}
-        rows.append(names | {"from (TDB)": start, "to (TDB)": stop} | _kinds(group))
-    return rows
+def _body_row(group: Sequence[Segment], bodies: Bodies) -> dict[str, Any]:
+    start, stop = tdb_text(_extent(group), decimals=0)
+    names = {"body": bodies.label(group[0].target), "centre": bodies.label(group[0].centre)}
+    return names | {"from (TDB)": start, "to (TDB)": stop} | _kinds(group)
 
 
-def _instruments(segments: Sequence[PointingSegment]) -> list[dict[str, Any]]:
-    groups: dict[int, list[PointingSegment]] = {}
-    for segment in segments:
-        groups.setdefault(segment.instrument, []).append(segment)
-    rows = []
-    for instrument, group in sorted(groups.items()):
-        start, stop = _extent(group)
-        rows.append({"instrument": instrument, "from tick": start, "to tick": stop} | _kinds(group))
-    return rows
+def _instrument_row(group: Sequence[PointingSegment]) -> dict[str, Any]:
+    start, stop = _extent(group)
+    return {"instrument": group[0].instrument, "from tick": start, "to tick": stop} | _kinds(group)
 
 
-def _extent(group: Sequence[Segment | PointingSegment]) -> tuple[float, float]:
+def _grouped(segments: Sequence[Any], *names: str) -> list[list[Any]]:
+    key = attrgetter(*names)
+    return [list(group) for _, group in itertools.groupby(sorted(segments, key=key), key)]
+
+
+def _extent(group: Sequence[BaseSegment]) -> tuple[float, float]:
     return min(each.start for each in group), max(each.stop for each in group)
 
 
-def _kinds(group: Sequence[Segment | PointingSegment]) -> dict[str, Any]:
+def _kinds(group: Sequence[BaseSegment]) -> dict[str, Any]:
     return {
         "frames": [frame_name(code) for code in sorted({each.frame for each in group})],
         "types": sorted({each.type for each in group}),
         "segments": len(group),
     }
-
-
-_NAMES_SHOWN = 12
 
 
 def summarise_text_kernel(file: TextKernel) -> dict[str, Any]:

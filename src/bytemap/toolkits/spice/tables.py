@@ -41,10 +41,8 @@ def occultation_table(
     ephemeris: Ephemeris, et: Array, targets: tuple[str, str], observer: str, correction: str
 ) -> Table:
     found = occultation(ephemeris, *targets, et, observer, correction)
-    label, verbs = (
-        ephemeris.bodies.label,
-        {"transit": "in transit across", "occulted": "occulted by"},
-    )
+    label = ephemeris.bodies.label
+    verbs = {"transit": "in transit across", "occulted": "occulted by"}
     rows = zip(found.event.tolist(), found.smaller.tolist(), found.larger.tolist(), strict=True)
     events = [
         f"{label(smaller)} {verbs[event]} {label(larger)}" if event in verbs else event
@@ -60,7 +58,7 @@ def _timed(ephemeris: Ephemeris, et: Array, columns: dict[str, Any]) -> Table:
 
 
 def printed_lines(pieces: Iterable[Table]) -> Iterator[str]:
-    """A heading and the rows, in columns of fixed width so that they can flow."""
+    """A heading and the rows, in columns of fixed width so that they can be streamed."""
     for number, table in enumerate(pieces):
         if number == 0:
             yield "  ".join(_heading(name, column[0]) for name, column in table.items()).rstrip()

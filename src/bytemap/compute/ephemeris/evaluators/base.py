@@ -41,7 +41,7 @@ class Evaluator(abc.ABC):
 
     @abc.abstractmethod
     def span(self) -> tuple[float, float]:
-        """The first and last epoch that the data can serve."""
+        """The first and last epoch that the data cover."""
 
     @abc.abstractmethod
     def cut(self, start: float, stop: float) -> Fields:

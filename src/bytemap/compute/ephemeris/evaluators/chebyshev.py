@@ -12,8 +12,7 @@ from bytemap.compute.vectors import as_floats
 from bytemap.engine.columns.writer import TableRows
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.records import SegmentRecords
-from bytemap.formats.daf.segments import Segment
+from bytemap.formats.daf.segments import Segment, SegmentRecords
 
 
 class Chebyshev(Evaluator):

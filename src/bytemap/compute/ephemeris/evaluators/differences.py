@@ -17,14 +17,13 @@ from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields, epoch_f
 from bytemap.compute.vectors import as_floats
 from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.records import SegmentRecords
-from bytemap.formats.daf.segments import Segment, difference_lines
+from bytemap.formats.daf.segments import Segment, SegmentRecords, difference_lines
 
 _USED = ("epoch", "steps", "state", "differences", "orders")
 
 
 class Differences(Evaluator):
-    """Type 1. A record serves the epochs after the one before it ends, up to its own end."""
+    """Type 1. A record covers the epochs after the one before it ends, up to its own end."""
 
     def __init__(self, segment: Segment) -> None:
         super().__init__(segment)
