@@ -9,13 +9,13 @@ import bytemap
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.time import (
     et_from_julian,
+    in_spice_style,
     julian_from_et,
     tdb_text,
     to_et,
     utc_datetime,
     utc_text,
 )
-from bytemap.compute.time.conversions import in_spice_style
 from bytemap.compute.time.leap_seconds import built_in
 from bytemap.compute.time.ranges import seconds_in, time_range
 from tests.support.spice import loaded

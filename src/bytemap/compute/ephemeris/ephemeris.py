@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute import frames
-from bytemap.compute.bodies import BARYCENTRE, Bodies, Body
+from bytemap.compute.bodies import BARYCENTRE, Body
 from bytemap.compute.ephemeris import corrections
 from bytemap.compute.ephemeris.kernels import Interval, Kernels, Source, key_of, read_kernels
 from bytemap.compute.ephemeris.routes import CoverageError, Router, date_text, require_finite
 from bytemap.compute.frames import Frame
-from bytemap.compute.time import LeapSeconds, tdb_text, to_et
+from bytemap.compute.time import tdb_text, to_et
 from bytemap.compute.time.clock import Clock
+from bytemap.compute.time.leap_seconds import LeapSeconds
 from bytemap.compute.vectors import as_vectors
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import Segment
-from bytemap.formats.text_kernel.pool import Pool
 
 # Epochs in one pass. This bounds the memory beyond the result.
 _CHUNK = 1 << 14
@@ -33,10 +33,13 @@ class Ephemeris:
 
     A state is x, y, z in km and their rates in km/s. Wherever `et` is asked for, one time or an
     array of any shape will do: TDB seconds from J2000, `datetime64`, or UTC text.
+
+    `files` and `segments` list what is loaded, the latest last. `targets` are the bodies that have
+    segments, and `variables` those of the text kernels.
     """
 
     def __init__(self, *kernels: Source) -> None:
-        self._router = Router(Kernels())
+        self._use([])
         self.load(*kernels)
 
     def load(self, *kernels: Source) -> None:
@@ -48,14 +51,14 @@ class Ephemeris:
         for source in kernels:
             key = key_of(source)
             loaded = [each for each in loaded if each.keys[-1] != key] + [*read_kernels(source)]
-        self._router = Router(Kernels(loaded))
+        self._use(loaded)
 
     def unload(self, kernel: Source) -> None:
         """Unload a file, and for a meta-kernel also the files that it listed."""
         key, loaded = key_of(kernel), self._kernels.loaded
         if not any(key in each.keys for each in loaded):
             raise RequestError(f"{kernel} is not loaded")
-        self._router = Router(Kernels([each for each in loaded if key not in each.keys]))
+        self._use([each for each in loaded if key not in each.keys])
 
     def state(
         self,
@@ -143,36 +146,15 @@ class Ephemeris:
         return Clock(self.variables, self.bodies.code(spacecraft))
 
     @property
-    def files(self) -> list[str]:
-        """The names of the loaded files, the latest last."""
-        return [each.name for each in self._kernels.loaded]
-
-    @property
-    def segments(self) -> tuple[Segment, ...]:
-        """Every loaded segment, the latest last."""
-        return self._kernels.segments
-
-    @property
-    def targets(self) -> list[int]:
-        """The numbers of the bodies that have segments."""
-        return self._kernels.targets
-
-    @property
-    def variables(self) -> Pool:
-        """The variables of the loaded text kernels."""
-        return self._kernels.variables
-
-    @property
-    def bodies(self) -> Bodies:
-        return self._kernels.bodies
-
-    @property
     def leap_seconds(self) -> LeapSeconds:
         return self._kernels.leap_seconds
 
-    @property
-    def _kernels(self) -> Kernels:
-        return self._router.kernels
+    def _use(self, loaded: list[Kernel]) -> None:
+        kernels = Kernels(loaded)
+        self._kernels, self._router = kernels, Router(kernels)
+        self.files = [each.name for each in loaded]
+        self.segments, self.targets = kernels.segments, kernels.targets
+        self.variables, self.bodies = kernels.variables, kernels.bodies
 
     def _over(
         self, et: Any, compute: Callable[..., tuple[Array, Any]], *others: Array

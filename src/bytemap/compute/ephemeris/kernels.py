@@ -16,7 +16,8 @@ import numpy as np
 
 from bytemap import storage
 from bytemap.compute.bodies import Bodies
-from bytemap.compute.time import LeapSeconds, tdb_text
+from bytemap.compute.time import tdb_text
+from bytemap.compute.time.leap_seconds import LeapSeconds
 from bytemap.errors import FormatError
 from bytemap.files.file import File
 from bytemap.files.opening import open_file
@@ -89,11 +90,8 @@ class Kernels:
         self._by_target: dict[int, list[Segment]] = {}
         for segment in self.segments:
             self._by_target.setdefault(segment.target, []).append(segment)
+        self.targets = sorted(self._by_target)
         self._timelines: dict[int, Timeline] = {}
-
-    @property
-    def targets(self) -> list[int]:
-        return sorted(self._by_target)
 
     @functools.cached_property
     def leap_seconds(self) -> LeapSeconds:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bytemap.compute.time.conversions import moment_of, to_et
+from bytemap.compute.time import moment_of, to_et
 from bytemap.compute.time.leap_seconds import LeapSeconds
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array

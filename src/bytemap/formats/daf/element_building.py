@@ -104,9 +104,8 @@ def _values(part: _Rows, opening: _Rows) -> Array:
         return values[:0]
     is_wrong = np.ma.filled(indices != np.arange(len(table)) + row - opening.row, True)
     is_wrong[0] |= missing_in(opening.table["index"])[0]
-    _raise_if(
-        is_wrong, row, "index", "each array's rows together, with indices from 0 and none left out"
-    )
+    expected = "each array's rows together, with indices from 0 and none left out"
+    _raise_if(is_wrong, row, "index", expected)
     return values
 
 

@@ -64,7 +64,10 @@ class DafFile(File):
         arrays = []
         for record in filter(None, self.tree.get("summary_records") or ()):
             named = zip(record["names"] or (), record["summaries"] or (), strict=False)
-            arrays += [_array(name, summary) for name, summary in named if _is_complete(summary)]
+            for name, summary in named:
+                # Lenient reading leaves None for what it could not read.
+                if summary is not None and all(each is not None for each in summary.values()):
+                    arrays.append(_array(name, summary))
         return tuple(arrays)
 
     @property
@@ -190,11 +193,6 @@ def _array(name: str, summary: dict[str, Any]) -> DafArray:
     doubles, integers = (tuple(summary[part].tolist()) for part in ("doubles", "integers"))
     elements, begin, end = summary["elements"], summary["begin"], summary["end"]
     return DafArray(name or "", doubles, integers, elements, begin, end)
-
-
-def _is_complete(summary: dict[str, Any] | None) -> bool:
-    """Lenient reading leaves None for a field that it could not read."""
-    return summary is not None and all(value is not None for value in summary.values())
 
 
 def _holds_pointing(array: DafArray) -> bool:

@@ -119,8 +119,10 @@ def _summary_names(schema: str) -> tuple[list[str], list[str]]:
 
 
 def segment_elements(kind: int, fields: Mapping[str, Any]) -> Array:
-    """The elements of an SPK segment of type `kind`, built from its fields."""
-    data = bundled_schema("spk").build_record(f"type_{kind}", fields)
+    """The elements of an SPK segment of type `kind`, built from the fields that it has."""
+    schema, record = bundled_schema("spk"), f"type_{kind}"
+    stored = {name: fields[name] for name in schema.model.records[record].by_name if name in fields}
+    data = schema.build_record(record, stored)
     count = len(data) // sizes().word
     elements: Array = bundled_schema("daf").read_record("words", data, count=count)["elements"]
     return elements

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 from bytemap import storage
@@ -55,7 +54,7 @@ class TextKernel(File):
         longest_first = sorted(symbols, key=len, reverse=True)
         symbol = re.compile(rf"\$({'|'.join(map(re.escape, longest_first))})")
         filled = (symbol.sub(lambda match: meanings[match[1]], name) for name in names)
-        return self._check_lengths(filled, _TO_LOAD)
+        return [self._checked(path, _TO_LOAD) for path in filled]
 
     def listed_paths(self) -> list[Path]:
         """Where those files are: from the working folder, as in SPICE, or else from this file's."""
@@ -74,15 +73,12 @@ class TextKernel(File):
         """The texts of a variable. One that ends in + continues in the next."""
         lines = "\n".join(self.variables.texts(name))
         joined = lines.replace("+\n", "").split("\n") if name in self.variables else []
-        return self._check_lengths(joined, name)
+        return [self._checked(path, name) for path in joined]
 
-    def _check_lengths(self, paths: Iterable[str], name: str) -> list[str]:
-        checked = []
-        for path in paths:
-            if len(path) > _LONGEST_PATH:
-                raise self.variables.error(name, f"paths of at most {_LONGEST_PATH} characters")
-            checked.append(path)
-        return checked
+    def _checked(self, path: str, name: str) -> str:
+        if len(path) > _LONGEST_PATH:
+            raise self.variables.error(name, f"paths of at most {_LONGEST_PATH} characters")
+        return path
 
     def _validate(self, report: Report) -> None:
         self.listed_names()

@@ -42,13 +42,10 @@ class _Token(NamedTuple):
     column: int
 
     def error(self, expected: str | None, message: str = "") -> ParseError:
+        text, file, line, column = self
+        found = shown(text) if text else "the end of the data"
         return ParseError(
-            message,
-            found=shown(self.text) if self.text else "the end of the data",
-            expected=expected,
-            file=self.file,
-            line=self.line,
-            column=self.column,
+            message, found=found, expected=expected, file=file, line=line, column=column
         )
 
 

@@ -12,9 +12,8 @@ import click
 
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.frames import frame_name
-from bytemap.compute.time import utc_text
+from bytemap.compute.time import in_spice_style, utc_text
 from bytemap.compute.time.clock import Clock, spacecraft_of
-from bytemap.compute.time.conversions import in_spice_style
 from bytemap.compute.time.ranges import ends_of
 from bytemap.errors import FormatError, RequestError
 from bytemap.formats.daf.file import DafFile, open_daf

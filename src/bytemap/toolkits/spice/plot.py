@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,36 +26,34 @@ _CALENDAR = (-1500 * _YEAR, 7000 * _YEAR)
 _REACH = 1e18
 
 
-class _Bar(NamedTuple):
-    row: int
-    group: int
-    """The centre of a body, or the type of a CK segment. It gives the colour."""
-    start: float
-    stop: float
-
-
 def draw(file: DafFile, figure: Figure) -> None:
-    label, bars = Bodies().label, _bars(file)
-    rows = sorted({bar.row for bar in bars})
-    places = {row: place for place, row in enumerate(rows[:_MOST_ROWS])}
-    bars = [bar for bar in bars if bar.row in places]
+    is_spk = file.kind != "CK"
+    label = Bodies().label if is_spk else str
+    # The second gives the colour.
+    place_of = attrgetter("target", "centre") if is_spk else attrgetter("instrument", "type")
+    segments = file.segments if is_spk else file.pointing_segments
+    bars = [each for each in segments if -_REACH < each.start <= each.stop < _REACH]
+    if not bars:
+        raise RequestError(f"{file.name} has no segments, so there is nothing to plot")
+    owners, groups = np.array(list(map(place_of, bars))).T
+    rows, heights = np.unique(owners, return_inverse=True)
+    places = rows[:_MOST_ROWS].tolist()
+    is_shown = heights < _MOST_ROWS
+    groups, heights = groups[is_shown], heights[is_shown]
     figure.set_figheight(2 + _INCHES_PER_ROW * max(len(places), 4))
-    axes, is_spk = figure.add_subplot(), file.kind == "SPK"
-    ends = np.array([(bar.start, bar.stop) for bar in bars])
+    axes = figure.add_subplot()
+    ends = np.array([(bar.start, bar.stop) for bar in bars])[is_shown]
     if is_spk:
         ends = _on_time_axis(ends, axes)
     else:
         axes.set_xlabel("spacecraft clock (ticks)")
-    groups = np.array([bar.group for bar in bars])
-    heights = np.array([places[bar.row] for bar in bars])
     for number, group in enumerate(np.unique(groups).tolist()):
         (starts, stops), y = ends[groups == group].T, heights[groups == group]
         colour = f"C{number % _COLOURS}"
-        name = label(group) if is_spk else str(group)
-        axes.hlines(y, starts, stops, colour, lw=9, label=name if number < _COLOURS else "")
+        axes.hlines(y, starts, stops, colour, lw=9, label=label(group) if number < _COLOURS else "")
         # A mark at each start shows the joins, and a segment too short to have a width.
         axes.plot(starts, y, "|", color="black", markersize=11, markeredgewidth=0.6)
-    axes.set_yticks(range(len(places)), [label(row) if is_spk else str(row) for row in places])
+    axes.set_yticks(range(len(places)), [label(row) for row in places])
     axes.set_ylim(len(places) - 0.4, -0.6)
     axes.grid(axis="x", alpha=0.3)
     axes.set_axisbelow(True)
@@ -62,16 +61,6 @@ def draw(file: DafFile, figure: Figure) -> None:
         axes.set_title(f"the first {len(places)} of {len(rows)}")
     title = "centre" if is_spk else "CK type"
     figure.legend(loc="outside lower center", ncols=3, title=title, frameon=False)
-
-
-def _bars(file: DafFile) -> list[_Bar]:
-    if file.kind == "CK":
-        bars = [_Bar(s.instrument, s.type, s.start, s.stop) for s in file.pointing_segments]
-    else:
-        bars = [_Bar(s.target, s.centre, s.start, s.stop) for s in file.segments]
-    if not (bars := [bar for bar in bars if -_REACH < bar.start <= bar.stop < _REACH]):
-        raise RequestError(f"{file.name} has no segments, so there is nothing to plot")
-    return bars
 
 
 def _on_time_axis(et: Any, axes: Any) -> Any:

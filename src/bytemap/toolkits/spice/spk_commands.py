@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from bytemap.compute import ephemeris
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.time.ranges import ends_of, seconds_in, time_range
 from bytemap.errors import RequestError, amount
 from bytemap.fields.binary import ByteOrder
+from bytemap.fields.codec import Array
 from bytemap.formats.daf.file import DafFile, open_daf
 from bytemap.formats.daf.segments import Segment
 from bytemap.io.convert import form_named
-from bytemap.tables.table import Table
 from bytemap.toolkits import options, output
 from bytemap.toolkits.spice import tables
 
 _BODY = "NAME_OR_ID"
+_STATE = ("x", "y", "z", "vx", "vy", "vz")
+_VERBS = {"transit": "in transit across", "occulted": "occulted by"}
 
 _target_option = click.option("--target", required=True, metavar=_BODY, help="The body looked at.")
 _order_option = click.option(
@@ -65,7 +67,7 @@ def _table_command(correction: str) -> Callable[[Callable[..., None]], click.Com
 
 
 def _report(
-    table_for: Callable[..., Table],
+    columns_at: Callable[[Ephemeris, Array], dict[str, Any]],
     kernels: tuple[Path, ...],
     time: str | None,
     start: str | None,
@@ -73,7 +75,6 @@ def _report(
     step: str | None,
     path: Path | None,
     force: bool,
-    **request: Any,
 ) -> None:
     if time is not None and start is None and stop is None:
         start, stop = ends_of(time)
@@ -83,7 +84,7 @@ def _report(
         raise click.UsageError("A range needs --step.")
     loaded = Ephemeris(*kernels)
     times = time_range(start, stop, seconds_in(step or "1"), loaded.leap_seconds)
-    pieces = map(functools.partial(table_for, loaded, **request), times)
+    pieces = (tables.timed_table(loaded, et, columns_at(loaded, et)) for et in times)
     if path is None:
         for lines in tables.printed_lines(pieces):
             output.say(lines)
@@ -96,23 +97,42 @@ def _report(
 @_table_command("NONE")
 @_target_option
 @click.option("--frame", default="J2000", show_default=True, help="An inertial frame.")
-def state(**request: Any) -> None:
+def state(target: str, observer: str, frame: str, correction: str, **request: Any) -> None:
     """Position and velocity of one body from another."""
-    _report(tables.state_table, **request)
+
+    def columns(loaded: Ephemeris, et: Array) -> dict[str, Any]:
+        states, delays = loaded.state(target, et, observer, frame, correction)
+        return dict(zip(_STATE, states.T, strict=True)) | {"light_time": delays}
+
+    _report(columns, **request)
 
 
 @_table_command("LT")
 @_target_option
-def subpoint(**request: Any) -> None:
+def subpoint(target: str, observer: str, correction: str, **request: Any) -> None:
     """The point on a body below the observer. One of the kernels is a text PCK."""
-    _report(tables.sub_point_table, **request)
+
+    def columns(loaded: Ephemeris, et: Array) -> dict[str, Any]:
+        return ephemeris.sub_observer_point(loaded, target, et, observer, correction)._asdict()
+
+    _report(columns, **request)
 
 
 @_table_command("LT+S")
 @click.option("--targets", nargs=2, required=True, metavar="A B", help="The two bodies looked at.")
-def occult(**request: Any) -> None:
+def occult(targets: tuple[str, str], observer: str, correction: str, **request: Any) -> None:
     """Whether one body hides or crosses another. One of the kernels is a text PCK."""
-    _report(tables.occultation_table, **request)
+
+    def columns(loaded: Ephemeris, et: Array) -> dict[str, Any]:
+        found = ephemeris.occultation(loaded, *targets, et, observer, correction)
+        label = loaded.bodies.label
+        events = [
+            f"{label(smaller)} {_VERBS[event]} {label(larger)}" if event in _VERBS else event
+            for event, smaller, larger in zip(*(each.tolist() for each in found[:3]), strict=True)
+        ]
+        return {"clearance": found.clearance, "event": np.array(events)}
+
+    _report(columns, **request)
 
 
 @command.command()

@@ -1,4 +1,4 @@
-"""States, sub-observer points and occultations as tables, and those tables as lines of text."""
+"""Results at a range of times as a table, and that table as lines of text."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compute.ephemeris import Ephemeris, occultation, sub_observer_point
+from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.time import utc_text
 from bytemap.fields.codec import Array
 from bytemap.tables.table import ColumnInfo, Table
@@ -22,36 +22,8 @@ _NUMBERS = {
 }
 
 
-def state_table(
-    ephemeris: Ephemeris, et: Array, target: str, observer: str, frame: str, correction: str
-) -> Table:
-    states, delays = ephemeris.state(target, et, observer, frame, correction)
-    columns = dict(zip(("x", "y", "z", "vx", "vy", "vz"), states.T, strict=True))
-    return _timed(ephemeris, et, columns | {"light_time": delays})
-
-
-def sub_point_table(
-    ephemeris: Ephemeris, et: Array, target: str, observer: str, correction: str
-) -> Table:
-    points = sub_observer_point(ephemeris, target, et, observer, correction)
-    return _timed(ephemeris, et, points._asdict())
-
-
-def occultation_table(
-    ephemeris: Ephemeris, et: Array, targets: tuple[str, str], observer: str, correction: str
-) -> Table:
-    found = occultation(ephemeris, *targets, et, observer, correction)
-    label = ephemeris.bodies.label
-    verbs = {"transit": "in transit across", "occulted": "occulted by"}
-    rows = zip(found.event.tolist(), found.smaller.tolist(), found.larger.tolist(), strict=True)
-    events = [
-        f"{label(smaller)} {verbs[event]} {label(larger)}" if event in verbs else event
-        for event, smaller, larger in rows
-    ]
-    return _timed(ephemeris, et, {"clearance": found.clearance, "event": np.array(events)})
-
-
-def _timed(ephemeris: Ephemeris, et: Array, columns: dict[str, Any]) -> Table:
+def timed_table(ephemeris: Ephemeris, et: Array, columns: dict[str, Any]) -> Table:
+    """The columns, after `utc` and `et`."""
     times = {"utc": np.array(utc_text(et, ephemeris.leap_seconds)), "et": et}
     info = {name: ColumnInfo(unit) for name, (unit, _, _) in _NUMBERS.items()}
     return Table(times | columns, info)

@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from bytemap.compute.ephemeris.evaluators.base import Evaluator
 from bytemap.compute.ephemeris.evaluators.chebyshev import Chebyshev
-from bytemap.compute.ephemeris.evaluators.differences import Differences, SizedDifferences
-from bytemap.compute.ephemeris.evaluators.interpolation import EqualSteps, UnequalSteps
-from bytemap.compute.ephemeris.evaluators.two_body import TwoBody
+from bytemap.compute.ephemeris.evaluators.differences import Differences
+from bytemap.compute.ephemeris.evaluators.states import EqualSteps, TwoBody, UnequalSteps
 
 EVALUATORS: dict[int, type[Evaluator]] = {
     1: Differences,
@@ -21,5 +20,5 @@ EVALUATORS: dict[int, type[Evaluator]] = {
     9: UnequalSteps,
     12: EqualSteps,
     13: UnequalSteps,
-    21: SizedDifferences,
+    21: Differences,
 }

@@ -63,10 +63,3 @@ def epoch_fields(epochs: ArrayLike, count: int, lists_last: bool) -> Fields:
     listed = times if lists_last else times[:-1]
     directory = listed[_DIRECTORY_STEP - 1 :: _DIRECTORY_STEP]
     return {"count": count, "epochs": times, "directory": directory}
-
-
-def state_rows(states: ArrayLike) -> Array:
-    rows = as_floats(states)
-    if rows.ndim != 2 or rows.shape[1] != 6 or not len(rows):
-        raise RequestError(f"states must have the shape (n, 6), not {rows.shape}")
-    return rows

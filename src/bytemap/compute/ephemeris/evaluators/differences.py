@@ -23,7 +23,7 @@ _USED = ("epoch", "steps", "state", "differences", "orders")
 
 
 class Differences(Evaluator):
-    """Type 1. A record covers the epochs after the one before it ends, up to its own end."""
+    """A record covers the epochs after the one before it ends, up to its own end."""
 
     def __init__(self, segment: Segment) -> None:
         super().__init__(segment)
@@ -33,7 +33,8 @@ class Differences(Evaluator):
     @staticmethod
     def fields_for(*, records: ArrayLike, epochs: ArrayLike) -> Fields:
         lines = difference_lines(as_floats(records))
-        return {"records": lines} | epoch_fields(epochs, len(lines), lists_last=True)
+        fields = {"records": lines, "max_order": len(lines[0]["steps"])}
+        return fields | epoch_fields(epochs, len(lines), lists_last=True)
 
     def states(self, et: Array) -> Array:
         record = self._records.gathered(self._index(et))
@@ -76,15 +77,6 @@ class Differences(Evaluator):
     def _index(self, et: Array) -> Array:
         index: Array = np.searchsorted(self._final_epochs[:-1], et)
         return index
-
-
-class SizedDifferences(Differences):
-    """Type 21, whose records have room for any number of differences."""
-
-    @staticmethod
-    def fields_for(*, records: ArrayLike, epochs: ArrayLike) -> Fields:
-        fields = Differences.fields_for(records=records, epochs=epochs)
-        return fields | {"max_order": len(fields["records"][0]["steps"])}
 
 
 def _integrals(elapsed: Any, steps: Any) -> list[tuple[Any, Any]]:

@@ -1,23 +1,23 @@
-"""Types 8, 9, 12 and 13: a polynomial through a window of states, by Neville's scheme.
+"""Segments that hold states at discrete epochs.
 
-An even window has the epoch in its middle step, and an odd one centres on the nearest state. At a
-segment's ends the window slides inward.
+Types 8, 9, 12 and 13 fit a polynomial through a window of states, by Neville's scheme. An even
+window has the epoch in its middle step, and an odd one centres on the nearest state. At a segment's
+ends the window slides inward.
 """
 
 from __future__ import annotations
 
 import abc
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bytemap.compute.ephemeris.evaluators.base import (
-    Evaluator,
-    Fields,
-    epoch_fields,
-    state_rows,
-)
+from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields, epoch_fields
+from bytemap.compute.kepler import propagate
+from bytemap.compute.vectors import as_floats
+from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import Segment
 
@@ -66,7 +66,7 @@ class EqualSteps(_Interpolation):
 
     @staticmethod
     def fields_for(*, states: ArrayLike, first_epoch: float, step: float, window: int) -> Fields:
-        rows = state_rows(states)
+        rows = _state_rows(states)
         controls = {"first_epoch": first_epoch, "step": step, "window": window}
         return {"states": rows, "count": len(rows)} | controls
 
@@ -105,7 +105,7 @@ class UnequalSteps(_Interpolation):
 
     @staticmethod
     def fields_for(*, states: ArrayLike, epochs: ArrayLike, window: int) -> Fields:
-        rows = state_rows(states)
+        rows = _state_rows(states)
         fields = {"states": rows, "window": window}
         return fields | epoch_fields(epochs, len(rows), lists_last=False)
 
@@ -154,3 +154,52 @@ def _hermite(time: Array, nodes: Array, values: Array, rates: Array) -> tuple[Ar
         slopes = (late * slopes[:-1] - early * slopes[1:] + (lines[1:] - lines[:-1])) / width
         lines = (late * lines[:-1] - early * lines[1:]) / width
     return lines[0], slopes[0]
+
+
+def _state_rows(states: ArrayLike) -> Array:
+    rows = as_floats(states)
+    if rows.ndim != 2 or rows.shape[1] != 6 or not len(rows):
+        raise RequestError(f"states must have the shape (n, 6), not {rows.shape}")
+    return rows
+
+
+class TwoBody(Evaluator):
+    """Type 5: the states on each side of an epoch, carried to it by two-body motion, and blended.
+
+    Before the first state and after the last, that state alone is used.
+    """
+
+    def __init__(self, segment: Segment) -> None:
+        super().__init__(segment)
+        self._states, self._epochs = self.fields["states"], self._rising_epochs()
+
+    @staticmethod
+    def fields_for(*, states: ArrayLike, epochs: ArrayLike, gm: float) -> Fields:
+        rows = _state_rows(states)
+        return {"states": rows, "gm": gm} | epoch_fields(epochs, len(rows), lists_last=True)
+
+    def states(self, et: Array) -> Array:
+        pairs = self._pairs(et)
+        epochs = self._epochs[pairs]
+        early, late = propagate(self.fields["gm"], self._states[pairs], et - epochs)
+        width = np.where(epochs[1] > epochs[0], epochs[1] - epochs[0], math.inf)
+        phase = (et - epochs[0]) * math.pi / width
+        weight, weight_rate = 0.5 + 0.5 * np.cos(phase), -0.5 * np.sin(phase) * math.pi / width
+        states: Array = weight * early.T + (1 - weight) * late.T
+        states[3:] += weight_rate * (early - late).T[:3]
+        return states
+
+    def span(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def cut(self, start: float, stop: float) -> Fields:
+        pairs = self._pairs(np.array([start, stop]))
+        needed = slice(pairs.min(), pairs.max() + 1)
+        states, epochs = self._states[needed], self._epochs[needed]
+        return self.fields_for(states=states, epochs=epochs, gm=self.fields["gm"])
+
+    def _pairs(self, et: Array) -> Array:
+        """Shape (2, n): the index of the state before each epoch, and of the one after."""
+        after = np.searchsorted(self._epochs, et)
+        pairs: Array = np.clip([after - 1, after], 0, len(self._epochs) - 1)
+        return pairs
