@@ -34,23 +34,19 @@ def _precessed(name: str, first: float, second: float, third: float) -> _Definit
     return _Definition(name, "J2000", ((first, Z), (second, Y), (third, Z)))
 
 
-def _equinox_offset(name: str, arcseconds: float) -> _Definition:
-    return _Definition(name, "B1950", ((arcseconds, Z),))
-
-
 _INERTIAL = {
     1: _Definition("J2000"),
     2: _precessed("B1950", 1152.84248596724, -1002.26108439117, 1153.04066200330),
-    3: _equinox_offset("FK4", 0.525),
-    4: _equinox_offset("DE-118", 0.53155),
-    5: _equinox_offset("DE-96", 0.4107),
-    6: _equinox_offset("DE-102", 0.1359),
-    7: _equinox_offset("DE-108", 0.4775),
-    8: _equinox_offset("DE-111", 0.5880),
-    9: _equinox_offset("DE-114", 0.5529),
-    10: _equinox_offset("DE-122", 0.5316),
-    11: _equinox_offset("DE-125", 0.5754),
-    12: _equinox_offset("DE-130", 0.5247),
+    3: _Definition("FK4", "B1950", ((0.525, Z),)),
+    4: _Definition("DE-118", "B1950", ((0.53155, Z),)),
+    5: _Definition("DE-96", "B1950", ((0.4107, Z),)),
+    6: _Definition("DE-102", "B1950", ((0.1359, Z),)),
+    7: _Definition("DE-108", "B1950", ((0.4775, Z),)),
+    8: _Definition("DE-111", "B1950", ((0.5880, Z),)),
+    9: _Definition("DE-114", "B1950", ((0.5529, Z),)),
+    10: _Definition("DE-122", "B1950", ((0.5316, Z),)),
+    11: _Definition("DE-125", "B1950", ((0.5754, Z),)),
+    12: _Definition("DE-130", "B1950", ((0.5247, Z),)),
     13: _Definition("GALACTIC", "FK4", ((1177200, Z), (225360, X), (1016100, Z))),
     14: _Definition("DE-200"),
     15: _Definition("DE-202"),

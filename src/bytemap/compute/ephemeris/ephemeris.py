@@ -13,8 +13,15 @@ from numpy.typing import ArrayLike
 from bytemap.compute import frames
 from bytemap.compute.bodies import BARYCENTRE, Body
 from bytemap.compute.ephemeris import corrections
-from bytemap.compute.ephemeris.kernels import Interval, Kernels, Source, key_of, read_kernels
-from bytemap.compute.ephemeris.routes import CoverageError, Router, date_text, require_finite
+from bytemap.compute.ephemeris.kernels import (
+    Interval,
+    Kernel,
+    Kernels,
+    Source,
+    key_of,
+    read_kernels,
+)
+from bytemap.compute.ephemeris.routes import CoverageError, Route, Router, date_text, require_finite
 from bytemap.compute.frames import Frame
 from bytemap.compute.time import tdb_text, to_et
 from bytemap.compute.time.clock import Clock
@@ -115,7 +122,7 @@ class Ephemeris:
     def segment_state(self, segment: Segment, et: Any, frame: Frame | None = None) -> Array:
         """States (..., 6) of one segment's target from its centre, by default in its own frame."""
         code = segment.frame if frame is None else frames.frame_code(frame)
-        route = self._router.through(segment, code)
+        route = Route([self._router.leg(segment, True, code)])
 
         def compute(times: Any) -> tuple[Array, Any]:
             for time in (float(np.min(times)), float(np.max(times))):

@@ -16,26 +16,23 @@ from bytemap.compute.vectors import Floats, angles, into, lengths
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.text_kernel.dates import DAY, J2000_JULIAN_DATE
-from bytemap.formats.text_kernel.pool import Pool
+from bytemap.formats.text_kernel.file import Pool
 
 _SOURCE = "a text PCK"
 _CENTURY = 36525
 
 
 class SubPoint(NamedTuple):
-    """Each field has the shape of the times."""
+    """Planetocentric latitude and east longitude in degrees, and km to the target's centre."""
 
     latitude: Any
-    """Planetocentric, in degrees."""
     longitude: Any
-    """East, from -180 to 180 degrees."""
     distance: Any
-    """To the target's centre, in km."""
     light_time: Any
 
 
 class Occultation(NamedTuple):
-    """Each field has the shape of the times. Smaller and larger are as the observer sees them."""
+    """Smaller and larger are as the observer sees them. Each field has the shape of the times."""
 
     event: Any
     """`clear`; `transit` if the smaller is in front of the larger; `occulted` if it is behind."""

@@ -23,8 +23,7 @@ from bytemap.files.file import File
 from bytemap.files.opening import open_file
 from bytemap.formats.daf.file import DafFile
 from bytemap.formats.daf.segments import Segment
-from bytemap.formats.text_kernel.file import TextKernel, is_das
-from bytemap.formats.text_kernel.pool import Assignment, Pool
+from bytemap.formats.text_kernel.file import Assignment, Pool, TextKernel, is_das
 
 Interval = tuple[float, float]
 Source = storage.FilePath | File

@@ -99,10 +99,6 @@ class Router:
             first = stop
         return states
 
-    def through(self, segment: Segment, frame: int) -> Route:
-        """The route that is one segment."""
-        return Route([self._leg(segment, True, frame)])
-
     def _route(self, target: int, observer: int, frame: int, et: float) -> Route:
         route = self._recent.get((target, observer, frame))
         if route is None or not route.start <= et < route.end:
@@ -116,8 +112,8 @@ class Router:
         back, passed_back = self._chain(observer, et, set(passed), spans)
         if passed_back[-1] not in passed:
             raise self._no_route(passed, passed_back, et)
-        legs = [self._leg(each, True, frame) for each in out[: passed.index(passed_back[-1])]]
-        legs += [self._leg(each, False, frame) for each in back]
+        legs = [self.leg(each, True, frame) for each in out[: passed.index(passed_back[-1])]]
+        legs += [self.leg(each, False, frame) for each in back]
         starts, ends = zip(*spans, strict=True)
         return Route(legs, max(starts), min(ends))
 
@@ -136,7 +132,7 @@ class Router:
             passed.append(body := segment.centre)
         return segments, passed
 
-    def _leg(self, segment: Segment, is_added: bool, frame: int) -> _Leg:
+    def leg(self, segment: Segment, is_added: bool, frame: int) -> _Leg:
         about = f"{segment.place}, for {self.kernels.bodies.label(segment.target)},"
         if segment.type not in EVALUATORS:
             known = ", ".join(map(str, EVALUATORS))

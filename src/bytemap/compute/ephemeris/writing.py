@@ -70,9 +70,8 @@ def _validate(segment: Segment) -> None:
         raise BuildError("a segment cannot have the same epoch twice")
     window, count = evaluator.fields.get("window", 1), evaluator.fields["count"]
     if window % 1 or window > count:
-        raise BuildError(
-            found=f"a window of {window}", expected=f"a whole number up to {count:.0f}"
-        )
+        expected = f"a whole number up to {count:.0f}"
+        raise BuildError(found=f"a window of {window}", expected=expected)
     first, last = evaluator.span()
     slack = _SLACK * max(abs(segment.start), abs(segment.stop))
     if not (slack < math.inf and first - slack <= segment.start <= segment.stop <= last + slack):

@@ -13,7 +13,7 @@ import re
 
 from bytemap.compute.time.leap_seconds import LeapSeconds
 from bytemap.errors import RequestError, shown
-from bytemap.formats.text_kernel.pool import Pool
+from bytemap.formats.text_kernel.file import Pool
 
 _DELIMITERS: dict[float | str, str] = {1: ".", 2: ":", 3: "-", 4: ",", 5: " "}
 _TT_SYSTEM = 2

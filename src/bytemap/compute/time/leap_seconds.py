@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.codec import Array
-from bytemap.formats.text_kernel.pool import Pool
+from bytemap.formats.text_kernel.file import Pool
 
 J2000_NOON = np.datetime64("2000-01-01T12:00:00")
 

@@ -129,12 +129,8 @@ class DafFile(File):
             raise FormatError(f"{self.name} is of kind {self.kind or 'unknown'}, not {kind}")
         nd, ni = self.header["nd"], self.header["ni"]
         if (nd, ni) != shape:
-            raise ParseError(
-                found=f"ND and NI of {(nd, ni)}",
-                expected=f"{shape} in any {kind}",
-                file=self.name,
-                path=("file_record",),
-            )
+            found, expected = f"ND and NI of {(nd, ni)}", f"{shape} in any {kind}"
+            raise ParseError(found=found, expected=expected, file=self.name, path=("file_record",))
         return tuple(cls.from_array(each, self.name, n) for n, each in enumerate(self.arrays, 1))
 
     def table(self, record: str | None = None, columns: Sequence[str] | None = None) -> Table:

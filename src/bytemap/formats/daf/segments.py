@@ -77,11 +77,9 @@ class BaseSegment:
                 raise leftovers[0]
             for name, value in fields.items():
                 if isinstance(value, float) and not math.isfinite(value):
-                    raise ParseError(
-                        found=str(value), expected="a finite number", file=self.place, path=(name,)
-                    )
+                    raise ParseError(found=str(value), expected="a finite number", path=(name,))
         except ParseError as error:
-            error.path = (record, *error.path)
+            error.file, error.path = self.place, (record, *error.path)
             if error.offset is not None and self.address:
                 error.offset += (self.address - 1) * sizes().word
             raise

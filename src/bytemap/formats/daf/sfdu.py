@@ -115,12 +115,9 @@ def find_sfdus(data: memoryview, file: str, warn: Warn) -> Iterator[Sfdu]:
     while start := START_MARKER.search(data, position):
         end = _END_MARKER.search(data, start.end())
         if end is None:
-            raise ParseError(
-                found="the end of the file",
-                expected=f"the end marker of the SPK that starts at offset {start.start()}",
-                file=file,
-                offset=len(data),
-            )
+            wanted = f"the end marker of the SPK that starts at offset {start.start()}"
+            found = "the end of the file"
+            raise ParseError(found=found, expected=wanted, file=file, offset=len(data))
         sections = _sections(data, position, start.start(), file, warn)
         first = _past_marker(data, start)
         catalogue, constants = (_keywords(sections.get(n, "")) for n in (CATALOGUE, CONSTANTS))

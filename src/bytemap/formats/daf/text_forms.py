@@ -106,14 +106,11 @@ def wrap_sfdu(
     name = re.sub(r"[^\w.-]", "_", os.path.basename(target), flags=re.ASCII)
     defaults = (("DATA_OBJECT_TYPE", "EPHEMERIS"), ("DATA_SET_NAME", name))
     old = file.sfdus[0] if len(file.sfdus) == 1 else Sfdu(defaults, (), "", 0, memoryview(b""))
+    catalogue = old.catalogue if catalogue is None else catalogue
+    constants = old.constants if constants is None else constants
+    comments = old.comments if comments is None else comments
     with storage.writing(target, overwrite) as stream:
-        write_sfdu(
-            stream,
-            file.contents,
-            old.catalogue if catalogue is None else catalogue,
-            old.constants if constants is None else constants,
-            old.comments if comments is None else comments,
-        )
+        write_sfdu(stream, file.contents, catalogue, constants, comments)
 
 
 class _Text(NamedTuple):

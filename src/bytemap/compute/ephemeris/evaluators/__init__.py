@@ -7,8 +7,7 @@ as well as read, it has a static `fields_for`, which turns a caller's data into 
 from __future__ import annotations
 
 from bytemap.compute.ephemeris.evaluators.base import Evaluator
-from bytemap.compute.ephemeris.evaluators.chebyshev import Chebyshev
-from bytemap.compute.ephemeris.evaluators.differences import Differences
+from bytemap.compute.ephemeris.evaluators.polynomials import Chebyshev, Differences
 from bytemap.compute.ephemeris.evaluators.states import EqualSteps, TwoBody, UnequalSteps
 
 EVALUATORS: dict[int, type[Evaluator]] = {
