@@ -1,8 +1,9 @@
 """The manual's examples, run in order, each page in a folder that holds the samples.
 
 `pycon` blocks are doctests, and `python` blocks are run. In a `console` block, each `$` line is run
-and must print what follows it; `...` stands for any text. A block whose language is followed by a
-file name, as in ```yaml stars.yaml, is saved under that name. Other blocks are not run.
+and must print what follows it, where `...` matches any text. Its exit status must be 0, unless the
+page shows an error. A block whose language is followed by a file name, as in ```yaml stars.yaml, is
+saved under that name. Other blocks are not run.
 """
 
 import doctest
@@ -21,6 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+CLOSED_PIPE = 141
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -31,17 +33,19 @@ def page_name(page):
 def run_session(text):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for command, expected in COMMAND.findall(text):
-        printed = subprocess.run(
-            command,
-            shell=True,
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
             env=os.environ | {"PATH": path},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
-        ).stdout
-        assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (
-            f"$ {command}\n{printed}"
         )
+        report = f"$ {command}\n{done.stdout}exit status {done.returncode}"
+        assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), report
+        allowed = {1, 2} if re.search(r"(?im)^error:", expected) else {0}
+        if "| head" in command:
+            allowed.add(CLOSED_PIPE)
+        assert done.returncode in allowed, report
 
 
 def run_doctest(text, names, page):

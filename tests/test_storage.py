@@ -81,3 +81,19 @@ def test_a_name_that_ends_in_gz_is_written_gzipped(tmp_path, samples):
 def test_a_damaged_gzip_stream():
     with pytest.raises(bytemap.ParseError, match="gzip stream is damaged"):
         storage.gunzipped(gzip.compress(b"data" * 100)[:-12])
+
+
+MANY_OPEN = """
+import resource, sys
+from bytemap import storage
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+views = [storage.read(path) for path in sys.argv[1:] for _ in range(300)]
+print(sorted({(len(view), view[-1]) for view in views}))
+"""
+
+
+def test_open_files_hold_no_descriptors(tmp_path):
+    (tmp_path / "small").write_bytes(b"\0\7")
+    (tmp_path / "large").write_bytes(bytes(1_000_000) + b"\x09")
+    command = [sys.executable, "-c", MANY_OPEN, tmp_path / "small", tmp_path / "large"]
+    assert subprocess.check_output(command, text=True) == "[(2, 7), (1000001, 9)]\n"

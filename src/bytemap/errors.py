@@ -1,11 +1,12 @@
-"""The exceptions. The class says whose fault it is: the schema's, the file's or the caller's."""
+"""The exceptions. The class says where the cause lies: in the schema, the file or the call."""
 
 from __future__ import annotations
 
 import difflib
 import itertools
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 TreePath = tuple[str | int, ...]
 """The keys and 0-based indices that lead from the top of a tree to one value."""
@@ -37,7 +38,7 @@ class MissingExtraError(Error):
 
 @dataclass(frozen=True, order=True)
 class SchemaFault:
-    """One fault in a schema's text. Line and column count from 1."""
+    """One error in a schema's text. Line and column count from 1."""
 
     file: str
     line: int
@@ -49,13 +50,14 @@ class SchemaFault:
 
 
 class SchemaError(Error):
-    """A schema is faulty, or cannot be found. `faults` lists all that is wrong with it."""
+    """A schema has errors, or cannot be found. `faults` lists all that is wrong with it."""
 
     def __init__(self, message: str, faults: Sequence[SchemaFault] = ()) -> None:
         super().__init__("\n".join([message, *map(str, faults)]))
         self.faults = tuple(faults)
 
 
+@dataclass(eq=False, repr=False)
 class LocatedError(Error):
     """An error at a place in a file or a tree.
 
@@ -63,29 +65,16 @@ class LocatedError(Error):
     is None. `found` and `expected` are text for people.
     """
 
-    def __init__(
-        self,
-        message: str = "",
-        *,
-        found: str | None = None,
-        expected: str | None = None,
-        file: str | None = None,
-        path: TreePath = (),
-        offset: int | None = None,
-        line: int | None = None,
-        column: int | None = None,
-        last_column: int | None = None,
-    ) -> None:
-        super().__init__(message)
-        self.message = message
-        self.found = found
-        self.expected = expected
-        self.file = file
-        self.path = path
-        self.offset = offset
-        self.line = line
-        self.column = column
-        self.last_column = last_column
+    message: str = ""
+    _: KW_ONLY
+    found: str | None = None
+    expected: str | None = None
+    file: str | None = None
+    path: TreePath = ()
+    offset: int | None = None
+    line: int | None = None
+    column: int | None = None
+    last_column: int | None = None
 
     @property
     def field(self) -> str | None:
@@ -94,7 +83,7 @@ class LocatedError(Error):
 
     @property
     def record(self) -> int | None:
-        """The number of the innermost record in its run."""
+        """The number of the innermost record in its list."""
         pairs = itertools.pairwise(self.path)
         indices = [key for key, after in pairs if isinstance(key, int) and isinstance(after, str)]
         indices = indices or [key for key in self.path if isinstance(key, int)]
@@ -111,11 +100,9 @@ class LocatedError(Error):
             self.column and columns,
             self.offset is not None and f"offset {self.offset}",
         ]
-        contrast = [
-            self.found and f"found {self.found}",
-            self.expected and f"expected {self.expected}",
-        ]
-        what = _joined("; ", [_joined(", ", contrast), self.message])
+        found = self.found and f"found {self.found}"
+        expected = self.expected and f"expected {self.expected}"
+        what = _joined("; ", [_joined(", ", [found, expected]), self.message])
         return _joined(": ", [self.file, _joined(", ", place), what])
 
 
@@ -125,6 +112,17 @@ class ParseError(LocatedError):
 
 class BuildError(LocatedError):
     """A value given to the builder does not fit its schema."""
+
+
+def explanation(error: Exception) -> str:
+    """Any exception as one message for a command's user. With BYTEMAP_DEBUG, a bug is raised."""
+    if isinstance(error, Error | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    if os.environ.get("BYTEMAP_DEBUG"):
+        raise error
+    return f"a bug in bytemap: {error!r}; set BYTEMAP_DEBUG=1 to see where"
 
 
 def path_text(path: TreePath) -> str:
@@ -143,16 +141,14 @@ def shown(value: object, limit: int = 90) -> str:
 
 def amount(count: int, noun: str) -> str:
     """A count with its noun: `1 byte`, `2 bytes`."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def printable(text: str) -> str:
     """Text with every control and formatting character escaped, but for line ends."""
     if text.isprintable():
         return text
-    return "".join(
-        each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text
-    )
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def suggestion(word: str, valid: Iterable[str]) -> str:

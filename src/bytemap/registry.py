@@ -90,35 +90,27 @@ class Form(NamedTuple):
     """`writer(file, request)`."""
     reader: str | None = None
     """`reader(data, request) -> File`: builds the native file that this form describes."""
-    claims: str | None = None
-    """`claims(form, path, data) -> bool`: whether a source is in this form."""
     takes_byte_order: bool = False
     takes_record: bool = False
     may_write_folder: bool = False
+    sheet: str = ""
+    """For a table file: the `Sheet` class that writes and reads it a piece at a time."""
 
 
-def _table_form(*suffixes: str) -> Form:
-    module = "io.tabular.conversion"
-    return Form(
-        suffixes, f"{module}:write", f"{module}:read", f"{module}:claims", takes_record=True
-    )
+def _table_form(sheet: str, *suffixes: str) -> Form:
+    reader, sheet = "io.tabular.building:read", f"io.tabular.{sheet}"
+    return Form(suffixes, "io.tabular:write", reader, takes_record=True, sheet=sheet)
 
 
 _DASTCOM_FORM = Form((), "toolkits.dastcom.conversions:write", takes_byte_order=True)
 
 FORMS = {
     "native": Form((), "io.forms:write_native", takes_byte_order=True),
-    "json": Form(
-        (".json",),
-        "io.json.dump:write",
-        "io.json.dump:read",
-        "io.json.dump:claims",
-        takes_byte_order=True,
-    ),
-    "csv": _table_form(".csv"),
-    "tsv": _table_form(".tsv"),
-    "jsonl": _table_form(".jsonl", ".ndjson"),
-    "parquet": _table_form(".parquet", ".pq"),
+    "json": Form((".json",), "io.forms:write_dump", "io.forms:read_dump", takes_byte_order=True),
+    "csv": _table_form("delimited:CsvSheet", ".csv"),
+    "tsv": _table_form("delimited:TsvSheet", ".tsv"),
+    "jsonl": _table_form("json_lines:LinesSheet", ".jsonl", ".ndjson"),
+    "parquet": _table_form("parquet:ParquetSheet", ".parquet", ".pq"),
     "netcdf": Form((".nc", ".nc4"), "io.netcdf:write_netcdf", takes_record=True),
     "png": Form((".png",), "toolkits.area.png:write_png"),
     "daf-binary": Form(
@@ -133,35 +125,17 @@ FORMS = {
 }
 
 
-class TableForm(NamedTuple):
-    """How a kind of table file is written and read, a piece at a time."""
-
-    writer: str
-    """`writer(tables, stream, about)`."""
-    reader: str
-    """`reader(data, request, candidates) -> Sheet`."""
-    holds_origin: bool = False
-    """Whether it has a place for the other fields of a native file."""
-
-
-TABLE_FORMS = {
-    "csv": TableForm("io.tabular.csv_writer:write_csv", "io.tabular.csv_reader:CsvSheet"),
-    "tsv": TableForm("io.tabular.csv_writer:write_tsv", "io.tabular.csv_reader:CsvSheet"),
-    "jsonl": TableForm("io.tabular.json_lines:write_lines", "io.tabular.json_lines:LinesSheet"),
-    "parquet": TableForm(
-        "io.tabular.parquet:write_parquet", "io.tabular.parquet:ParquetSheet", holds_origin=True
-    ),
-}
+TABLE_FORMS = {name: form for name, form in FORMS.items() if form.sheet}
 
 COMMANDS = {
     "area": "toolkits.area.commands:command",
-    "check": "cli.commands.check:command",
-    "convert": "cli.commands.convert:command",
+    "check": "cli.commands.batch:check",
+    "convert": "cli.commands.batch:convert",
     "dastcom": "toolkits.dastcom.commands:command",
     "demo": "cli.commands.demo:command",
-    "dump": "cli.commands.dump:command",
+    "dump": "cli.commands.show:dump",
     "dxlook": "toolkits.dastcom.dxlook_command:command",
-    "info": "cli.commands.info:command",
+    "info": "cli.commands.show:info",
     "kernel": "toolkits.spice.kernel_commands:command",
     "plot": "cli.commands.plot:command",
     "schema": "cli.commands.schema:command",
@@ -196,6 +170,11 @@ def format_of(schema: _Schema) -> Format:
     """
     formats = FORMATS.values() if schema.is_bundled else ()
     return next((each for each in formats if schema.name in each.schemas), Format())
+
+
+def form_of_suffix(suffix: str) -> str | None:
+    """The key in `FORMS` that an extension such as `.csv` means."""
+    return next((name for name, form in FORMS.items() if suffix.lower() in form.suffixes), None)
 
 
 def load(name: str) -> Any:

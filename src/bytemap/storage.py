@@ -1,8 +1,9 @@
 """The one module that opens, maps and writes files.
 
-- A file is mapped, never loaded. The map lives as long as any array that views it.
+- A small file is read, and any other is mapped. A map lives as long as any array that views it,
+  and holds no file descriptor.
 - gzip and tempfile are imported where they are used, since most commands need neither.
-- A gzipped file stands for what it holds.
+- A gzipped file is read as what it holds.
 - A file is written whole or not at all, and over another only on request.
 """
 
@@ -14,6 +15,7 @@ import mmap
 import os
 import shutil
 import stat
+import sys
 import threading
 import weakref
 from collections.abc import Iterator
@@ -31,7 +33,9 @@ FREE_EXPANSION = 256 << 20
 
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 _CHUNK = 1 << 20
+_SMALL = 32 << 10
 _LARGE = 64 << 20
+_MAP_FIXED = 0x10  # The same on Linux, macOS and the BSDs. The mmap module lacks it.
 _SPOOLED_IN_MEMORY = 2 << 20
 
 
@@ -72,6 +76,12 @@ def make_folder(folder: FilePath) -> None:
     """Make a folder and those above it, unless it is there."""
     with _reporting(folder, "make the folder"):
         Path(folder).mkdir(parents=True, exist_ok=True)
+
+
+def unpacked_name(path: FilePath) -> Path:
+    """A name without the extension of its compression."""
+    path = Path(path)
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def gunzipped(data: Buffer, name: str | None = None) -> memoryview:
@@ -211,9 +221,9 @@ def writing(path: FilePath, overwrite: bool = False) -> Iterator[BinaryIO]:
 def writing_by_name(path: FilePath, overwrite: bool = False) -> Iterator[Path]:
     """As `writing`, for a library that must open the file itself: gives the name to write to."""
     with writing(path, overwrite) as stream, scratch_folder() as folder:
-        draft = folder / Path(path).name.removesuffix(".gz")
-        yield draft
-        with draft.open("rb") as written:
+        temporary = folder / Path(path).name.removesuffix(".gz")
+        yield temporary
+        with temporary.open("rb") as written:
             shutil.copyfileobj(written, stream, _CHUNK)
 
 
@@ -248,22 +258,22 @@ def require_writable(path: FilePath, overwrite: bool) -> Path:
 def _staged(target: Path, overwrite: bool) -> Iterator[BinaryIO]:
     """Write beside `target`, then move into place.
 
-    Where the system can, the draft has no name until it is whole, so a kill leaves nothing.
+    Where the system can, the temporary has no name until it is whole, so a kill leaves nothing.
     """
-    draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.part")
+    temporary = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.part")
     nameless = _open_nameless(target.parent)
     try:
-        with nameless or draft.open("x+b") as stream:
+        with nameless or temporary.open("x+b") as stream:
             yield stream
             sync(stream)
             if nameless:
-                _give_name(stream, draft)
+                _give_name(stream, temporary)
         require_writable(target, overwrite)
         if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _open_nameless(folder: Path) -> BinaryIO | None:
@@ -288,10 +298,31 @@ def _give_name(stream: BinaryIO, path: Path) -> None:
 
 def _mapped(stream: BinaryIO) -> memoryview:
     status = os.fstat(stream.fileno())
-    if stat.S_ISREG(status.st_mode) and status.st_size:
+    if stat.S_ISREG(status.st_mode) and status.st_size > _SMALL:
         with contextlib.suppress(OSError):
-            return memoryview(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
+            return memoryview(_map(stream.fileno(), status.st_size))
     return memoryview(stream.read())
+
+
+def _map(descriptor: int, size: int) -> mmap.mmap:
+    """A read-only map. Python's own would keep a copy of the descriptor, of which there are few."""
+    if sys.platform == "win32":
+        return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ)
+    if sys.version_info >= (3, 13):
+        return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ, trackfd=False)
+    import ctypes
+
+    import numpy as np
+
+    # The file is mapped over an anonymous map, which still owns the addresses and frees them.
+    owner = mmap.mmap(-1, size, mmap.MAP_PRIVATE, mmap.PROT_READ)
+    address, system_map = np.frombuffer(owner, np.uint8).ctypes.data, ctypes.CDLL(None).mmap
+    system_map.restype = ctypes.c_void_p
+    system_map.argtypes = (ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64)
+    flags = mmap.MAP_SHARED | _MAP_FIXED
+    if system_map(address, size, mmap.PROT_READ, flags, descriptor, 0) != address:
+        raise OSError("the file cannot be mapped")
+    return owner
 
 
 @contextlib.contextmanager

@@ -116,7 +116,7 @@ def test_check_lists_every_fault_of_every_file(run):
     assert words(result) == [
         "error: tides.txt: record 2, cards[1].height, line 2, columns 10-15: found '******', expected a number (F6.3)",
         "error: tides.txt: record 3, cards[2].year, line 3, columns 7-8: found '6X', expected a whole number (I2)",
-        "tides.txt: tide-cards, 2 faults",
+        "tides.txt: tide-cards, 2 errors",
         "stars.bin: star-list, ok",
     ]
 

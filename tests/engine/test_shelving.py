@@ -94,7 +94,7 @@ def test_runs_inside_shelved_records_are_checked_and_rebuilt(compiled, run, tmp_
     path.write_bytes(data[:2] + b"\x7f" + data[3:-2] + b"\x7f\0")
     faults = run("check", path, "--schema", schema.model.path).stdout.splitlines()
     assert "blocks[0].points[0].x" in faults[0] and "blocks[35].points[1499].x" in faults[1]
-    assert faults[2].endswith("2 faults")
+    assert faults[2].endswith("2 errors")
 
 
 def test_the_tree_of_an_opened_file_still_holds_a_list(tmp_path):

@@ -94,7 +94,7 @@ def test_any_mapping_of_columns_can_be_written(compiled, tmp_path, kind):
             r"deck: record 20001, cards\[20000\].year, line 20001, columns 7-8: found 100",
         ),
         ({"heigth": [1.0]}, "no field for column 'heigth'; did you mean 'height'"),
-        ({"year": [1, 2], "height": [1.0]}, "of one length"),
+        ({"year": [1, 2], "height": [1.0]}, "differ in length"),
     ],
 )
 def test_a_table_that_does_not_fit_writes_nothing(compiled, tmp_path, columns, message):

@@ -76,7 +76,7 @@ def test_a_fault_is_placed_where_python_places_it(text):
 
 @pytest.mark.parametrize("window", [16, 1 << 20])
 def test_hostile_json(window):
-    with pytest.raises(bytemap.ParseError, match="'a' stands twice"):
+    with pytest.raises(bytemap.ParseError, match="'a' appears twice"):
         load('[{"b": 1}, {"a": 1, "a": 2}]', window)
     with pytest.raises(bytemap.ParseError, match="too deep"):
         load("[" * 5000, window)
@@ -98,7 +98,7 @@ def test_an_edited_dump_builds_its_file(samples, name, save, tmp_path, monkeypat
 
 def test_records_do_not_pile_up(compiled, tmp_path, monkeypatch):
     monkeypatch.setattr(json_stream, "WINDOW", 1 << 12)
-    monkeypatch.setattr("bytemap.io.text_input._CHUNK", 1 << 12)
+    monkeypatch.setattr("bytemap.engine.text_form._CHUNK", 1 << 12)
     schema, peaks = compiled(record_schema("a: {type: int32}\nb: {type: A8}")), []
     for count in (500, 500, 5000):
         rows = [{"a": number, "b": "text"} for number in range(count)]

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from bytemap.io.batch.workers import Outcome, Status
+from bytemap.io.workers import Outcome, Status
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ def test_a_missing_library_is_one_line(table, monkeypatch):
 
 def test_importing_bytemap_loads_none_of_them():
     heavy = {"pandas", "polars", "pyarrow", "astropy", "dask", "rich", "multiprocessing"}
-    code = f"import sys, bytemap.cli.commands.convert; print({heavy} & sys.modules.keys())"
+    code = f"import sys, bytemap.cli.commands.batch; print({heavy} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -9,11 +9,9 @@ import sys
 import click
 
 from bytemap import registry
-from bytemap.errors import Error, suggestion
-from bytemap.toolkits.output import complain
+from bytemap.errors import explanation, printable, suggestion
 
 _INTERRUPTED = 130
-_DEBUG_VARIABLE = "BYTEMAP_DEBUG"
 
 
 class _Commands(click.Group):
@@ -40,18 +38,8 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except Exception as error:
-            if os.environ.get(_DEBUG_VARIABLE) and not isinstance(error, Error):
-                raise
-            complain(_explained(error))
+            click.echo(printable(f"error: {explanation(error)}"), err=True)
             ctx.exit(1)
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, Error | OSError):
-        return f"error: {error}"
-    if isinstance(error, MemoryError):
-        return "error: there is not enough memory"
-    return f"error: a bug in bytemap: {error!r}; set {_DEBUG_VARIABLE}=1 to see where"
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

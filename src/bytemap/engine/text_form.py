@@ -1,9 +1,12 @@
-"""The ways in which one and the same text is stored: its code, byte-order mark and line ends."""
+"""How text is stored: its encoding, byte-order mark and line ends. Encodings are detected here."""
 
 from __future__ import annotations
 
 import codecs
 import dataclasses
+import functools
+import io
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bytemap import storage
-from bytemap.errors import BuildError, ParseError, shown
+from bytemap.errors import BuildError, ParseError, RequestError, shown
 from bytemap.fields.codec import Cells
 from bytemap.fields.columns import cells_of
 from bytemap.fields.text import alphabet, encoding_name
@@ -19,11 +22,19 @@ from bytemap.fields.text import alphabet, encoding_name
 NEXT_LINE = "\x85"
 """EBCDIC's own line end."""
 NEWLINES = ("\r\n", "\n", "\r", NEXT_LINE, "")
+LONGEST_LINE = 1 << 24
 
 # UTF-32's little-endian mark starts with UTF-16's.
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _SAMPLE = 4096
-_PIECE = 1 << 19
+_CHUNK = 1 << 19
+_LATIN_1, _WINDOWS = "iso8859-1", "cp1252"
+# What other code pages look like when they are read as Windows-1252.
+_GARBLED = re.compile(
+    r"[\xa1-\xff]{3}|[\xc2\xc3][^\0-\x7f]|\ufffd"
+    r"|[\u201a\u0192\u201e\u2020\u2021\u02c6\u2030\u02dc\xa3\xa4\xa5\xb3\xb9\xbe][^\W\d_]"
+    r"|[a-z][\u0152\u0160\u017d\u0178\u201a\u201e\u02c6\u02dc\xb9]"
+)
 
 
 @dataclass(frozen=True)
@@ -48,45 +59,130 @@ class TextForm:
 
     def to_tree(self, encoding: str | None) -> Mapping[str, Any]:
         """How this form differs from that of a new file."""
-        usual = dataclasses.asdict(TextForm(encoding or TextForm.encoding))
-        return {
-            key: value for key, value in dataclasses.asdict(self).items() if value != usual[key]
-        }
+        new = vars(TextForm(encoding or TextForm.encoding))
+        return {key: value for key, value in vars(self).items() if value != new[key]}
 
     @property
     def line_breaks(self) -> str:
         """The characters that end a line."""
-        return "\r\n" + NEXT_LINE * _is_ebcdic_code(self.encoding)
+        is_ebcdic = not self.encoding.startswith("utf") and alphabet(self.encoding)[0x40] == " "
+        return "\r\n" + NEXT_LINE if is_ebcdic else "\r\n"
 
     def encode(self, text: str) -> bytes:
-        """Raises UnicodeEncodeError for a character that the code lacks."""
+        """Raises UnicodeEncodeError for a character that the encoding lacks."""
         if self.encoding.startswith("utf"):
             return text.encode(self.encoding)
-        return codecs.charmap_encode(text, "strict", codecs.charmap_build(alphabet(self.encoding)))[
-            0
-        ]
+        table = codecs.charmap_build(alphabet(self.encoding))
+        return codecs.charmap_encode(text, "strict", table)[0]
+
+
+class EncodedText:
+    """The bytes of a text file of any size, with their detected `form`.
+
+    A byte-order mark decides the encoding; then `stated`; then the bytes. Text that is neither
+    UTF-8 nor UTF-16 is EBCDIC or Latin-1 in a native file. With `is_document`, as for CSV and JSON,
+    it is Windows-1252, and is refused if it looks garbled.
+    """
+
+    def __init__(
+        self, data: memoryview, file: str | None, stated: str | None, is_document: bool = True
+    ) -> None:
+        self._data, self._file = data, file
+        marked = marked_form(data)
+        if marked and (marked.bom or stated is None):
+            self.form = marked
+        elif stated is not None:
+            self.form = TextForm(_known(stated) if is_document else stated)
+        elif not is_document and _looks_like_ebcdic(bytes(data[:_SAMPLE])):
+            self.form = TextForm("cp037")
+        else:
+            self.form = TextForm("utf-8")
+            if not self._is_ascii and not self._decodes():
+                self.form = TextForm(_WINDOWS if is_document else _LATIN_1)
+                if is_document:
+                    self._refuse_garbled()
+
+    def cells(self) -> Cells:
+        """The characters as code points: a view of ASCII and Latin-1, else a decoded copy."""
+        encoding, raw = self.form.encoding, np.frombuffer(self._data, np.uint8)
+        if encoding == _LATIN_1 or (encoding == "utf-8" and self._is_ascii):
+            return raw
+
+        def pieces() -> Iterator[Cells]:
+            if encoding.startswith("utf"):
+                return map(cells_of, self._decoded())
+            letters = cells_of(alphabet(encoding))
+            return (letters[raw[start : start + _CHUNK]] for start in range(0, len(raw), _CHUNK))
+
+        dtype = "u1" if all(piece.itemsize == 1 for piece in pieces()) else "<u4"
+        with storage.Spool() as characters:
+            for piece in pieces():
+                characters.write(piece.astype(dtype, copy=False).data)
+            return np.frombuffer(characters.contents(), dtype)
+
+    def chunks(self, errors: str = "strict") -> Iterator[str]:
+        """The text in pieces, without a closing DOS end-of-file byte."""
+        held = ""
+        for text in self._decoded(errors):
+            yield held
+            held = text
+        yield held.rstrip("\x1a")
+
+    def lines(self, errors: str = "strict") -> Iterator[str]:
+        """Each line with its own line end."""
+        rest, count = "", 0
+        for chunk in self.chunks(errors):
+            *whole, rest = io.StringIO(rest + chunk, newline="").readlines() or [""]
+            yield from whole
+            count += len(whole)
+            if len(rest) > LONGEST_LINE:
+                message = f"the line is longer than the limit of {LONGEST_LINE} characters"
+                raise ParseError(message, file=self._file, line=count + 1)
+        if rest:
+            yield rest
+
+    @functools.cached_property
+    def _is_ascii(self) -> bool:
+        return bool(np.frombuffer(self._data, np.uint8).max(initial=0) < 128)
+
+    def _decoded(self, errors: str = "strict") -> Iterator[str]:
+        encoding, size = self.form.encoding, len(self._data)
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
+        for start in range(len("\ufeff".encode(encoding)) if self.form.bom else 0, size, _CHUNK):
+            stop = min(start + _CHUNK, size)
+            try:
+                yield decoder.decode(bytes(self._data[start:stop]), stop == size)
+            except UnicodeError as error:
+                offset = stop - len(getattr(error, "object", b"")) + getattr(error, "start", 0)
+                message = f"the text is not valid {encoding}: {getattr(error, 'reason', error)}"
+                raise ParseError(message, file=self._file, offset=offset) from None
+
+    def _decodes(self) -> bool:
+        try:
+            for _ in self._decoded():
+                pass
+        except ParseError:
+            return False
+        return True
+
+    def _refuse_garbled(self) -> None:
+        for number, line in enumerate(self.lines("replace"), 1):
+            if not line.isascii() and (odd := _GARBLED.search(line)):
+                sample = line[max(odd.start() - 8, 0) : odd.end() + 8].strip()
+                raise ParseError(
+                    f"the text is not UTF-8, and as Windows-1252 it reads {shown(sample)}; "
+                    "name its code page with --encoding (such as cp1251), or save it as UTF-8",
+                    file=self._file,
+                    line=number,
+                )
 
 
 def decode_text(
     data: memoryview, stated: str | None = None, file: str | None = None
 ) -> tuple[Cells, TextForm]:
-    """A file's characters as code points, and its code.
-
-    ASCII and Latin-1 are viewed. Other text is decoded, into scratch space if it is long.
-    A byte-order mark decides the code; then `stated`; then the bytes. Text that is not UTF-8,
-    UTF-16 or EBCDIC is taken as Latin-1.
-    """
-    form = marked_form(data)
-    if stated is not None and not (form and form.bom):
-        form = TextForm(stated)
-    if form is not None:
-        return _decoded(data, form.encoding, file, len(form.encode("\ufeff" * form.bom))), form
-    try:
-        if not _looks_like_ebcdic(bytes(data[:_SAMPLE])):
-            return _decoded(data, "utf-8", file), TextForm("utf-8")
-    except ParseError:
-        return _decoded(data, "iso8859-1", file), TextForm("iso8859-1")
-    return _decoded(data, "cp037", file), TextForm("cp037")
+    """A native text file's characters as code points, and how they were stored."""
+    text = EncodedText(data, file, stated, is_document=False)
+    return text.cells(), text.form
 
 
 def marked_form(data: memoryview) -> TextForm | None:
@@ -95,7 +191,10 @@ def marked_form(data: memoryview) -> TextForm | None:
     for encoding in ("utf-8", *_WIDE):
         if head.startswith("\ufeff".encode(encoding)):
             return TextForm(encoding, bom=True)
-    return TextForm(wide) if (wide := _wide_code(head)) else None
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) * 0.4 and min(even, odd) < len(head) * 0.05:
+        return TextForm("utf-16-le" if odd > even else "utf-16-be")
+    return None
 
 
 def plain_text(data: memoryview, file: str | None = None) -> str:
@@ -110,60 +209,16 @@ def string_of(characters: Cells) -> str:
     return characters.tobytes().decode("latin-1" if characters.itemsize == 1 else "utf-32-le")
 
 
-def _decoded(data: memoryview, encoding: str, file: str | None, skip: int = 0) -> Cells:
-    raw = np.frombuffer(data, np.uint8)[skip:]
-    if encoding == "iso8859-1" or (encoding == "utf-8" and raw.max(initial=0) < 128):
-        return raw
-    narrow = _joined(_pieces(data, encoding, file, skip), np.dtype("u1"))
-    if narrow is not None:
-        return narrow
-    wide = _joined(_pieces(data, encoding, file, skip), np.dtype("<u4"))
-    assert wide is not None
-    return wide
-
-
-def _joined(pieces: Iterator[Cells], dtype: np.dtype[Any]) -> Cells | None:
-    """None as soon as a character does not fit the type."""
-    with storage.Spool() as characters:
-        for piece in pieces:
-            if piece.itemsize > dtype.itemsize:
-                return None
-            characters.write(piece.astype(dtype, copy=False).data)
-        return np.frombuffer(characters.contents(), dtype)
-
-
-def _pieces(data: memoryview, encoding: str, file: str | None, skip: int) -> Iterator[Cells]:
-    parts = (data[start : start + _PIECE] for start in range(skip, len(data), _PIECE))
-    if not encoding.startswith("utf"):
-        letters = cells_of(alphabet(encoding))
-        yield from (letters[np.frombuffer(part, np.uint8)] for part in parts)
-        return
-    decoder, taken = codecs.getincrementaldecoder(encoding)(), skip
-    try:
-        for part in parts:
-            taken += len(part)
-            yield cells_of(decoder.decode(part, final=taken == len(data)))
-    except UnicodeDecodeError as error:
-        offset = taken - len(error.object) + error.start
-        raise ParseError(
-            f"the text is not valid {encoding}: {error.reason}", file=file, offset=offset
-        ) from None
-
-
-def _wide_code(head: bytes) -> str | None:
-    """UTF-16 without a mark shows as a NUL beside nearly every letter."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) * 0.4 and min(even, odd) < len(head) * 0.05:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
 def _looks_like_ebcdic(head: bytes) -> bool:
-    # EBCDIC's blanks and digits are rare in other codes, and theirs are rare in EBCDIC.
+    # EBCDIC's blanks and digits are rare in other encodings, and theirs are rare in EBCDIC.
     ebcdic = sum(map(head.count, b"\x40\xf0\xf1\xf2\xf3\xf4\xf5\xf6\xf7\xf8\xf9"))
     others = sum(map(head.count, b" 0123456789"))
     return ebcdic > len(head) / 8 + 4 * others and not head.isascii()
 
 
-def _is_ebcdic_code(encoding: str) -> bool:
-    return not encoding.startswith("utf") and alphabet(encoding)[0x40] == " "
+def _known(encoding: str) -> str:
+    try:
+        b"\0\0\0\0".decode(encoding)
+    except (LookupError, ValueError):
+        raise RequestError(f"there is no encoding named {shown(encoding)}") from None
+    return encoding

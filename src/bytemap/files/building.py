@@ -19,7 +19,7 @@ class TableBuilder:
     """Turns a table into a file's records. A format subclasses this where they differ."""
 
     extra_columns: ClassVar[tuple[str, ...]] = ()
-    """Columns of the format's tables that are no field, and are accepted when building."""
+    """Columns of the format's tables that are not fields, and are accepted when building."""
     views: ClassVar[tuple[str, ...]] = ()
     """Records of the schema that are not stored, but are the rows of a table that is computed."""
 

@@ -1,18 +1,16 @@
-"""What `check` does with any file: parse it, rebuild it and compare, or else list every fault."""
+"""What `check` does with any file: parse it, rebuild it and compare, or else list every error."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from bytemap import storage
 from bytemap.engine.columns.checking import Sifted, sifted
+from bytemap.engine.schema import Schema
 from bytemap.errors import BuildError, LocatedError, ParseError, TreePath
-
-if TYPE_CHECKING:
-    from bytemap.files.file import File
 
 _COMPARED_BYTES = 1 << 20
 
@@ -35,8 +33,17 @@ class RuleViolation(NamedTuple):
 Report = Callable[[Diagnostic], None]
 
 
-def check_layout(file: File, report: Report) -> bool:
-    """Report every fault and warning of a file against its schema. Returns whether it parses."""
+class _Readable(Protocol):
+    name: str
+    schema: Schema
+
+    @property
+    def data(self) -> memoryview: ...
+    def read(self, **options: Any) -> dict[str, Any]: ...
+
+
+def check_layout(file: _Readable, report: Report) -> bool:
+    """Report every error and warning of a file against its schema. Returns whether it parses."""
     warnings: list[Diagnostic] = []
     try:
         tree = file.read(
@@ -51,27 +58,21 @@ def check_layout(file: File, report: Report) -> bool:
     return True
 
 
-def _compare_rebuilt(file: File, tree: Mapping[str, Any], report: Report) -> None:
+def _compare_rebuilt(file: _Readable, tree: Mapping[str, Any], report: Report) -> None:
     with storage.scratch() as stream:
         try:
             file.schema.program.build(tree, stream)
         except BuildError as error:
-            error.file, error.message = (
-                file.name,
-                f"it cannot be rebuilt {error.message}".strip(),
-            )
+            error.file, error.message = file.name, f"it cannot be rebuilt {error.message}".strip()
             report(Diagnostic(error))
             return
         rebuilt = storage.contents(stream)
     if (offset := _first_difference(file.data, rebuilt)) is not None:
-        report(
-            Diagnostic(
-                BuildError("the rebuilt file differs from here on", file=file.name, offset=offset)
-            )
-        )
+        message = "the rebuilt file differs from here on"
+        report(Diagnostic(BuildError(message, file=file.name, offset=offset)))
 
 
-def _report_all_faults(file: File, report: Report) -> None:
+def _report_all_faults(file: _Readable, report: Report) -> None:
     found: list[Diagnostic] = []
     try:
         tree = file.read(

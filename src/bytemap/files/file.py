@@ -26,7 +26,7 @@ class File:
     """A file and its schema. Nothing is parsed until it is asked for.
 
     Arrays and records taken from it stay valid after it is closed, and threads may share it.
-    In lenient reading, `faults` grows as faulty parts are met.
+    In lenient reading, `faults` grows as invalid parts are met.
     """
 
     _views: ClassVar[tuple[str, ...]] = ()
@@ -172,7 +172,7 @@ class File:
         return tree if byte_order is None else tree | {"byte_order": byte_order}
 
     def check(self, report: Report) -> None:
-        """Parse, validate, rebuild and compare. Every fault and warning goes to `report`."""
+        """Parse, validate, rebuild and compare. Every error and warning goes to `report`."""
         if not check_layout(self, report):
             return
         try:

@@ -1,14 +1,13 @@
 """A file's fields as lines of text, written while the file is being parsed.
 
-So a listing starts at once, and on a damaged file it shows all that came before the fault.
+So a listing starts at once, and on a damaged file it shows all that came before the error.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +23,8 @@ _NAME_WIDTH = 22
 _STEP = re.compile(r"\.?([^.\[\]]+)|\[(\d+)\]")
 
 
-@dataclass(frozen=True)
-class Selection:
-    """A path in the tree, and records `first` to `last` of its runs, counting from 1."""
+class Selection(NamedTuple):
+    """A path in the tree, and records `first` to `last` of its lists, counting from 1."""
 
     path: TreePath = ()
     first: int = 1
@@ -45,9 +43,7 @@ class Selection:
             fields = [field for record in records for field in record.by_name.values()]
             if not (found := [field for field in fields if field.name == name]):
                 known = dict.fromkeys(field.name for field in fields)
-                raise RequestError(
-                    f"there is no field {name!r} in {path}; {suggestion(name, known)}"
-                )
+                raise RequestError(f"{path} has no field {name!r}; {suggestion(name, known)}")
             records = [case.record for field in found for case in field.cases]
         return cls(steps, first, last)
 
@@ -70,10 +66,6 @@ class Selection:
                 return None
         return rest
 
-    @property
-    def has_range(self) -> bool:
-        return (self.first, self.last) != (1, None)
-
 
 class Listing(Trace):
     """A parser's trace that writes a line for each record and field."""
@@ -84,6 +76,7 @@ class Listing(Trace):
         self._write, self._selection = write, selection
         self._with_bytes, self._whole = with_bytes, whole
         self._heading: TreePath | None = ()
+        self._has_range = (selection.first, selection.last) != (1, None)
         self._kinds: list[str] = []
         self.lines = 0
 
@@ -93,9 +86,7 @@ class Listing(Trace):
             return range(0)
         if rest and isinstance(rest[0], int):
             return range(count)[rest[0] : rest[0] + 1]
-        inside_range = sum(isinstance(step, int) for step in path) > sum(
-            isinstance(step, int) for step in selection.path
-        )
+        inside_range = _indices_in(path) > _indices_in(selection.path)
         return range(count) if inside_range else range(count)[selection.first - 1 : selection.last]
 
     def record(self, path: TreePath, name: str) -> None:
@@ -105,12 +96,9 @@ class Listing(Trace):
         self, path: TreePath, field: Field | None, value: Any, raw: Any, place: Place
     ) -> None:
         rest = self._selection.follow(path)
-        in_run = any(isinstance(step, int) for step in path)
-        if (
-            rest is None
-            or any(isinstance(step, str) for step in rest)
-            or (self._selection.has_range and not in_run)
-        ):
+        if rest is None or _indices_in(rest) < len(rest):
+            return
+        if self._has_range and not _indices_in(path):
             return
         if field is None:
             if self._with_bytes:
@@ -119,19 +107,17 @@ class Listing(Trace):
         own = max(index for index, step in enumerate(path) if step == field.name)
         if rest and isinstance(value, np.ndarray | list):
             value = _item(value, rest)
-        self._line(
-            path[:own], path_text(path[own:] + rest), self._described(field, value), raw, place
-        )
+        name = path_text(path[own:] + rest)
+        self._line(path[:own], name, self._described(field, value), raw, place)
 
     def _line(self, record: TreePath, name: str, text: str, raw: Any, place: Place) -> None:
-        margin = " " * (12 + 3 * _BYTES_PER_LINE) * self._with_bytes
+        margin = " " * (12 + 3 * _BYTES_PER_LINE) if self._with_bytes else ""
         if record != self._heading:
             self._heading = record
             kind = self._kinds[len(record)] if len(record) < len(self._kinds) else ""
-            self._write(
-                f"{margin}{path_text(record) or 'file'}" + f" ({kind})" * bool(kind and record)
-            )
-        label = f"{'  ' * bool(record)}{name:<{_NAME_WIDTH}} {text}"
+            heading = margin + (path_text(record) or "file")
+            self._write(f"{heading} ({kind})" if kind and record else heading)
+        label = f"{'  ' if record else ''}{name:<{_NAME_WIDTH}} {text}"
         self.lines += 1
         if not self._with_bytes:
             self._write(label)
@@ -140,10 +126,8 @@ class Listing(Trace):
         for start in range(0, shown or 1, _BYTES_PER_LINE):
             where = "" if place.offset is None else f"{place.offset + start:08x}"
             where = f"{place.line}:{place.column}" if place.line and not start else where
-            octets = bytes(raw[start : start + _BYTES_PER_LINE]).hex(" ")
-            self._write(
-                f"{where:>9}  {octets:<{3 * _BYTES_PER_LINE}} {'' if start else label}".rstrip()
-            )
+            octets = bytes(raw[start : start + _BYTES_PER_LINE]).hex(" ").ljust(3 * _BYTES_PER_LINE)
+            self._write(f"{where:>9}  {octets} {'' if start else label}".rstrip())
         if shown < len(raw):
             self._write(f"{'':>9}  ... {len(raw) - shown} more bytes")
 
@@ -154,8 +138,7 @@ class Listing(Trace):
 
     def _spelled(self, value: Any) -> str:
         if isinstance(value, np.ndarray):
-            cut = not self._whole and value.size > _ITEMS_PER_ARRAY
-            if not cut:
+            if self._whole or value.size <= _ITEMS_PER_ARRAY:
                 return self._spelled(value.tolist())
             first = self._spelled(value.reshape(-1)[:_ITEMS_PER_ARRAY].tolist())
             return f"{first[:-1]}, ...] ({' x '.join(map(str, value.shape))})"
@@ -163,19 +146,18 @@ class Listing(Trace):
             return f"[{', '.join(map(self._spelled, value))}]"
         if isinstance(value, bytes | str):
             kept = value if self._whole else value[:_CHARACTERS]
-            return (kept.hex() if isinstance(kept, bytes) else repr(kept)) + "..." * (
-                len(kept) < len(value)
-            )
+            text = kept.hex() if isinstance(kept, bytes) else repr(kept)
+            return f"{text}..." if len(kept) < len(value) else text
         return "missing" if value is None else repr(value)
 
 
+def _indices_in(path: TreePath) -> int:
+    return sum(isinstance(step, int) for step in path)
+
+
 def _item(items: Any, indices: TreePath) -> Any:
-    for index in indices:
-        if (
-            not isinstance(items, np.ndarray | list)
-            or not isinstance(index, int)
-            or index >= len(items)
-        ):
+    for index in map(int, indices):
+        if not isinstance(items, np.ndarray | list) or index >= len(items):
             raise RequestError(f"there is no item {path_text(indices)}")
         items = items[index]
     return items.item() if isinstance(items, np.generic) else items

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from bytemap import registry, storage
 from bytemap.engine.schema import Schema, SchemaLike, load_schema
 from bytemap.errors import FormatError
 from bytemap.files.file import File
-from bytemap.files.recognition import recognise
+from bytemap.files.recognition import claiming_format, fitting_schema
 from bytemap.tables.table import Table
 
 
@@ -25,13 +25,11 @@ def open_file(
     """
     name, stated = os.fspath(path), None if schema is None else load_schema(schema)
     data = None if os.path.isdir(path) else storage.read(path)
-    for each in registry.FORMATS.values():
-        allowed = stated is None or registry.format_of(stated) is each
-        if allowed and each.claims and each.opener and registry.load(each.claims)(Path(path), data):
-            return registry.load(each.opener)(Path(path), data, lenient)
+    if (own := claiming_format(Path(path), data, stated)) and own.opener:
+        return registry.load(own.opener)(Path(path), data, lenient)
     if data is None:
         raise FormatError(f"{name} is a folder, and holds no database that bytemap knows")
-    return wrap(data, stated or recognise(data, name), name, lenient)
+    return wrap(data, stated or fitting_schema(data, name), name, lenient)
 
 
 def wrap(data: memoryview, schema: Schema, name: str = "", lenient: bool = False) -> File:
@@ -50,9 +48,8 @@ def read_table(
 ) -> Table:
     """A file's records as columns. Only the columns asked for are decoded.
 
-    `record` names the kind of record, if the file has several. The name of the field that holds a
-    mixed run gives all its kinds in one table.
+    `record` names the record type, if the file has several. The name of the field that holds a
+    mixed list gives all its types in one table.
     """
     with open_file(path, schema, lenient=lenient) as file:
-        table: Table = file.table(record, columns)
-        return table
+        return cast(Table, file.table(record, columns))

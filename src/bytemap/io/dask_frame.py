@@ -24,7 +24,7 @@ def read_dask(
 ) -> Any:
     """As `read_table`, but a lazy `dask.dataframe.DataFrame`. Every worker must see `path`.
 
-    A partition stands for `partition_rows` records of the file, of whichever kind; by default for
+    A partition covers `partition_rows` records of the file, of any record type; by default
     about 16 MB. Records that vary in size cannot be found without reading, and make one partition.
     """
     dataframe = require("dask.dataframe", "dask")
@@ -37,7 +37,7 @@ def read_dask(
         numbers = list(range(len(file._partitions(record, columns, partition_rows))))
         # A user's schema may have been found through a variable that the workers lack.
         stated = stated if file.schema.is_bundled else file.schema
-    meta = to_pandas(first[:0], always_nullable=True)
+    meta = to_pandas(dict(first[:0].items()), first.info, always_nullable=True)
     arguments = (path, _state(path), stated, record, partition_rows, first.columns)
     # Dask would take arrays and bytes for text, and turn them into strings.
     with require("dask", "dask").config.set({"dataframe.convert-string": False}):
@@ -60,7 +60,7 @@ def _partition(
             raise FileError(f"{path} has changed since it was opened as a Dask dataframe")
         wanted = all_columns if columns is None else columns or all_columns[:1]
         table = file._partitions(record, wanted, rows)[number]()
-    frame = to_pandas(table, always_nullable=True)
+    frame = to_pandas(dict(table.items()), table.info, always_nullable=True)
     return frame if columns is None else frame[columns]
 
 

@@ -24,7 +24,7 @@ def schema_page(model: Model) -> str:
         model.doc,
         "\n".join(f"- {fact}" for fact in _facts(model)),
         *(part for record in records for part in _record_section(record, model)),
-        "## Codes" * bool(tables),
+        "## Codes" if tables else "",
         *(
             f"### {', '.join(names)}\n\n{markdown_table(['Code', 'Name'], codes)}"
             for codes, names in tables.items()
@@ -60,20 +60,13 @@ def _record_section(record: Record, model: Model) -> Iterator[str]:
     yield "## The file" if record is model.file else f"## Record `{record.name}`"
     yield " ".join(filter(None, [record.doc, *_record_facts(record, layout)]))
     rows = (
-        [
-            f"`{field.name}`",
-            _place(field, record, layout),
-            _type(field),
-            field.unit,
-            _meaning(field),
-        ]
-        for field in record.fields + record.trailer
-        if not field.is_gap
+        [f"`{each.name}`", _place(each, record, layout), _type(each), each.unit, _meaning(each)]
+        for each in record.fields + record.trailer
+        if not each.is_gap
     )
-    yield bool(record.fields) * markdown_table(
-        ["Field", "Columns" if record.medium == "line" else "Offset", "Type", "Unit", "Meaning"],
-        rows,
-    )
+    if record.fields:
+        place = "Columns" if record.medium == "line" else "Offset"
+        yield markdown_table(["Field", place, "Type", "Unit", "Meaning"], rows)
 
 
 def _record_facts(record: Record, layout: Layout) -> Iterator[str]:
@@ -94,34 +87,27 @@ def _place(field: Field, record: Record, layout: Layout) -> str:
     if field.at is not None:
         return f"at `{field.at}`"
     if slot is None or (record.is_text and record.medium != "line"):
-        return (
-            "trailer"
-            if field in record.trailer
-            else ""
-            if field.offset is None
-            else str(field.offset)
-        )
+        if field in record.trailer:
+            return "trailer"
+        return "" if field.offset is None else str(field.offset)
     if record.medium == "line":
-        return f"{slot.offset + 1}" + f"-{slot.span.stop}" * (slot.size > 1)
+        return f"{slot.offset + 1}-{slot.span.stop}" if slot.size > 1 else str(slot.offset + 1)
     return str(slot.offset)
 
 
 def _type(field: Field) -> str:
     if field.value is not None:
         return "derived"
-    name = (
-        field.storage.type
-        if field.storage
-        else " or ".join(f"`{case.record.name}`" for case in field.cases)
-    )
-    size = field.ends or (
-        field.size if name in ("text", "bytes", "A", "I", "L") or field.cases else None
-    )
-    extents = [TO_END] * (field.open_ended and not (field.until or field.as_long_as)) + list(
-        map(str, field.count)
-    )
-    extents += [f"up to {field.max_count}"] * bool(field.max_count)
-    return name + f"(`{size}`)" * bool(size) + "".join(f" x `{each}`" for each in extents)
+    cases = " or ".join(f"`{case.record.name}`" for case in field.cases)
+    name = field.storage.type if field.storage else cases
+    is_sized = name in ("text", "bytes", "A", "I", "L") or field.cases
+    size = field.ends or (field.size if is_sized else None)
+    extents = list(map(str, field.count))
+    if field.open_ended and not (field.until or field.as_long_as):
+        extents.insert(0, TO_END)
+    if field.max_count:
+        extents.append(f"up to {field.max_count}")
+    return (f"{name}(`{size}`)" if size else name) + "".join(f" x `{each}`" for each in extents)
 
 
 def _meaning(field: Field) -> str:
@@ -142,7 +128,7 @@ def _meaning(field: Field) -> str:
     details += [f"next at `{field.chain.next}`"] if field.chain else []
     details += _storage_details(field.storage) if field.storage else []
     details += [f"{key} {value}" for key, value in field.notes]
-    return field.doc + f" ({'; '.join(details)})" * bool(details)
+    return f"{field.doc} ({'; '.join(details)})" if details else field.doc
 
 
 def _storage_details(storage: Storage) -> Iterator[str]:

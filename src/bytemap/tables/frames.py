@@ -1,40 +1,48 @@
-"""A table for pandas and for astropy."""
+"""A table's columns as an Arrow table, a pandas data frame or an astropy table.
+
+In Arrow, a missing value is null, NaN included, and an array in each row is a fixed-size list. Each
+field's metadata holds the column's `unit`, `description`, `codes` and `notes`.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.registry import require
+from bytemap.tables.metadata import ColumnInfo, Info
 from bytemap.tables.missing import missing_in
 
-if TYPE_CHECKING:
-    from bytemap.tables.table import Table
 
-
-def to_pandas(table: Table, always_nullable: bool = False) -> Any:
+def to_pandas(table: Mapping[str, Array], info: Info, always_nullable: bool = False) -> Any:
     """A `pandas.DataFrame`. With `always_nullable`, no type depends on what is missing."""
     pandas = require("pandas")
     frame = pandas.DataFrame(
         {name: _series(column, pandas, always_nullable) for name, column in table.items()}
     )
-    frame.attrs["units"] = {name: info.unit for name, info in table.info.items() if info.unit}
+    frame.attrs["units"] = {name: each.unit for name, each in info.items() if each.unit}
     return frame
 
 
-def to_astropy(table: Table, table_class: Any = None, **options: Any) -> Any:
+def to_astropy(
+    table: Mapping[str, Array], info: Info, table_class: Any = None, **options: Any
+) -> Any:
     """An `astropy.table.Table`, or one of a subclass. A unit unknown to astropy keeps its name."""
     tables, units = require("astropy.table"), require("astropy.units")
     columns = []
     for name, column in table.items():
-        info = table.info[name]
+        about = info[name]
         make = tables.MaskedColumn if np.ma.isMaskedArray(column) else tables.Column
-        unit = units.Unit(info.unit, parse_strict="silent") if info.unit else None
-        meta = {"codes": dict(info.codes), "notes": dict(info.notes)}
+        unit = units.Unit(about.unit, parse_strict="silent") if about.unit else None
+        meta = {"codes": dict(about.codes), "notes": dict(about.notes)}
         meta = {key: value for key, value in meta.items() if value}
-        columns.append(make(column, name=name, unit=unit, description=info.doc or None, meta=meta))
+        columns.append(make(column, name=name, unit=unit, description=about.doc or None, meta=meta))
     return (table_class or tables.Table)(columns, copy=False, **options)
 
 
@@ -59,3 +67,50 @@ def _objects(column: Array) -> Array:
     objects = np.ma.getdata(column).astype(object)
     objects[missing_in(column)] = None
     return objects
+
+
+def to_arrow(table: Mapping[str, Array], info: Info) -> Any:
+    """A `pyarrow.Table`."""
+    arrow = require("pyarrow", "arrow")
+    arrays, fields = [], []
+    for name, column in table.items():
+        try:
+            arrays.append(_arrow_array(column, arrow))
+        except (arrow.ArrowException, OverflowError, UnicodeError) as error:
+            raise RequestError(f"Arrow cannot hold column {name!r}: {error}") from None
+        fields.append(arrow.field(name, arrays[-1].type, metadata=_metadata(info[name])))
+    return arrow.Table.from_arrays(arrays, schema=arrow.schema(fields))
+
+
+def _arrow_array(column: Array, arrow: Any) -> Any:
+    values, missing = np.ma.getdata(column).ravel(), missing_in(column).ravel()
+    if values.dtype.kind == "V":
+        # Parquet and Polars have no fixed size of 0.
+        array = arrow.array(values.tolist(), arrow.binary(values.itemsize or -1), mask=missing)
+    elif values.dtype.kind == "U":
+        # From a NumPy array, Arrow would cut the text at its first NUL.
+        array = arrow.array(values.tolist(), arrow.string(), mask=missing)
+    elif values.dtype.kind == "O" and missing.all():
+        # Bytes are the only objects that a file's column holds.
+        array = arrow.nulls(len(values), arrow.binary())
+    else:
+        native = values.astype(values.dtype.newbyteorder("="), copy=False)
+        array = arrow.array(native, mask=missing if missing.any() else None)
+    for axis in reversed(range(1, column.ndim)):
+        if column.shape[axis]:
+            array = arrow.FixedSizeListArray.from_arrays(array, column.shape[axis])
+        else:
+            starts = np.zeros(math.prod(column.shape[:axis]) + 1, np.int32)
+            array = arrow.ListArray.from_arrays(starts, array)
+    return array
+
+
+def _metadata(info: ColumnInfo) -> dict[str, str] | None:
+    codes = {str(code): name for code, name in info.codes.items()}
+    entries = {
+        "unit": info.unit,
+        "description": info.doc,
+        "codes": json.dumps(codes) if codes else "",
+        "notes": json.dumps(dict(info.notes)) if info.notes else "",
+    }
+    return {key: text for key, text in entries.items() if text} or None

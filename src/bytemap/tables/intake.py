@@ -9,7 +9,9 @@ import numpy as np
 
 from bytemap.errors import BuildError, shown
 from bytemap.fields.codec import Array
-from bytemap.fields.columns import split_missing
+from bytemap.fields.columns import split_missing, with_missing
+from bytemap.registry import require
+from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Table
 
 
@@ -18,6 +20,22 @@ def as_table(columns: Any) -> Table:
     if isinstance(columns, Table):
         return columns
     return Table({name: _as_column(columns[name]) for name in _names(columns)})
+
+
+def column_of(array: Any) -> Array:
+    """A `pyarrow.Array` as a column. Lists of several lengths are padded with missing values."""
+    arrow = require("pyarrow", "arrow")
+    kinds, kind = arrow.types, array.type
+    if kinds.is_dictionary(kind):
+        return column_of(array.dictionary_decode())
+    if kinds.is_list(kind) or kinds.is_large_list(kind) or kinds.is_fixed_size_list(kind):
+        return RaggedArray(column_of(array.flatten()), array.value_lengths().fill_null(0)).padded()
+    if kinds.is_decimal(kind) or kinds.is_time(kind):
+        return column_of(array.cast(arrow.string()))
+    missing = array.is_null().to_numpy(zero_copy_only=False)
+    if kinds.is_integer(kind) or kinds.is_boolean(kind):
+        array = array.fill_null(arrow.scalar(0).cast(kind))
+    return with_missing(array.to_numpy(zero_copy_only=False), missing)
 
 
 def _names(columns: Any) -> Iterable[str]:

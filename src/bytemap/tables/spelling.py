@@ -34,7 +34,7 @@ def spelled(column: Array, style: Style) -> Array:
 def _spell(values: Array, style: Style) -> Array:
     kind = values.dtype.kind
     if kind in "fiub" and values.itemsize <= 8:
-        # Columns repeat themselves, and diagnostic the repeats costs less than spelling them.
+        # Values repeat, and finding the repeats costs less than spelling each of them.
         bits, places = np.unique(values.view(f"u{values.itemsize}"), return_inverse=True)
         distinct: Array = _spell_numbers(bits.view(values.dtype), style)[places]
         return distinct

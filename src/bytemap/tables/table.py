@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
-from dataclasses import dataclass, field
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, Sequence, ValuesView
 from typing import Any, NoReturn, overload
 
 import numpy as np
@@ -12,30 +11,12 @@ from bytemap.errors import ParseError, RequestError, shown, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import plain
 from bytemap.registry import require
-from bytemap.tables import arrow, frames
+from bytemap.tables import frames, printing
+from bytemap.tables.metadata import ColumnInfo, Origin
 from bytemap.tables.missing import missing_in
 from bytemap.tables.ragged import RaggedArray
 
-
-@dataclass(frozen=True)
-class ColumnInfo:
-    """What a column means. `codes` gives the name of each value that has one."""
-
-    unit: str = ""
-    doc: str = ""
-    codes: Mapping[Any, str] = field(default_factory=dict)
-    notes: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a table was read from. With it, `write_table` can write the file's other fields too."""
-
-    schema: str
-    """The format's name."""
-    record: str
-    context: Mapping[str, Any] = field(default_factory=dict)
-    """The file's tree without this table's run, as plain data."""
+__all__ = ["ColumnInfo", "Origin", "Table", "UnknownColumnError", "first_rows"]
 
 
 class UnknownColumnError(RequestError, KeyError):
@@ -69,9 +50,7 @@ class Table:
         """What lenient reading lost."""
         lengths = {name: column.shape[:1] for name, column in self._columns.items()}
         if len(set(lengths.values())) > 1 or () in lengths.values():
-            raise RequestError(
-                f"a table's columns must be of one length, not {shown(lengths, 200)}"
-            )
+            raise RequestError(f"the columns differ in length: {shown(lengths, 200)}")
 
     @property
     def columns(self) -> list[str]:
@@ -132,11 +111,11 @@ class Table:
 
     def __array__(self, *_: object, **__: object) -> NoReturn:
         """Without this, NumPy and pandas would take the names of the columns for the rows."""
-        raise RequestError("a table is no single array; take a column, or use to_pandas()")
+        raise RequestError("a table is not a single array; take a column, or use to_pandas()")
 
     def to_arrow(self) -> Any:
         """A `pyarrow.Table`, with null for what is missing and the meanings in its metadata."""
-        return arrow.to_arrow(self)
+        return frames.to_arrow(self._columns, self.info)
 
     def to_polars(self) -> Any:
         """A `polars.DataFrame`, with null for what is missing."""
@@ -144,24 +123,28 @@ class Table:
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame`. Whole numbers stay whole where some are missing."""
-        return frames.to_pandas(self)
+        return frames.to_pandas(self._columns, self.info)
 
     def to_astropy(self) -> Any:
         """An `astropy.table.Table` with units and descriptions."""
-        return frames.to_astropy(self)
+        return frames.to_astropy(self._columns, self.info)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     def __astropy_table__(self, table_class: Any, copy: bool, **options: Any) -> Any:
-        return frames.to_astropy(self, table_class, **options)
+        return frames.to_astropy(self._columns, self.info, table_class, **options)
 
     def __repr__(self) -> str:
-        from bytemap.tables.display import as_text
-
-        return as_text(self)
+        return printing.preview(self._columns, self.info)
 
     def _repr_html_(self) -> str:
-        from bytemap.tables.display import as_html
+        return printing.html_preview(self._columns, self.info)
 
-        return as_html(self)
+
+def first_rows(tables: Iterable[Table], limit: int | None) -> Iterator[Table]:
+    """The pieces of a table up to `limit` rows in all. Later pieces are not read."""
+    for table in tables:
+        yield table[:limit]
+        if limit is not None and (limit := limit - len(table)) <= 0:
+            return

@@ -1,15 +1,20 @@
-"""Text out. Results go to standard output, messages to standard error.
+"""Text output. Results go to standard output, messages to standard error.
 
 Everything passes through here, so a file's text cannot put control sequences into a terminal.
 """
 
 from __future__ import annotations
 
+import itertools
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from bytemap.errors import ParseError, printable
+from bytemap.tables.printing import aligned, full_cells, one_line
+from bytemap.tables.table import Table
+
+_ROWS_AT_ONCE = 1000
 
 
 def say(text: str = "") -> None:
@@ -23,10 +28,10 @@ def complain(text: str) -> None:
     sys.stderr.write(printable(text) + "\n")
 
 
-def report_losses(faults: Iterable[ParseError]) -> None:
+def report_losses(errors: Iterable[ParseError]) -> None:
     """Say what lenient reading lost."""
-    for fault in faults:
-        complain(f"lost: {fault}")
+    for error in errors:
+        complain(f"lost: {error}")
 
 
 def say_json(value: Any) -> None:
@@ -36,47 +41,50 @@ def say_json(value: Any) -> None:
     say("".join(json_text.pieces(value)))
 
 
-def say_summary(summary: Mapping[str, Any]) -> None:
-    """Write plain data as aligned lines of names and values."""
-    for line in _summary_lines(summary, ""):
-        say(line.rstrip())
-
-
-def say_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write aligned columns."""
-    for line in _table_lines(headings, rows):
-        say(line)
-
-
-def _summary_lines(summary: Mapping[str, Any], indent: str) -> Iterator[str]:
+def say_summary(summary: Mapping[str, Any], indent: str = "") -> None:
+    """Write plain data as lines of names and values."""
     width = max(map(len, map(str, summary)), default=0) + 1
     for key, value in summary.items():
-        label = f"{indent}{f'{key}:':<{width}}"
+        label, items = f"{indent}{key}:", value if isinstance(value, list | tuple) else ()
         if isinstance(value, Mapping) and value:
-            yield label
-            yield from _summary_lines(value, indent + "  ")
-        elif isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
-            yield label
-            yield from (
-                f"{indent}  {line}"
-                for line in _table_lines(list(value[0]), (list(row.values()) for row in value))
-            )
-        elif isinstance(value, list | tuple) and any(
-            isinstance(item, str) and " " in item for item in value
-        ):
-            yield label
-            yield from (f"{indent}  {_cell(item)}" for item in value)
+            say(label)
+            say_summary(value, indent + "  ")
+        elif items and isinstance(items[0], Mapping):
+            say(label)
+            say_table(list(items[0]), (row.values() for row in items), indent + "  ")
+        elif any(isinstance(item, str) and " " in item for item in items):
+            say("\n".join([label, *(f"{indent}  {_cell(item)}".rstrip() for item in items)]))
         else:
-            yield f"{label} {_cell(value)}"
+            say(f"{label:<{len(indent) + width}} {_cell(value)}".rstrip())
 
 
-def _table_lines(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
-    cells = [list(headings), *([_cell(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+def say_table(headings: Sequence[str], rows: Iterable[Iterable[Any]], indent: str = "") -> None:
+    """Write rows of plain values as aligned columns."""
+    for line in aligned([headings, *(list(map(_cell, row)) for row in rows)]):
+        say(indent + line)
+
+
+def say_tables(pieces: Iterable[Table], formats: Mapping[str, str] | None = None) -> None:
+    """Write every row of a table that comes in pieces, as aligned columns.
+
+    A column that has a number format, as in `{"x": "18.6f"}`, is right-aligned and shows its unit.
+    """
+    pieces, formats = iter(pieces), formats or {}
+    first = next(pieces, Table({}))
+
+    def rows() -> Iterator[Sequence[str]]:
+        units = {name: first.info[name].unit for name in first if name in formats}
+        yield [one_line(f"{name} ({units[name]})" if units.get(name) else name) for name in first]
+        for table in itertools.chain([first], pieces):
+            for start in range(0, len(table), _ROWS_AT_ONCE):
+                part = table[start : start + _ROWS_AT_ONCE]
+                yield from zip(*(full_cells(part[n], formats.get(n)) for n in part), strict=True)
+
+    for line in aligned(rows(), [index for index, name in enumerate(first) if name in formats]):
+        say(line)
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, list | tuple | Mapping):
         return ", ".join(map(_cell, value)) or "none"
-    return "-" if value is None else printable(str(value)).replace("\n", "\\n")
+    return "-" if value is None else one_line(str(value))

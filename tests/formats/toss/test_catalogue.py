@@ -173,7 +173,7 @@ def test_what_stops_the_reader(line, message, opened, run, tmp_path):
     lenient = opened(text, lenient=True)
     assert ([target.name for target in lenient.targets], len(lenient.faults)) == (["A", "C"], 1)
     result = run("check", tmp_path / "targets.cat")
-    assert re.fullmatch(f"error: .*{message}.*\n.*1 fault\n", result.stdout)
+    assert re.fullmatch(f"error: .*{message}.*\n.*1 error\n", result.stdout)
     assert result.exit_code == 1
 
 

@@ -108,7 +108,7 @@ def test_a_dataframe_is_computed_on_the_cluster(client):
 
 
 def test_a_scheduler_that_is_not_there(run, samples, monkeypatch):
-    monkeypatch.setattr("bytemap.io.batch.workers._CONNECTION_SECONDS", 0.2)
+    monkeypatch.setattr("bytemap.io.workers._CONNECTION_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bytemap.io.batch.workers import Status, Workers
+from bytemap.io.workers import Status, Workers
 from tests.support.design import STAR_LIST, STARS
 from tests.support.tasks import Chore
 
@@ -97,7 +97,7 @@ def test_one_file_is_as_it_was(run):
         ("convert in in/a.u05 --to csv", 1, "cannot make the folder"),
         ("check in --jobs 0", 2, "--jobs"),
         ("check empty", 1, "no files"),
-        ("check in --journal in/a.u05", 1, "no journal"),
+        ("check in --journal in/a.u05", 1, "not a bytemap journal"),
     ],
 )
 def test_wrong_calls_change_nothing(run, arguments, status, message):
@@ -115,7 +115,7 @@ def test_check_lists_every_file_in_order(run):
     result = run("check", "in")
     assert result.exit_code == 1
     verdicts = [line for line in result.stdout.splitlines() if not line.startswith("error")]
-    assert verdicts == ["in/a.u05: toss, ok", "in/a.u08: toss, 1 fault", "in/deep/b.cat: toss, ok"]
+    assert verdicts == ["in/a.u05: toss, ok", "in/a.u08: toss, 1 error", "in/deep/b.cat: toss, ok"]
     assert result.stderr.endswith("2 ok, 0 skipped, 2 failed\nfailed: in/a.u08\nfailed: in/link\n")
 
 

@@ -130,7 +130,7 @@ def test_a_failure_leaves_the_old_table_and_its_header(samples, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("bytemap.io.tabular.csv_writer.cell_blocks", full)
+    monkeypatch.setattr("bytemap.io.tabular.delimited.cell_blocks", full)
     with pytest.raises(bytemap.FileError, match="no space"):
         bytemap.convert(samples / "sample.area", "table.csv", overwrite=True)
     assert {name: Path(name).read_bytes() for name in names()} == before

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import bytemap
-from bytemap.io import text_input as saved_text
+from bytemap.engine import text_form as saved_text
 from bytemap.io.tabular import sheet
 from tests.support.design import STAR_LIST, record_schema
 
@@ -240,7 +240,7 @@ def test_json_lines_may_nest(built, compiled):
     [
         ('{"id": 1}\n{"id": 2', "line 2, column 9: not valid JSON"),
         ('[{"id": 1}]', "line 1.*one JSON object on each line"),
-        ('{"id": 1, "id": 2}', "line 1: the key 'id' stands twice"),
+        ('{"id": 1, "id": 2}', "line 1: the key 'id' appears twice"),
         ('{"id": 1, "data": [1]}\n{"id": 2, "data": 5}', "data, line 2: found '5'"),
         ('{"id": 1}\n{"id": true}', "line 2: found 'true', expected a whole number"),
         ('{"id": [1, 2]}', "line 1"),

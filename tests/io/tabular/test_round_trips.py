@@ -239,7 +239,7 @@ def test_damaged_parquet_is_refused_or_read_rightly(compiled, tmp_path):
     schema = compiled(STAR_LIST)
     (tmp_path / "stars").write_bytes(STARS)
     bytemap.convert("stars", "table.parquet", schema=schema)
-    data, refused = (tmp_path / "table.parquet").read_bytes(), 0
+    data, refused, read = (tmp_path / "table.parquet").read_bytes(), 0, 0
     for place in range(0, len(data), 23):
         for damaged in (data[:place], data[:place] + b"\xa7" + data[place + 1 :]):
             (tmp_path / "damaged.parquet").write_bytes(damaged)
@@ -247,12 +247,17 @@ def test_damaged_parquet_is_refused_or_read_rightly(compiled, tmp_path):
                 bytemap.convert("damaged.parquet", "back", schema=schema, overwrite=True)
             except bytemap.Error:
                 refused += 1
+            else:
+                assert (tmp_path / "back").read_bytes() == STARS, place
+                read += 1
     assert refused > len(data) // 23
+    assert read
 
 
 def test_parquet_whose_columns_deny_their_nulls_does_not_end_the_process(samples, tmp_path):
     bytemap.convert(samples / "sample_targets.cat", path := tmp_path / "table.parquet")
     data, refused = path.read_bytes(), 0
+    bytemap.convert(path, "whole")
     # In the footer's encoding, this says that a column may hold nulls.
     for optional in re.finditer(b"\x25\x02\x18", data):
         path.write_bytes(data[: optional.start() + 1] + b"\0" + data[optional.start() + 2 :])
@@ -260,6 +265,8 @@ def test_parquet_whose_columns_deny_their_nulls_does_not_end_the_process(samples
             bytemap.convert(path, "back", overwrite=True)
         except bytemap.Error:
             refused += 1
+        else:
+            assert (tmp_path / "back").read_bytes() == (tmp_path / "whole").read_bytes()
     assert refused
 
 

@@ -1,1 +1,1 @@
-"""The commands that serve every format. Each module defines `command`."""
+"""The commands that serve every format. `registry.COMMANDS` names them."""

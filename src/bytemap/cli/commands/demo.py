@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import click
 
@@ -23,41 +21,26 @@ from bytemap.toolkits.summary import summary
 @options.force_option
 def command(folder: Path, force: bool) -> None:
     """Write the made-up samples to FOLDER, and show each one read and converted."""
-    for shown in run_demo(folder, force):
-        output.say_summary(shown.summary)
-        if not shown.rebuilds:
-            raise Error(f"{shown.dump} does not build its sample again")
-        output.say(f"Converted to {shown.dump} and back, byte for byte.\n")
-    output.say(f"The samples are made up. Next: bytemap dump --hex {shown.summary['file']}")
-
-
-class Shown(NamedTuple):
-    """A sample's summary, its JSON dump, and whether that built the same bytes again."""
-
-    summary: dict[str, Any]
-    dump: Path
-    rebuilds: bool
-
-
-def run_demo(folder: Path, overwrite: bool) -> Iterator[Shown]:
-    """Write the samples and their dumps into a folder. A file that is the same already may stay."""
     storage.make_folder(folder)
     for sample_file in storage.files_in(BUNDLED / "samples"):
-        _put(storage.read(sample_file), folder / sample_file.name, overwrite)
+        _put(storage.read(sample_file), folder / sample_file.name, force)
     with storage.scratch_folder() as scratch:
         for schema in map(bundled_schema, bundled_schemas()):
             for sample in schema.model.samples:
                 path, dump = folder / sample.path.name, folder / f"{sample.path.name}.json"
                 convert(path, scratch / dump.name, schema=schema)
-                _put(storage.read(scratch / dump.name), dump, overwrite)
+                _put(storage.read(scratch / dump.name), dump, force)
                 convert(dump, scratch / path.name, to="native")
                 with open_file(path, schema) as file:
-                    yield Shown(
-                        summary(file), dump, storage.read(scratch / path.name) == storage.read(path)
-                    )
+                    output.say_summary(summary(file))
+                if storage.read(scratch / path.name) != storage.read(path):
+                    raise Error(f"{dump} does not build its sample again")
+                output.say(f"Converted to {dump} and back, byte for byte.\n")
+    output.say(f"The samples are made up. Next: bytemap dump --hex {path}")
 
 
 def _put(data: memoryview, path: Path, overwrite: bool) -> None:
+    """Write a file, unless it has this content already."""
     if not path.is_file() or storage.read(path) != data:
         with storage.writing(path, overwrite) as stream:
             stream.write(data)

@@ -28,23 +28,23 @@ def list_schemas() -> None:
             schema = load_schema(path)
             rows.append([name, schema.title, "bundled" if schema.is_bundled else path])
         except SchemaError:
-            rows.append([name, "(faulty: run bytemap schema check)", path])
+            rows.append([name, "(has errors: run bytemap schema check)", path])
     output.say_table(["name", "title", "from"], rows)
 
 
 @command.command("check")
 @click.argument("names", metavar="[NAME_OR_PATH]...", nargs=-1)
 def check(names: tuple[str, ...]) -> None:
-    """List every fault of these schemas, or of all that are known."""
-    sound = True
+    """List every error of these schemas, or of all that are known."""
+    all_valid = True
     for name in names or bundled_schemas() | user_schemas():
         try:
             load_schema(name)
             output.say(f"{name}: ok")
         except SchemaError as error:
             output.complain(f"error: {error}")
-            sound = False
-    if not sound:
+            all_valid = False
+    if not all_valid:
         raise click.exceptions.Exit(1)
 
 

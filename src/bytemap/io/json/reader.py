@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 
 from bytemap import storage
+from bytemap.engine.text_form import EncodedText
 from bytemap.errors import ParseError
 from bytemap.fields.codec import NON_FINITE, Array
 from bytemap.io.json import text as json_text
-from bytemap.io.text_input import SavedText
 
 WINDOW = 1 << 21
 _DEEPEST = 40
@@ -32,13 +32,13 @@ _NOT_ASCII = re.compile(r"[^\0-\x7f]+")
 
 def load(data: memoryview, name: str, encoding: str | None = None) -> Any:
     """Parse JSON in any of the forms that text is saved in. All of it is checked at once."""
-    text = SavedText(data, name, encoding)
+    text = EncodedText(data, name, encoding)
     if len(data) <= WINDOW:
         return json_text.loads("".join(text.chunks()), name)
     # As ASCII, a character's place is its byte's, so any value can be found again.
     with storage.scratch() as stream:
         for chunk in text.chunks():
-            stream.write(_NOT_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], chunk).encode())
+            stream.write(_NOT_ASCII.sub(lambda text: json.dumps(text[0])[1:-1], chunk).encode())
         reader = _JsonReader(storage.contents(stream), name, 0, {})
     value = reader.value(0)
     if reader.peek():
@@ -97,7 +97,7 @@ class _JsonReader:
         return bytes(match[0]) if match else b""
 
     def _small(self) -> Any:
-        """The object or list that starts here. None if it is large, or faulty at some depth."""
+        """The object or list that starts here. None if it is large, or invalid at some depth."""
         while True:
             offset = self._position - self._window_start
             try:
@@ -188,7 +188,7 @@ class _JsonReader:
 
 
 class _Objects(Sequence[Any]):
-    """A large list. It is parsed anew each time that it is gone through."""
+    """A large list. It is parsed anew each time that it is iterated."""
 
     def __init__(self, start: _JsonReader, depth: int, length: int) -> None:
         self._start, self._depth, self._length = start, depth, length
@@ -212,9 +212,7 @@ def _numbers_in(text: str) -> Array | None:
     with contextlib.suppress(ValueError, RecursionError, OverflowError, ParseError):
         items = json_text.decoder_for(text).decode(f"[{text}]")
         if '"' in text:
-            items = [
-                NON_FINITE.get(each, each) if isinstance(each, str) else each for each in items
-            ]
+            items = [NON_FINITE.get(x, x) if isinstance(x, str) else x for x in items]
         if items and (kinds := set(map(type, items))) <= {int, float}:
             return np.array(items, np.float64 if float in kinds else np.int64)
     return None

@@ -1,8 +1,8 @@
-"""Trees as strict JSON text, written piece by piece so that no run or array is held whole."""
+"""Trees as strict JSON text, written piece by piece so that no list or array is held whole."""
 
 from __future__ import annotations
 
-import itertools
+import collections
 import json
 import math
 import re
@@ -19,15 +19,15 @@ _CHUNK = 1 << 16
 _MINUS_ZERO = re.compile(r"-0(?![\d.])")
 
 
-def pieces(value: Any, indent: str = "", in_run: bool = False) -> Iterator[str]:
-    """JSON for a tree. A field has a line of its own, and so has each flat record of a run."""
-    if isinstance(value, Mapping) and value and not (in_run and _is_flat(value)):
+def pieces(value: Any, indent: str = "", in_list: bool = False) -> Iterator[str]:
+    """JSON for a tree. A field has a line of its own, and so has each flat record of a list."""
+    if isinstance(value, Mapping) and value and not (in_list and _is_flat(value)):
         members = ((f"{json.dumps(key)}: ", each) for key, each in value.items())
-        yield from _nested(members, "{}", indent, in_run=False)
-    elif _is_run(value) or (
+        yield from _nested(members, "{}", indent, in_list=False)
+    elif _is_record_list(value) or (
         isinstance(value, np.ndarray) and value.ndim > 1 and value.size > _CHUNK
     ):
-        yield from _nested((("", each) for each in value), "[]", indent, in_run=True)
+        yield from _nested((("", each) for each in value), "[]", indent, in_list=True)
     elif isinstance(value, np.ndarray) and value.size > _CHUNK:
         for start in range(0, len(value), _CHUNK):
             yield (", " if start else "[") + dumps(value[start : start + _CHUNK])[1:-1]
@@ -54,9 +54,8 @@ def loads(text: str, name: str) -> Any:
             f"not valid JSON: {error.msg}", file=name, line=error.lineno, column=error.colno
         ) from None
     except (RecursionError, ValueError):
-        raise ParseError(
-            "the JSON nests too deep, or has a number of too many digits", file=name
-        ) from None
+        message = "the JSON nests too deep, or a number has too many digits"
+        raise ParseError(message, file=name) from None
     except ParseError as error:
         error.file = name
         raise
@@ -68,34 +67,31 @@ def decoder_for(text: str) -> json.JSONDecoder:
 
 
 def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """An object's members. A key that stands twice is a ParseError."""
+    """An object's members. A key that appears twice is a ParseError."""
     members = dict(pairs)
     if len(members) < len(pairs):
-        keys = sorted(key for key, _ in pairs)
-        raise ParseError(
-            twice(next(key for key, after in itertools.pairwise(keys) if key == after))
-        )
+        raise ParseError(twice(collections.Counter(key for key, _ in pairs).most_common()[0][0]))
     return members
 
 
 def twice(key: str) -> str:
     """The message about a repeated key."""
-    return f"the key {shown(key)} stands twice in one object"
+    return f"the key {shown(key)} appears twice in one object"
 
 
 def _nested(
-    members: Iterable[tuple[str, Any]], brackets: str, indent: str, in_run: bool
+    members: Iterable[tuple[str, Any]], brackets: str, indent: str, in_list: bool
 ) -> Iterator[str]:
     separator = ""
     yield brackets[0]
     for label, value in members:
         yield f"{separator}\n{indent} {label}"
-        yield from pieces(value, indent + " ", in_run)
+        yield from pieces(value, indent + " ", in_list)
         separator = ","
-    yield f"\n{indent}" * bool(separator) + brackets[1]
+    yield f"\n{indent}{brackets[1]}" if separator else brackets[1]
 
 
-def _is_run(value: Any) -> bool:
+def _is_record_list(value: Any) -> bool:
     return isinstance(value, Records | Shelved) or (
         isinstance(value, list) and bool(value) and isinstance(value[0], Mapping)
     )
@@ -104,7 +100,7 @@ def _is_run(value: Any) -> bool:
 def _is_flat(record: Mapping[str, Any]) -> bool:
     for value in record.values():
         if not isinstance(value, float | int | str) and (
-            _is_run(value)
+            _is_record_list(value)
             or getattr(value, "size", 0) > _CHUNK
             or (isinstance(value, Mapping) and not _is_flat(value))
         ):

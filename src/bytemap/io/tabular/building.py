@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import dataclasses
 import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,10 @@ from bytemap.errors import BuildError, FormatError, ParseError, RequestError, sh
 from bytemap.fields.codec import Array, CodecError
 from bytemap.files.building import build_from_tables
 from bytemap.files.file import File
-from bytemap.io.forms import Request, built_file
-from bytemap.io.schema_reference import referred_schema
+from bytemap.io.forms import Request, built_file, referred_schema
 from bytemap.io.tabular.candidates import Candidates, Destination, split_heading
-from bytemap.io.tabular.dates import Dates
-from bytemap.io.tabular.numbers import Numbers
-from bytemap.io.tabular.origin import SUFFIX, Stated, stated_beside
-from bytemap.io.tabular.sheet import Sheet, SheetPiece
-from bytemap.io.tabular.values import FREE_TEXT, CellConverter, ColumnType
+from bytemap.io.tabular.cells import FREE_TEXT, CellConverter, ColumnType
+from bytemap.io.tabular.sheet import SUFFIX, Sheet, SheetPiece, Stated, stated_beside
 from bytemap.registry import TABLE_FORMS
 from bytemap.tables.table import Origin, Table
 
@@ -33,47 +28,40 @@ from bytemap.tables.table import Origin, Table
 _ROW_LABELS = re.compile(r"|Unnamed: 0|__index_level_0__")
 
 
-def read_table_file(form: str, data: memoryview, request: Request) -> File:
+def read(data: memoryview, request: Request) -> File:
     """The native file that a table file describes, built in scratch space."""
-    importer = None
-    if not TABLE_FORMS[form].holds_origin and (stated := stated_beside(request.source)):
+    sheet_class, name = registry.load(TABLE_FORMS[request.form].sheet), str(request.source)
+
+    def importer_for(stated: Stated | None) -> _SheetImporter:
+        sheet: Sheet = sheet_class(data, request, _candidates(request, stated))
+        sheet.origin = sheet.origin or stated
+        named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
+        return _SheetImporter(sheet, _candidates(request, sheet.origin).choose(named, name), name)
+
+    beside = None if sheet_class.holds_origin else stated_beside(request.source)
+    try:
+        importer = importer_for(beside)
+    except FormatError:
+        if beside is None:
+            raise
         # Another program may have put a table with other columns under the same name since.
-        with contextlib.suppress(FormatError):
-            importer = _importer(form, data, request, stated)
-    importer = importer or _importer(form, data, request, None)
+        importer = importer_for(None)
     if builder := importer.destination.set_builder:
-        files: File = registry.load(builder)(importer.tables, str(request.source))
+        files: File = registry.load(builder)(importer.tables, name)
         return files
     return built_file(importer.build, importer.destination.schema, request)
 
 
-def _importer(
-    form: str, data: memoryview, request: Request, stated: Stated | None
-) -> _SheetImporter:
-    request = _completed(request, stated)
-    candidates = Candidates(request.schema, request.record)
-    reader = registry.load(TABLE_FORMS[form].reader)
-    sheet: Sheet = reader(data, request, candidates)
-    if sheet.origin is None:
-        sheet.origin = stated
-    else:
-        request = _completed(request, sheet.origin)
-        candidates = Candidates(request.schema, request.record)
-    named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
-    return _SheetImporter(sheet, candidates.choose(named, str(request.source)), str(request.source))
-
-
-def _completed(request: Request, stated: Stated | None) -> Request:
-    """A request with the schema and record that the table file names, where it has none."""
+def _candidates(request: Request, stated: Stated | None) -> Candidates:
+    """The schema and record that the request names, or else those that the table file names."""
     if stated is None:
-        return request
+        return Candidates(request.schema, request.record)
     schema = request.schema or referred_schema(stated, request.source)
     own = stated["record"] if schema.name == stated["schema"] else None
-    return dataclasses.replace(request, schema=schema, record=request.record or own)
+    return Candidates(schema, request.record or own)
 
 
-@dataclasses.dataclass
-class _MatchedColumn:
+class _MatchedColumn(NamedTuple):
     """A column of the table, and where the file has it: at one heading, or at one for each item."""
 
     type: ColumnType
@@ -91,24 +79,15 @@ class _SheetImporter:
         texts = [each.type for each in self._columns.values() if each.type.kind in "UV"]
         sheet.is_all_text = len(texts) == len(self._columns)
         sheet.keeps_empty_text = sheet.is_all_text or any(
-            each.can_lack or each.kind == "V" for each in texts
+            each.can_be_missing or each.kind == "V" for each in texts
         )
-        self._converter = CellConverter(
-            Numbers(lambda: (cell for cell, _ in self._cells("if")), sheet.decimal_mark),
-            Dates(lambda: self._cells("M")),
-        )
+        self._converter = CellConverter(self._cells, sheet.decimal_mark)
 
     def build(self, stream: BinaryIO) -> None:
-        destination = self.destination
+        schema, record = self.destination.schema, self.destination.record
         try:
             with self._explaining_lost_header():
-                build_from_tables(
-                    self.tables,
-                    stream,
-                    destination.schema,
-                    destination.record,
-                    rows=self._sheet.rows,
-                )
+                build_from_tables(self.tables, stream, schema, record, rows=self._sheet.rows)
         except BuildError as error:
             # The builder's place is in the native file, which the user will never see.
             error.offset = error.column = error.last_column = None
@@ -117,7 +96,7 @@ class _SheetImporter:
 
     @contextlib.contextmanager
     def _explaining_lost_header(self) -> Iterator[None]:
-        """Without the header that lays the rows out, a fault may lie far from its cause."""
+        """Without the header that lays the rows out, an error may lie far from its cause."""
         try:
             yield
         except (BuildError, RequestError) as error:
@@ -152,21 +131,18 @@ class _SheetImporter:
                         f"{self._name}: the items of {shown(name)} must be numbered from [0], "
                         "with none left out"
                     )
-                yield (
-                    name,
-                    _MatchedColumn(column_type, shape, [positions[at] for at in sorted(positions)]),
-                )
+                in_order = [positions[at] for at in sorted(positions)]
+                yield name, _MatchedColumn(column_type, shape, in_order)
 
     def _refuse_unnamed(self, named: Mapping[str, object]) -> None:
         """A column with no heading must be empty, unless it comes before the table's first."""
         has_first = next(iter(self.destination.columns), None) in named
         for position, heading in enumerate(self._sheet.headings):
+            problem = f"column {position + 1} has values, but no heading"
             if not heading and (position or not has_first):
                 for block in self._sheet.blocks():
                     if any(str(cell).strip() for cell in block.columns[position]):
-                        raise FormatError(
-                            f"{self._name}: column {position + 1} has values, but no heading"
-                        )
+                        raise FormatError(f"{self._name}: {problem}")
 
     def tables(self) -> Iterator[Table]:
         stated, first_row = self._sheet.origin, 0

@@ -35,14 +35,14 @@ def split_heading(heading: str) -> tuple[str, tuple[int, ...]]:
 
 @dataclass(frozen=True, eq=False)
 class Destination:
-    """A list of records that a table can fill, or one `kind` of record in it."""
+    """A list of records that a table can fill, or one record type (`kind`) in it."""
 
     schema: Schema
     path: lists.ListPath
     field: Field
     kind: str | None = None
     set_builder: str | None = None
-    """What builds it, if it stands for all the runs of a set of files."""
+    """What builds it, if it means all the lists in a set of files."""
 
     @functools.cached_property
     def kinds(self) -> list[Record]:
@@ -50,7 +50,7 @@ class Destination:
 
     @functools.cached_property
     def columns(self) -> dict[str, list[Field]]:
-        """The fields behind each dotted name. Kinds of record may share a name."""
+        """The fields behind each dotted name. Record types may share a name."""
         columns = collections.defaultdict(list)
         for name, field in (each for kind in self.kinds for each in _leaves(kind)):
             columns[name].append(field)
@@ -83,7 +83,7 @@ class Destination:
         return stored <= set(map(self.column_named, names))
 
     def narrowed(self, names: Sequence[str]) -> Destination:
-        """The one kind of record that has these columns, if no row could be of another."""
+        """The one record type that has these columns, if no row could be of another."""
         given = set(filter(None, map(self.column_named, names)))
         possible = [
             kind
@@ -101,7 +101,7 @@ class Destination:
         return any(argument.names - {"index"} for _, argument in self.field.arguments)
 
     @property
-    def is_sought(self) -> bool:
+    def is_likely(self) -> bool:
         """False for a table that is hardly ever meant unless it is named.
 
         That is one of a bundled schema that must be named, or a lesser one beside a format's view.
@@ -115,32 +115,26 @@ class Destination:
     def record(self) -> str:
         """The name by which the builder finds it."""
         fields = lists.list_fields(self.schema.program.file)
-        holders = [
-            path for path, field in fields for case in field.cases if case.record.name == self.kind
-        ]
-        return self.kind if self.kind and len(holders) == 1 else ".".join(self.path)
+        kinds = [case.record.name for _, field in fields for case in field.cases]
+        return self.kind if self.kind and kinds.count(self.kind) == 1 else ".".join(self.path)
 
 
 class Candidates:
-    """The runs of one schema, or of all that are known. Schemas are loaded on first use."""
+    """The tables of one schema, or of all that are known. Schemas are loaded on first use."""
 
     def __init__(self, schema: Schema | None, record: str | None) -> None:
-        self._schema, self._record = schema, record
+        self.schema, self._record = schema, record
 
     @functools.cached_property
     def destinations(self) -> list[Destination]:
-        if self._schema is not None:
-            return _destinations(self._schema, self._record)
+        if self.schema is not None:
+            return _destinations(self.schema, self._record)
         found = []
         for schema in _known_schemas():
-            try:
+            with contextlib.suppress(RequestError):
                 found += _destinations(schema, self._record)
-            except RequestError:
-                continue
         if not found:
-            raise RequestError(
-                f"no format has {shown(self._record)} records; name one with --schema"
-            )
+            raise RequestError(f"no format has {shown(self._record)} records; give --schema")
         return found
 
     def recognised(self, headings: Sequence[str]) -> int:
@@ -157,7 +151,7 @@ class Candidates:
         unknown_columns = {each: each.unknown_columns(names) for each in self.destinations}
         fitting = [each.narrowed(names) for each, unknown in unknown_columns.items() if not unknown]
         if len(fitting) > 1:
-            fitting = [each for each in fitting if each.is_sought] or fitting
+            fitting = [each for each in fitting if each.is_likely] or fitting
             fitting = [each for each in fitting if each.is_filled_by(names)] or fitting
         if len(fitting) == 1:
             return fitting[0]
@@ -172,7 +166,7 @@ class Candidates:
                 return whole
             if len(unknown) < len(unknown_columns[nearest]):
                 nearest, unknown_columns[whole] = whole, unknown
-        if self._schema is None and 2 * len(unknown_columns[nearest]) >= len(names):
+        if self.schema is None and 2 * len(unknown_columns[nearest]) >= len(names):
             raise FormatError(
                 f"{file}: no format that bytemap knows has the columns {shown(names)}; "
                 "name one with --schema"
@@ -184,14 +178,13 @@ class Candidates:
         )
 
     def _sets(self) -> Iterator[Destination]:
-        """For each format that keeps its runs in separate files, all those runs as one."""
+        """For each format that keeps its lists in separate files, all those lists as one."""
         for schema in dict.fromkeys(each.schema for each in self.destinations):
             parts = [each for each in self.destinations if each.schema is schema]
             if len(parts) > 1 and (builder := registry.format_of(schema).set_builder):
                 cases = tuple(case for each in parts for case in each.field.cases)
-                yield Destination(
-                    schema, ("rows",), replace(parts[0].field, cases=cases), None, builder
-                )
+                field = replace(parts[0].field, cases=cases)
+                yield Destination(schema, ("rows",), field, set_builder=builder)
 
 
 def _destinations(schema: Schema, record: str | None) -> list[Destination]:

@@ -8,14 +8,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from bytemap.engine.text_form import EncodedText
 from bytemap.errors import FormatError, ParseError, shown
 from bytemap.fields.codec import Array, CodecError
 from bytemap.io.forms import Request
 from bytemap.io.json.text import unique_members
 from bytemap.io.tabular.candidates import Candidates
-from bytemap.io.tabular.cells import cell_blocks
-from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, rows_in_block
-from bytemap.io.text_input import SavedText
+from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, cell_blocks, rows_in_block
 from bytemap.tables.spelling import Style
 from bytemap.tables.table import Table
 
@@ -30,18 +29,6 @@ _MOST_ITEMS = 1 << 24
 _MOST_KEYS = 1 << 16
 
 
-def write_lines(tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
-    """JSON Lines has no place for `about`."""
-    for table in tables:
-        members = (
-            f"{json.dumps(name).replace('%', '%%')}: {_places(column.shape[1:])}"
-            for name, column in table.items()
-        )
-        template = "{" + ", ".join(members) + "}\n"
-        for cells in cell_blocks(table, _STYLE):
-            stream.write((template * len(cells) % tuple(cells.ravel().tolist())).encode())
-
-
 def _places(shape: tuple[int, ...]) -> str:
     return "[" + ", ".join([_places(shape[1:])] * shape[0]) + "]" if shape else "%s"
 
@@ -51,48 +38,46 @@ class LinesSheet(Sheet):
 
     def __init__(self, data: memoryview, request: Request, candidates: Candidates) -> None:
         self._name = str(request.source)
-        self._text = SavedText(data, self._name, request.encoding)
+        self._text = EncodedText(data, self._name, request.encoding)
         keys: dict[str, Any] = {}
         for line, _, row in self._rows():
             keys |= row
             if len(keys) > _MOST_KEYS:
                 raise ParseError(f"there are over {_MOST_KEYS} keys", file=self._name, line=line)
-        if not keys and request.schema is None:
+        if not keys and candidates.schema is None:
             raise FormatError(f"{self._name} has no rows to tell its format by; use --schema")
         self.headings = list(keys)
 
-    def blocks(self) -> Iterator[SheetPiece]:
-        for lines, rows in self._batches():
-            yield SheetPiece([self._column(key, lines, rows) for key in self.headings], lines)
+    @classmethod
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+        for table in tables:
+            members = (
+                f"{json.dumps(name).replace('%', '%%')}: {_places(column.shape[1:])}"
+                for name, column in table.items()
+            )
+            template = "{" + ", ".join(members) + "}\n"
+            for cells in cell_blocks(table, _STYLE):
+                stream.write((template * len(cells) % tuple(cells.ravel().tolist())).encode())
 
-    def _batches(self) -> Iterator[tuple[list[int], list[dict[str, Any]]]]:
-        lines: list[int] = []
-        rows: list[dict[str, Any]] = []
+    def blocks(self) -> Iterator[SheetPiece]:
+        rows: dict[int, dict[str, Any]] = {}
         # A row counts as wide as the table, even if it leaves keys out.
         longest = len(self.headings)
-        room = rows_in_block(longest)
         for line, length, row in self._rows():
-            if length > longest:
-                longest, room = length, rows_in_block(length)
-            if len(rows) >= room:
-                yield lines, rows
-                lines, rows, longest = [], [], max(length, len(self.headings))
-                room = rows_in_block(longest)
-            lines.append(line)
-            rows.append(row)
+            if len(rows) >= rows_in_block(longest := max(longest, length)):
+                yield SheetPiece([self._column(key, rows) for key in self.headings], list(rows))
+                rows, longest = {}, max(length, len(self.headings))
+            rows[line] = row
         if rows:
-            yield lines, rows
+            yield SheetPiece([self._column(key, rows) for key in self.headings], list(rows))
 
-    def _column(self, key: str, lines: list[int], rows: list[dict[str, Any]]) -> Array:
+    def _column(self, key: str, rows: dict[int, dict[str, Any]]) -> Array:
         try:
-            return _cells([row.get(key) for row in rows])
+            return _cells([row.get(key) for row in rows.values()])
         except CodecError as error:
+            found, line = shown(error.found), list(rows)[error.row or 0]
             raise ParseError(
-                found=shown(error.found),
-                expected=error.expected,
-                file=self._name,
-                path=(key,),
-                line=lines[error.row or 0],
+                found=found, expected=error.expected, file=self._name, path=(key,), line=line
             ) from None
 
     def _rows(self) -> Iterator[tuple[int, int, dict[str, Any]]]:
@@ -112,9 +97,8 @@ def _row(line: str) -> dict[str, Any]:
             raise ParseError(found=shown(line.strip()), expected="one JSON object on each line")
         return unique_members(list(_flattened(row))) if line.count("{") > 1 else row
     except json.JSONDecodeError as error:
-        raise ParseError(
-            f"not valid JSON: {error.msg}; each line holds one whole object", column=error.colno
-        ) from None
+        message = f"not valid JSON: {error.msg}; each line must hold one whole object"
+        raise ParseError(message, column=error.colno) from None
     except RecursionError:
         raise ParseError("the JSON nests too deep") from None
 
@@ -128,7 +112,7 @@ def _flattened(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def _cells(values: list[Any], depth: int = 0) -> Array:
-    """Values as cells. Lists are padded to the longest, and a CodecError names the faulty value."""
+    """Values as cells. Lists are padded to the longest, and a CodecError names the bad value."""
     kinds = set(map(type, values))
     if not kinds & {list, dict}:
         return np.fromiter(map(_CELLS.get, values, values), object, len(values))
@@ -137,7 +121,9 @@ def _cells(values: list[Any], depth: int = 0) -> Array:
     items: list[Any] = []
     for index, value in enumerate(values):
         if is_too_large or not isinstance(value, list | None):
-            error = CodecError("values in every row, or lists of one depth and like size", value)
+            error = CodecError(
+                "values in every row, or lists of one depth and similar length", value
+            )
             error.row = index
             raise error
         items += (value or []) + [None] * (longest - len(value or []))

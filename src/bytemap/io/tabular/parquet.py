@@ -15,33 +15,14 @@ from bytemap.fields.codec import Array
 from bytemap.io.forms import Request
 from bytemap.io.json import text as json_text
 from bytemap.io.tabular.candidates import Candidates
-from bytemap.io.tabular.origin import checked, described
-from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece
+from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, checked, described
 from bytemap.registry import require
-from bytemap.tables.arrow import column_of, to_arrow
+from bytemap.tables.intake import column_of
 from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Table
 
 _KEY = b"bytemap"
 _BLOCK_BYTES = 1 << 22
-
-
-def write_parquet(tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
-    """`about` is added to the table's origin."""
-    parquet = require("pyarrow.parquet", "arrow")
-    first = next(tables)
-    schema = to_arrow(first).schema
-    if first.origin is not None:
-        bare = dataclasses.replace(first.origin, context={})
-        schema = schema.with_metadata(
-            {_KEY: described(first.origin, about) or described(bare, about)}
-        )
-    with parquet.ParquetWriter(
-        stream, schema, compression="zstd", write_page_checksum=True
-    ) as writer:
-        for table in itertools.chain([first], tables):
-            if len(table):
-                writer.write_table(_cast(to_arrow(table), schema))
 
 
 def _cast(piece: Any, schema: Any) -> Any:
@@ -54,6 +35,8 @@ def _cast(piece: Any, schema: Any) -> Any:
 class ParquetSheet(Sheet):
     """Columns keep their types, but text is typed by the schema as the cells of a CSV file are."""
 
+    holds_origin = True
+
     def __init__(self, data: memoryview, request: Request, candidates: Candidates) -> None:
         self._name, self._arrow = str(request.source), require("pyarrow", "arrow")
         self._data = self._arrow.py_buffer(data)
@@ -63,19 +46,31 @@ class ParquetSheet(Sheet):
             self._step = max(_BLOCK_BYTES // _bytes_in_row(file), 1)
             stated = (file.schema_arrow.metadata or {}).get(_KEY)
         if stated is not None:
-            text = stated.decode(errors="replace")
-            self.origin = checked(
-                json_text.loads(text, f"the metadata of {self._name}"), self._name
+            parsed = json_text.loads(stated.decode(errors="replace"), f"{self._name}, metadata")
+            self.origin = checked(parsed, self._name)
+
+    @classmethod
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+        parquet = require("pyarrow.parquet", "arrow")
+        first = next(tables)
+        schema = first.to_arrow().schema
+        if first.origin is not None:
+            bare = dataclasses.replace(first.origin, context={})
+            schema = schema.with_metadata(
+                {_KEY: described(first.origin, about) or described(bare, about)}
             )
+        options = {"compression": "zstd", "write_page_checksum": True}
+        with parquet.ParquetWriter(stream, schema, **options) as writer:
+            for table in itertools.chain([first], tables):
+                if len(table):
+                    writer.write_table(_cast(table.to_arrow(), schema))
 
     def blocks(self) -> Iterator[SheetPiece]:
         with self._reporting():
             file = self._open()
             if not self.rows:
-                empty = file.schema_arrow.empty_table()
-                yield SheetPiece(
-                    [_cells(column_of(each.combine_chunks())) for each in empty.columns]
-                )
+                empty = (self._arrow.array([], each.type) for each in file.schema_arrow)
+                yield SheetPiece([_cells(column_of(each)) for each in empty])
             for group in range(file.num_row_groups):
                 for batch in file.iter_batches(self._step, [group], use_threads=False):
                     yield SheetPiece([_cells(column_of(each)) for each in batch.columns])

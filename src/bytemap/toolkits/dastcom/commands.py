@@ -12,7 +12,7 @@ from bytemap.formats.dastcom.database import open_bodies
 from bytemap.formats.dastcom.writing import NUMBERINGS, write_database
 from bytemap.formats.dastcom.zones import WORDS
 from bytemap.io.tabular import write_tables
-from bytemap.tables.aligned_rows import aligned_rows, first_rows
+from bytemap.tables.table import first_rows
 from bytemap.toolkits import options, output
 
 _USUAL_FIELDS = "NO,NAME,DESIG,A,EC,IN,QR,H"
@@ -65,8 +65,7 @@ def query(
     with open_bodies(path, schema, lenient).database as database:
         chosen = database.chunks(columns=re.findall(r"[^\s,]+", fields), where=where, zone=zone)
         if target is None:
-            for line in aligned_rows(first_rows(chosen, limit)):
-                output.say(line)
+            output.say_tables(first_rows(chosen, limit))
         else:
             write_tables(first_rows(chosen, limit), target, force)
         output.report_losses(database.faults)

@@ -1,22 +1,24 @@
-"""What became of one file. It is plain text, so that it can come back from another machine."""
+"""Runs one task for each file: in this process, in several, or on a Dask cluster."""
 
 from __future__ import annotations
 
 import collections
-import contextlib
 import enum
 import gc
 import itertools
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from bytemap.errors import Error, RequestError
+from bytemap.errors import Error, RequestError, explanation
 from bytemap.registry import require
+
+_TASKS_AHEAD = 1024
+_CONNECTION_SECONDS = 10
 
 
 class Status(enum.Enum):
@@ -26,7 +28,7 @@ class Status(enum.Enum):
 
 
 class Outcome(NamedTuple):
-    """`results` are lines for standard output, and `messages` for standard error."""
+    """What became of one file. `results` go to standard output, `messages` to standard error."""
 
     path: Path
     status: Status
@@ -39,17 +41,11 @@ def failure(path: Path, reason: object) -> Outcome:
     return Outcome(path, Status.FAILED, messages=(f"error: {reason}",))
 
 
-_TASKS_AHEAD = 1024
-_CONNECTION_SECONDS = 10
-
-
-class Task(Protocol):
+class Task(NamedTuple):
     """The work on one file. It must pickle, and it must do no harm if it runs twice."""
 
-    @property
-    def path(self) -> Path: ...
-
-    def run(self) -> Outcome: ...
+    path: Path
+    run: Callable[[], Outcome]
 
 
 @dataclass(frozen=True)
@@ -66,20 +62,17 @@ class Workers:
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Outcome]:
         if self.scheduler is not None and tasks:
             return _on_cluster(tasks, self.scheduler)
-        if len(tasks) == 1:
-            return iter([tasks[0].run()])
-        return _in_processes(tasks, self.jobs) if self.jobs > 1 else map(_attempt, tasks)
+        is_parallel = self.jobs > 1 and len(tasks) > 1
+        return _in_processes(tasks, self.jobs) if is_parallel else map(_attempt, tasks)
 
 
 def _attempt(task: Task) -> Outcome:
     try:
         return task.run()
-    except (Error, OSError) as error:
-        return failure(task.path, error)
-    except MemoryError:
-        return failure(task.path, f"{task.path}: there is not enough memory")
     except Exception as error:
-        return failure(task.path, f"{task.path}: a bug in bytemap: {error!r}")
+        reason = explanation(error)
+        is_named = isinstance(error, Error | OSError)
+        return failure(task.path, reason if is_named else f"{task.path}: {reason}")
 
 
 def _death(task: Task) -> Outcome:
@@ -113,9 +106,8 @@ def _until_death(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(
-        min(jobs, len(tasks)), multiprocessing.get_context("spawn"), _tie_to_parent
-    )
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), context, _tie_to_parent)
     try:
         for _, future in _in_order(pool, tasks):
             yield future.result()
@@ -139,28 +131,20 @@ def _tie_to_parent() -> None:
 
 def _on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Outcome]:
     """The scheduler gives the tasks of a lost worker to others."""
+    import logging
     from concurrent.futures import CancelledError
 
     distributed = require("distributed", "dask")
-    with _muted("distributed.client"), _connected(address, distributed) as client:
-        try:
-            for task, future in _in_order(client, tasks, pure=False):
-                yield _result(task, future, distributed)
-        except (CancelledError, OSError, distributed.client.ClosedClientError):
-            raise RequestError(
-                f"the Dask scheduler at {address} was lost; run the command again to go on"
-            ) from None
-
-
-@contextlib.contextmanager
-def _muted(logger_name: str) -> Iterator[None]:
-    """Dask logs a traceback for what the caller hears of anyway, such as a lost scheduler."""
-    import logging
-
-    logger = logging.getLogger(logger_name)
+    # Dask logs a traceback for what the caller hears of anyway, such as a lost scheduler.
+    logger = logging.getLogger("distributed.client")
     was_disabled, logger.disabled = logger.disabled, True
     try:
-        yield
+        with _connected(address, distributed) as client:
+            for task, future in _in_order(client, tasks, pure=False):
+                yield _result(task, future, distributed)
+    except (CancelledError, OSError, distributed.client.ClosedClientError):
+        advice = "run the command again to continue"
+        raise RequestError(f"the Dask scheduler at {address} was lost; {advice}") from None
     finally:
         logger.disabled = was_disabled
 

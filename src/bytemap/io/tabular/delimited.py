@@ -1,7 +1,11 @@
-"""CSV as spreadsheets save it.
+"""CSV and TSV: written in one plain form, and read as spreadsheets save them.
 
-The row of headings is the one near the top that names the most fields, under whichever separator.
-That finds the separator too, and skips a title.
+Output is UTF-8, with one row of headings and a cell for each item of an array. Text is always
+quoted, so empty text is `""` and a missing value is nothing at all. Text that a spreadsheet would
+run as a formula gets a guard apostrophe in front.
+
+On input, the row of headings is the one near the top that names the most fields, under whichever
+separator. That finds the separator too, and skips a title.
 """
 
 from __future__ import annotations
@@ -10,32 +14,37 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from bytemap.errors import FormatError, ParseError, amount, shown
+from bytemap.engine.text_form import EncodedText
+from bytemap.errors import FormatError, ParseError, RequestError, amount, shown
+from bytemap.fields.codec import Array
 from bytemap.io.forms import Request
 from bytemap.io.tabular.candidates import Candidates
-from bytemap.io.tabular.formulas import unguarded
-from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, rows_in_block
-from bytemap.io.text_input import SavedText
+from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, cell_blocks, rows_in_block
+from bytemap.tables.spelling import Style
+from bytemap.tables.table import Table
 
 HEAD_LINES = 50
-"""The headings stand within this many lines that are not blank."""
+"""The headings must be within this many non-blank lines."""
 
 # A file of one column has no separator to show, and a tab is the one least likely in its cells.
 _SEPARATORS = "\t,;|"
 _LINE_END = re.compile(r"\r\n?|\n")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PLAIN_HEADING = re.compile(r"\w[\w.\[\]-]*")
+# The last four are the full-width signs, which spreadsheets take as well in East Asian locales.
+_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
 
 class _Header(NamedTuple):
     line: int
     separator: str
     is_spaced: bool
-    """Whether blanks follow the separators, and so are no part of the text."""
+    """Whether blanks follow the separators, and so are not part of the text."""
     cells: list[str]
 
 
@@ -49,14 +58,28 @@ class _Piece(NamedTuple):
 class CsvSheet(Sheet):
     """Every cell is text, until a schema gives its column a type."""
 
+    separator = ","
+    """For writing. On reading it is detected."""
+
     def __init__(self, data: memoryview, request: Request, candidates: Candidates) -> None:
         self._name = str(request.source)
         if data[:4] in _WORKBOOKS:
             raise FormatError(f"{self._name} is a workbook or a ZIP archive; save it as CSV")
-        self._text = SavedText(data, self._name, request.encoding)
+        self._text = EncodedText(data, self._name, request.encoding)
         self._header = self._find_header(candidates)
         self.headings = [unguarded(cell.strip()) for cell in self._header.cells]
         self.decimal_mark = "," if self._header.separator == ";" else "."
+
+    @classmethod
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+        for number, table in enumerate(tables):
+            if number == 0:
+                stream.write(f"{cls.separator.join(_headings(table))}\n".encode())
+            for cells in cell_blocks(table, Style("", _quoted)):
+                rows = cells.tolist()
+                for index in np.flatnonzero(_without_values(cells)):
+                    _mark_as_record(rows[index], table)
+                stream.write(("\n".join(map(cls.separator.join, rows)) + "\n").encode())
 
     def blocks(self) -> Iterator[SheetPiece]:
         for piece in self._pieces():
@@ -84,15 +107,12 @@ class CsvSheet(Sheet):
         return header
 
     def _refuse_data(self, row: _Header, header: _Header) -> None:
-        """A sort can move the headings down among the data, which must not pass for a title."""
+        """A sort can move the headings below some data, which must not be skipped as a title."""
         filled = [cell for cell in row.cells if cell.strip()]
         numbers = sum(bool(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", cell)) for cell in filled)
         if numbers > 1 or (numbers and len(filled) >= min(len(header.cells), 3)):
-            raise ParseError(
-                f"this looks like data, but the headings are on line {header.line}",
-                file=self._name,
-                line=row.line,
-            )
+            message = f"this looks like data, but the headings are on line {header.line}"
+            raise ParseError(message, file=self._name, line=row.line)
 
     def _pieces(self) -> Iterator[_Piece]:
         """All below the headings, in pieces that grow as far as the length of their rows allows."""
@@ -104,11 +124,9 @@ class CsvSheet(Sheet):
             try:
                 rows.extend(itertools.islice(reader, step))
             except csv.Error as error:
-                raise ParseError(
-                    f"a quote is not closed, or a cell is too long: {error}",
-                    file=self._name,
-                    line=first_line + sum(map(_lines_in, rows)),
-                ) from None
+                message = f"a quote is not closed, or a cell is too long: {error}"
+                line = first_line + sum(map(_lines_in, rows))
+                raise ParseError(message, file=self._name, line=line) from None
             if not rows:
                 return
             text = "".join(itertools.islice(echo, reader.line_num - taken))
@@ -144,7 +162,7 @@ class CsvSheet(Sheet):
         """Python's reader does not tell `""` from an empty cell, so read again where it matters."""
         if not (self.keeps_empty_text and '""' in piece.text):
             return piece.rows
-        blanks = " *" * self._header.is_spaced
+        blanks = " *" if self._header.is_spaced else ""
         quoted = rf'(?<![^{self._header.separator}\r\n]){blanks}"((?:[^"]++|"")*+)"'
         marked, count = re.subn(quoted, lambda cell: f'"{cell[1] or EMPTY_TEXT}"', piece.text)
         # Where even numbers are quoted, quotes say nothing.
@@ -156,13 +174,17 @@ class CsvSheet(Sheet):
         width = len(self.headings)
         if len(row) < width or "".join(row[width:]).strip():
             raise ParseError(
-                "a cell that holds the separator needs quotes" * (len(row) > width),
+                "a cell that holds the separator needs quotes" if len(row) > width else "",
                 found=amount(len(row), "cell"),
                 expected=f"{width}, one for each heading",
                 file=self._name,
                 line=line,
             )
         return row[:width]
+
+
+class TsvSheet(CsvSheet):
+    separator = "\t"
 
 
 def _lines_in(row: list[str]) -> int:
@@ -177,3 +199,46 @@ def _split(number: int, line: str, separator: str) -> _Header:
     while cells and not cells[-1].strip():
         cells.pop()
     return _Header(number, separator, f"{separator} " in line, cells)
+
+
+def _headings(table: Table) -> Iterator[str]:
+    for name, column in table.items():
+        for place in np.ndindex(column.shape[1:]):
+            heading = name + "".join(f"[{index}]" for index in place)
+            yield heading if _PLAIN_HEADING.fullmatch(heading) else _quoted(heading)
+
+
+def _quoted(text: str) -> str:
+    return '"' + guarded(text).replace('"', '""') + '"'
+
+
+def _without_values(cells: Array) -> Array:
+    empty = np.ones(len(cells), bool)
+    for column in cells.T:
+        if not empty.any():
+            break
+        empty &= (column == "") | (column == '""')
+    return empty
+
+
+def _mark_as_record(row: list[str], table: Table) -> None:
+    """Readers skip an empty row, so one of its missing numbers is spelled out."""
+    kinds = [column.dtype.kind for column in table.values() for _ in np.ndindex(column.shape[1:])]
+    numbers = [index for index, kind in enumerate(kinds) if kind not in "UVO"]
+    if numbers:
+        row[numbers[0]] = "NaN"
+    elif not any(row):
+        raise RequestError(
+            "in CSV, a row of nothing but missing text cannot be told from an empty row; "
+            "use JSON Lines or Parquet"
+        )
+
+
+def guarded(text: str) -> str:
+    """Text that is safe in a cell. Guarded text is guarded again, so the step can be undone."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """The text that `guarded` was given."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -1,0 +1,238 @@
+"""`check` and `convert` for many files: finding the files, and skipping what is already done.
+
+A target is written whole or not at all, so one that exists is done. `check` keeps a journal.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+from bytemap import storage
+from bytemap.engine.schema import Schema
+from bytemap.errors import Error, FileError, RequestError, amount
+from bytemap.files.checking import Diagnostic
+from bytemap.files.opening import open_file
+from bytemap.files.recognition import claiming_format
+from bytemap.io.convert import convert, form_named, refuse_form
+from bytemap.io.tabular.sheet import path_beside
+from bytemap.io.workers import Outcome, Status, Task, Workers, failure
+from bytemap.registry import FORMS, TABLE_FORMS
+
+_JOURNAL_MARK = b'{"bytemap journal": 1}'
+_ADDED_SUFFIXES = (".json", *(suffix for form in TABLE_FORMS for suffix in FORMS[form].suffixes))
+
+
+def _conversion(source: Path, target: Path, options: Mapping[str, Any], is_many: bool) -> Task:
+    return Task(source, functools.partial(_convert, source, target, options, is_many))
+
+
+def _convert(source: Path, target: Path, options: Mapping[str, Any], is_many: bool) -> Outcome:
+    # A worker that was lost may have finished the target, but not have said so.
+    if not options["overwrite"] and target.is_file():
+        return Outcome(source, Status.DONE)
+    if is_many:
+        storage.make_folder(target.parent)
+    lost = convert(source, target, **options)
+    return Outcome(source, Status.DONE, messages=tuple(f"lost: {each}" for each in lost))
+
+
+def means_many(sources: Sequence[Path], target: str, to: str | None) -> bool:
+    """Whether the target is a folder for a file from each source, rather than one result."""
+    if len(sources) > 1:
+        return True
+    source = sources[0]
+    if to is None:
+        return os.path.isdir(source) and not claiming_format(source)
+    if is_archive(source):
+        return True
+    if os.path.isdir(source) and (form := form_named(to)) and FORMS[form].may_write_folder:
+        return False
+    # A pattern such as *.dat may match only one file.
+    return os.path.isdir(target) or target.endswith(("/", os.sep))
+
+
+def convert_one(source: Path, target: Path, workers: Workers, **options: Any) -> Iterator[Outcome]:
+    """The outcome of one file whose target is named. A target that exists is not skipped."""
+    storage.require_writable(target, options["overwrite"])
+    source, target = workers.locate(source), workers.locate(target)
+    return workers.outcomes([_conversion(source, target, options, is_many=False)])
+
+
+def convert_many(
+    sources: Sequence[Path], folder: Path, to: str, workers: Workers, **options: Any
+) -> tuple[int, Iterator[Outcome]]:
+    """How many files there are, and their outcomes as they come. `options` are `convert`'s."""
+    suffixes = FORMS[form_named(to) or refuse_form(to)].suffixes
+    if (named := f".{to.lower().removeprefix('.')}") in suffixes:
+        suffixes = (named,)
+    folder, options = workers.locate(folder), {"to": to, **options}
+    found = find_files(map(workers.locate, sources), left_out=folder)
+    storage.make_folder(folder)
+    settled, tasks = [], []
+    owners: dict[Path, Path] = {}
+    for source, target in _pairs(found, folder, suffixes):
+        if target in owners:
+            settled.append(failure(source, f"{source} and {owners[target]} would both be {target}"))
+        elif os.path.isfile(target) and not options["overwrite"]:
+            settled.append(_skipped(source, target))
+        else:
+            tasks.append(_conversion(source, target, options, is_many=True))
+        owners.setdefault(target, source)
+    return len(settled) + len(tasks), itertools.chain(settled, workers.outcomes(tasks))
+
+
+def _pairs(
+    found: Sequence[FoundFile], folder: Path, suffixes: Sequence[str]
+) -> list[tuple[Path, Path]]:
+    """Each source once, with its target. What an earlier run wrote beside them is not a source."""
+    pairs = {
+        os.path.abspath(each.path): (each.path, folder / _target_name(each.name, suffixes))
+        for each in found
+    }
+    targets = {key: os.path.abspath(target) for key, (_, target) in pairs.items()}
+    written = {target for key, target in targets.items() if target != key}
+    return [pair for key, pair in pairs.items() if key not in written]
+
+
+def _target_name(name: Path, suffixes: Sequence[str]) -> Path:
+    """A native file keeps its own extension, which may be all that tells it from the next."""
+    name = storage.unpacked_name(name)
+    if name.suffix.lower() in _ADDED_SUFFIXES:
+        name = name.with_suffix("")
+    if not suffixes or name.suffix.lower() in suffixes:
+        return name
+    return name.with_name(name.name + suffixes[0])
+
+
+def _skipped(source: Path, target: Path) -> Outcome:
+    try:
+        is_stale = source.stat().st_mtime_ns > target.stat().st_mtime_ns
+    except OSError as error:
+        return failure(source, f"{source}: cannot read: {str(error.strerror).lower()}")
+    warning = f"warning: {source} is newer than {target}; --force converts it again"
+    return Outcome(source, Status.SKIPPED, messages=(warning,) if is_stale else ())
+
+
+class FoundFile(NamedTuple):
+    """A file, and its name below the folder that it was found in."""
+
+    path: Path
+    name: Path
+
+
+def find_files(paths: Iterable[Path], left_out: Path | None) -> list[FoundFile]:
+    """Each file, and all in each folder and below it, in order of name.
+
+    Hidden names, links to folders, `left_out` and the origin beside a table are skipped.
+    """
+    found = []
+    for path in paths:
+        if not is_archive(path):
+            found.append(FoundFile(path, Path(Path(os.path.abspath(path)).name)))
+            continue
+        if not (files := list(_walk(path, left_out))):
+            raise RequestError(f"{path} is a folder with no files in it")
+        found += [FoundFile(each, each.relative_to(path)) for each in files]
+    beside_tables = {path_beside(each.path) for each in found if each.path.name}
+    return [each for each in found if each.path not in beside_tables]
+
+
+def is_archive(path: Path) -> bool:
+    """Whether a path is a folder of separate files, rather than a file or one database."""
+    if not os.path.isdir(path):
+        return False
+    if not claiming_format(path):
+        return True
+    try:
+        with open_file(path, lenient=True) as database:
+            own = {Path(each.name) for each in getattr(database, "parts", ())}
+    except Error:
+        return True
+    return any(_is_separate(each) for each in _walk(path, None) if each not in own)
+
+
+def _is_separate(path: Path) -> bool:
+    """Whether a file beside a database is readable, but not part of the database."""
+    try:
+        with open_file(path) as file:
+            return not hasattr(file, "parts") or not claiming_format(path, storage.read(path))
+    except Error:
+        return False
+
+
+def _walk(folder: Path, left_out: Path | None) -> Iterator[Path]:
+    unwanted = None if left_out is None else Path(os.path.realpath(left_out))
+    for parent, folders, files in os.walk(folder, onerror=_refuse):
+        real = Path(os.path.realpath(parent))
+        wanted = {name for name in folders + files if name[0] != "." and real / name != unwanted}
+        folders[:] = sorted(wanted.intersection(folders))
+        for path in (Path(parent, name) for name in sorted(wanted.intersection(files))):
+            # Reading a pipe or a device would block. A broken link is kept, to be reported.
+            if os.path.isfile(path) or not os.path.exists(path):
+                yield path
+
+
+def _refuse(error: OSError) -> NoReturn:
+    raise FileError(f"{error.filename}: cannot list the folder: {str(error.strerror).lower()}")
+
+
+def check_many(
+    paths: Sequence[Path], schema: Schema | None, workers: Workers, journal: Path | None
+) -> tuple[int, Iterator[Outcome]]:
+    """How many files there are, and their outcomes as they come."""
+    files = [each.path for each in find_files(map(workers.locate, paths), left_out=journal)]
+    tasks = [Task(path, functools.partial(_check, path, schema)) for path in files]
+    if journal is None:
+        return len(tasks), workers.outcomes(tasks)
+    return len(tasks), _with_journal(tasks, schema, workers, journal)
+
+
+def _check(path: Path, schema: Schema | None) -> Outcome:
+    found: list[Diagnostic] = []
+    with open_file(path, schema) as file:
+        file.check(found.append)
+    lines = [f"{'warning' if each.is_warning else 'error'}: {each.error}" for each in found]
+    errors = sum(not each.is_warning for each in found)
+    lines.append(f"{path}: {file.schema.name}, {amount(errors, 'error') if errors else 'ok'}")
+    return Outcome(path, Status.FAILED if errors else Status.DONE, tuple(lines))
+
+
+def _with_journal(
+    tasks: Sequence[Task], schema: Schema | None, workers: Workers, journal: Path
+) -> Iterator[Outcome]:
+    """Skip the files that the journal lists as they are now, and list each that passes."""
+    if not os.path.exists(journal):
+        with storage.writing(journal) as stream:
+            stream.write(_JOURNAL_MARK)
+    if (data := storage.read(journal))[: len(_JOURNAL_MARK)] != _JOURNAL_MARK:
+        raise FileError(f"{journal} exists, and is not a bytemap journal; give another name")
+    passed = set(bytes(data).splitlines())
+    schema_state = schema and schema.model.path and _state(schema.model.path)
+    # Taken before the check, so that a file that changes meanwhile is checked again next time.
+    lines = {
+        path: json.dumps({"file": _state(path), "schema": schema_state}).encode()
+        for path, _ in tasks
+    }
+    yield from (Outcome(path, Status.SKIPPED) for path, _ in tasks if lines[path] in passed)
+    for outcome in workers.outcomes([task for task in tasks if lines[task.path] not in passed]):
+        if outcome.status is Status.DONE:
+            with storage.updating(journal) as stream:
+                stream.seek(0, os.SEEK_END)
+                stream.write(b"\n" + lines[outcome.path])
+        yield outcome
+
+
+def _state(path: Path) -> list[object]:
+    """The size and time of a file, or of each file in the folder of a database."""
+    try:
+        status = path.stat()
+        files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else []
+    except OSError:
+        return []
+    return [os.path.realpath(path), status.st_size, status.st_mtime_ns, *map(_state, files)]
