@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import bytemap
-from bytemap.compute.orbits import packed_date
-from bytemap.compute.orbits.motion import GM_SUN
+from bytemap.compute.orbits import GM_SUN, packed_date
 from bytemap.files.building import build_from_tables
 
 EPOCH = 2460800.5

@@ -1,7 +1,7 @@
 """Corrections and conversions for NGSP observations.
 
 A function that takes a table takes `observations(kind)`, or the same cards from `read_table`. It
-gives one result a row, and NaN where the card does not say enough.
+gives one result a row, and NaN where the card lacks a value that is needed.
 """
 
 from __future__ import annotations
@@ -128,7 +128,7 @@ def to_j2000(optical: Table, epoch: ArrayLike | None = None) -> tuple[Floats, Fl
 
 
 def _axes(optical: Table, column: str, epoch: Floats) -> Floats:
-    """The axes that each card's code of the equator or of the equinox stands for."""
+    """The axes that each card's code of the equator or of the equinox means."""
     codes = codes_in(optical, column)
     is_true = codes > _TRUE
     et = _times_of(np.where(is_true, codes - _TRUE, codes), optical, epoch)

@@ -1,15 +1,19 @@
-"""The Earth as TOSS has it, and the frames in which targets are given and found.
+"""The Earth as TOSS models it, the frames of its targets, and two-body orbits about it.
 
 Lengths are km, times are ET, and vectors are geocentric and in J2000 unless they say otherwise.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bytemap.compute import earth_axes, frames, geodesy, time, vectors
+from bytemap.compute import earth_axes, frames, geodesy, kepler, time, vectors
 from bytemap.compute.time.leap_seconds import J2000_NOON
 from bytemap.compute.vectors import Floats
 from bytemap.errors import RequestError, shown
@@ -71,7 +75,7 @@ def horizon(et: Floats, states: Floats, azimuth: float, altitude: float, oblate:
     if polar <= 0:
         return np.full((*et.shape, 3), np.nan)
     axes = earth_axes.true_of_date(et) if oblate else np.eye(3)
-    # Scaled so, the surface is the unit sphere, and a tangent is still a tangent.
+    # After this scaling the surface is the unit sphere, and a tangent is still a tangent.
     radii = np.array([equatorial, equatorial, polar])
     eye = vectors.into(axes, states[..., :3]) / radii
     heading = vectors.into(axes, local_direction(states, azimuth, 0)) / radii
@@ -79,3 +83,62 @@ def horizon(et: Floats, states: Floats, azimuth: float, altitude: float, oblate:
     cosine = 1 / vectors.lengths(eye)[..., None]
     sine = np.sqrt(np.where(cosine <= 1, 1 - cosine**2, np.nan))
     return vectors.out_of(axes, (cosine * vectors.unit(eye) + sine * sideways) * radii)
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """`state` is in J2000, in km and km/s, and `epoch` is its ET.
+
+    An epoch is given as `to_et` takes it. A frame of date is that of the epoch.
+    """
+
+    epoch: float
+    state: Floats
+
+    @classmethod
+    def from_state(cls, epoch: Any, state: ArrayLike, frame: str = "M50") -> Self:
+        """From x, y, z and their rates: `from_state("1985-08-08", [7000, 0, 0, 0, 7.5, 0])`."""
+        et, given = vectors.as_floats(time.to_et(epoch)), vectors.as_floats(state)
+        if et.ndim or not np.isfinite(et):
+            raise RequestError(f"an orbit has one epoch, not {shown(epoch)}")
+        if given.shape != (6,) or not np.isfinite(given).all() or not given[:3].any():
+            raise RequestError(
+                f"a state is six finite numbers, away from the Earth's centre, not {shown(state)}"
+            )
+        return cls(float(et), vectors.out_of(axes_of(frame, et), given.reshape(2, 3)).ravel())
+
+    @classmethod
+    def from_elements(cls, epoch: Any, elements: ArrayLike, frame: str = "M50") -> Self:
+        """From the semimajor axis, eccentricity, inclination, node, argument and mean anomaly.
+
+        Angles are degrees. A hyperbola has a negative axis.
+        """
+        given = vectors.as_floats(elements)
+        state = conic_states(GM, *given) if given.shape == (6,) else np.nan
+        if not np.isfinite(state).all():
+            raise RequestError(
+                f"{shown(given.tolist())} are not the six elements of an ellipse or a hyperbola"
+            )
+        return cls.from_state(epoch, state, frame)
+
+    def states(self, et: Floats) -> Floats:
+        """Shape (..., 6), in J2000."""
+        return kepler.propagate(GM, self.state, et - self.epoch)
+
+
+def conic_states(
+    gm: float,
+    axis: Floats,
+    eccentricity: Floats,
+    inclination: Floats,
+    node: Floats,
+    argument: Floats,
+    mean_anomaly: Floats,
+) -> Floats:
+    """States, shape (..., 6), in the frame of these elements. NaN if they describe no orbit."""
+    with np.errstate(all="ignore"):
+        since_periapsis = np.radians(mean_anomaly) * np.abs(axis) ** 1.5 / math.sqrt(gm)
+        periapsis = axis * (1 - eccentricity)
+    return kepler.states_from_elements(
+        gm, periapsis, eccentricity, inclination, node, argument, since_periapsis
+    )

@@ -1,20 +1,25 @@
 """A target's position or direction, by its type.
 
-Everything is computed geocentric and in J2000, and moved and turned once at the end. Positions
+Everything is computed geocentric and in J2000, then moved and rotated once at the end. Positions
 are geometric: there is no light time and no aberration.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import copy
+import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bytemap.compute import vectors
-from bytemap.compute.targets import earth
-from bytemap.compute.targets.scene import Kernels, Observer, Scene, Units
+from bytemap.compute import time, vectors
+from bytemap.compute.bodies import Body
+from bytemap.compute.ephemeris import Ephemeris
+from bytemap.compute.ephemeris.kernels import Source
+from bytemap.compute.targets import earth, solar_system
+from bytemap.compute.targets.earth import Orbit
 from bytemap.compute.targets.zenith import zenith
 from bytemap.compute.vectors import Floats
 from bytemap.errors import RequestError, shown
@@ -22,8 +27,125 @@ from bytemap.formats.toss import rules
 from bytemap.formats.toss import target as types
 from bytemap.formats.toss.target import Target
 
+Observer = Orbit | Target | Body
+Kernels = Ephemeris | Source | Sequence[Source]
+Units = Mapping[int, Source | tuple[Source, Body]]
+
+_TDRS_LONGITUDES = {"TDRS1": 319.0, "TDRS2": 189.0}
+_TDRS_RADIUS = 42166.0
+
 POSITION, DIRECTION = "position", "direction"
 ORIGINS = ("earth", "observer")
+
+
+class Scene:
+    """The times, the observer and the kernels against which targets are located.
+
+    Results have the shape of the times in front. What targets share is computed on first use.
+    """
+
+    def __init__(
+        self,
+        times: Any,
+        observer: Observer | None = None,
+        ephemeris: Kernels | None = None,
+        units: Units | None = None,
+    ) -> None:
+        self.et = vectors.as_floats(time.to_et(times))
+        if not np.isfinite(self.et).all():
+            raise RequestError("NaN, NaT or an infinity is not a time")
+        self._observer, self._units = observer, units or {}
+        self._ephemeris = _loaded(ephemeris)
+        self.axes = functools.cache(lambda frame: earth.axes_of(frame, self.et))
+
+    @functools.cached_property
+    def earth_axes(self) -> Floats:
+        return earth.turning_axes(self.et)
+
+    @functools.cached_property
+    def observer_states(self) -> Floats:
+        match self._observer:
+            case None:
+                raise RequestError("this needs an observer: an orbit, a satellite or an SPK body")
+            case Orbit() as orbit:
+                return orbit.states(self.et)
+            case Target() as target:
+                return self.satellite_states(target)
+            case body if not self._ephemeris.targets:
+                raise RequestError(f"the observer {shown(body)} needs an SPK that has it")
+            case body:
+                return self._from_kernels(self._ephemeris, body)
+
+    @functools.cached_property
+    def sun_states(self) -> Floats:
+        if (sun := self._in_kernels("SUN")) is not None:
+            return self._from_kernels(self._ephemeris, sun)
+        return solar_system.sun_states(self.et)
+
+    def body(self, name: str) -> Floats:
+        """The position of a moving celestial target: from the kernels, if they have that body."""
+        if name == "EARTH":
+            return np.zeros((*self.et.shape, 3))
+        if (body := self._in_kernels(name)) is not None:
+            return self._from_kernels(self._ephemeris, body)[..., :3]
+        if name == "MOON":
+            return solar_system.moon(self.et)
+        sun = self.sun_states[..., :3]
+        return sun if name == "SUN" else sun + solar_system.from_sun(name, self.et)
+
+    def satellite_states(self, target: Target) -> Floats:
+        if target.type != types.SATELLITE:
+            raise RequestError(f"target {target.id} is no satellite")
+        values = rules.values_to_locate(target)
+        if values["source"] == types.BY_ELEMENTS:
+            return _orbit_of(values).states(self.et)
+        if values["source"] == types.BY_EPHEMERIS:
+            return self._from_unit(values["unit"])
+        if (longitude := _TDRS_LONGITUDES.get(target.name.upper())) is None:
+            raise RequestError("the catalogue gives no orbit, and only TDRS1 and TDRS2 need none")
+        return earth.site_states(self.earth_axes, 0, longitude, _TDRS_RADIUS - earth.RADIUS, False)
+
+    def _in_kernels(self, name: str) -> int | None:
+        """A body's number, or else its barycentre's, if the kernels have that."""
+        names = (name, f"{name} BARYCENTER") if name in rules.PLANETS else (name,)
+        codes = map(self._ephemeris.bodies.code, names)
+        return next((code for code in codes if code in self._ephemeris.targets), None)
+
+    def _from_kernels(self, ephemeris: Ephemeris, body: Body) -> Floats:
+        return vectors.as_floats(ephemeris.state(body, self.et, "EARTH")[0])
+
+    def _from_unit(self, unit: int) -> Floats:
+        if (given := self._units.get(unit)) is None:
+            raise RequestError(f"no SPK was given for unit {unit}")
+        source, body = given if isinstance(given, tuple) else (given, _only_body(given, unit))
+        # Other kernels may be needed to reach the Earth, but the caller's set must not change.
+        together = copy.copy(self._ephemeris)
+        together.load(source)
+        return self._from_kernels(together, body)
+
+
+def _loaded(kernels: Kernels | None) -> Ephemeris:
+    if isinstance(kernels, Ephemeris):
+        return kernels
+    if isinstance(kernels, Sequence) and not isinstance(kernels, str):
+        return Ephemeris(*kernels)
+    return Ephemeris() if kernels is None else Ephemeris(kernels)
+
+
+def _only_body(source: Source, unit: int) -> int:
+    """The one body of an SPK, or its one spacecraft. Spacecraft have negative numbers."""
+    bodies = Ephemeris(source).targets
+    candidates = [body for body in bodies if body < 0] or bodies
+    if len(candidates) != 1:
+        raise RequestError(f"the SPK of unit {unit} has the bodies {shown(candidates)}; name one")
+    return candidates[0]
+
+
+def _orbit_of(values: Mapping[str, Any]) -> Orbit:
+    epoch, frame = np.datetime64(values["epoch"]), values["frame"]
+    if values["elements"] == "Cartesian":
+        return Orbit.from_state(epoch, [values[name] for name in types.CARTESIAN], frame)
+    return Orbit.from_elements(epoch, [values[name] for name in types.KEPLERIAN], frame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,24 +185,22 @@ def locate(
     """Where a target is at one time or an array of them: UTC as text or `datetime64`, or ET.
 
     `observer` is an `Orbit`, a satellite target, or a body of `ephemeris`, which is an `Ephemeris`
-    or what makes one. `units` maps a unit number to an SPK, or to an SPK and a body in it.
+    or its kernels. `units` maps a unit number to an SPK, or to an SPK and a body in it.
+    Example: `locate(catalogue[20], "1985-08-08T12:00", frame="J2000").declination`.
     """
     return locate_in(Scene(times, observer, ephemeris, units), target, frame, origin)
 
 
 @np.errstate(all="ignore")
 def locate_in(scene: Scene, target: Target, frame: str, origin: str) -> Location:
-    """As `locate`. A scene keeps what several targets share."""
+    """As `locate`, in a scene that several targets can share."""
     frame = earth.frame_named(frame)
     if origin not in ORIGINS:
         raise RequestError(f"the origin is {' or '.join(ORIGINS)}, not {shown(origin)}")
     if not isinstance(target, Target):
         raise RequestError(f"found {shown(target)}, expected one of a catalogue's targets")
     try:
-        if target.type not in _METHODS:
-            raise RequestError(f"a {target.type_name} target has no place")
-        kind, method = _METHODS[target.type]
-        found = method(scene, target, rules.values_to_locate(target))
+        kind, found = _geocentric(scene, target)
         if kind == POSITION and origin == "observer":
             found = found - scene.observer_states[..., :3]
     except RequestError as error:
@@ -89,43 +209,24 @@ def locate_in(scene: Scene, target: Target, frame: str, origin: str) -> Location
     return Location(vectors.into(scene.axes(frame), found), kind, frame)
 
 
-def _moving(scene: Scene, target: Target, _: Mapping[str, Any]) -> Floats:
-    name = target.name.upper()
-    return -scene.body(name[1:]) if name.startswith("-") else scene.body(name)
-
-
-def _earth_fixed(scene: Scene, _: Target, values: Mapping[str, Any]) -> Floats:
-    return earth.site_states(scene.earth_axes, **values)[..., :3]
-
-
-def _fixed(scene: Scene, _: Target, values: Mapping[str, Any]) -> Floats:
-    in_m50 = vectors.direction(values["right_ascension"], values["declination"])
-    return vectors.out_of(scene.axes("M50"), in_m50)
-
-
-def _local(scene: Scene, _: Target, values: Mapping[str, Any]) -> Floats:
-    return earth.local_direction(scene.observer_states, **values)
-
-
-def _zenith(scene: Scene, target: Target, _: Mapping[str, Any]) -> Floats:
-    noon, method = target.name.upper().startswith("NOON"), int(target.name[-1])
-    return zenith(scene.observer_states, scene.sun_states, noon, method)
-
-
-def _horizon(scene: Scene, _: Target, values: Mapping[str, Any]) -> Floats:
-    return earth.horizon(scene.et, scene.observer_states, **values)
-
-
-def _satellite(scene: Scene, target: Target, _: Mapping[str, Any]) -> Floats:
-    return scene.satellite_states(target)[..., :3]
-
-
-_METHODS: dict[int, tuple[str, Callable[[Scene, Target, Mapping[str, Any]], Floats]]] = {
-    types.MOVING: (POSITION, _moving),
-    types.EARTH_FIXED: (POSITION, _earth_fixed),
-    types.FIXED: (DIRECTION, _fixed),
-    types.LOCAL: (DIRECTION, _local),
-    types.ZENITH: (DIRECTION, _zenith),
-    types.HORIZON: (POSITION, _horizon),
-    types.SATELLITE: (POSITION, _satellite),
-}
+def _geocentric(scene: Scene, target: Target) -> tuple[str, Floats]:
+    """The kind of a target's location, and its vectors."""
+    values, name = rules.values_to_locate(target), target.name.upper()
+    match target.type:
+        case types.MOVING:
+            return POSITION, -scene.body(name[1:]) if name.startswith("-") else scene.body(name)
+        case types.EARTH_FIXED:
+            return POSITION, earth.site_states(scene.earth_axes, **values)[..., :3]
+        case types.FIXED:
+            in_m50 = vectors.direction(values["right_ascension"], values["declination"])
+            return DIRECTION, vectors.out_of(scene.axes("M50"), in_m50)
+        case types.LOCAL:
+            return DIRECTION, earth.local_direction(scene.observer_states, **values)
+        case types.ZENITH:
+            noon, method = name.startswith("NOON"), int(name[-1])
+            return DIRECTION, zenith(scene.observer_states, scene.sun_states, noon, method)
+        case types.HORIZON:
+            return POSITION, earth.horizon(scene.et, scene.observer_states, **values)
+        case types.SATELLITE:
+            return POSITION, scene.satellite_states(target)[..., :3]
+    raise RequestError(f"a {target.type_name} target has no place")

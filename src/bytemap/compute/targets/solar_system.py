@@ -9,7 +9,7 @@ import erfa
 import numpy as np
 
 from bytemap.compute import frames, kepler, time, vectors
-from bytemap.compute.targets.orbit import conic_states
+from bytemap.compute.targets.earth import conic_states
 from bytemap.compute.vectors import Floats
 from bytemap.errors import RequestError
 from bytemap.formats.toss.rules import PLANETS

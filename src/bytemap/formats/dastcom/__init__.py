@@ -8,7 +8,7 @@ ZIP_MARK = b"PK\x03\x04"
 
 
 def claims(path: Path, data: memoryview | None) -> bool:
-    """A folder or a zip that holds a database, or the index that lies beside one."""
+    """Whether a path is a folder or zip that holds a database, or the index beside one."""
     if data is not None and data[: len(ZIP_MARK)] != ZIP_MARK and path.suffix.lower() != ".idx":
         return False
     from bytemap.formats.dastcom.locating import holds_database

@@ -1,4 +1,4 @@
-"""A matched set: the files of records and the index, behind one run of logical numbers."""
+"""A matched set: the files of records and their index, used as one database."""
 
 from __future__ import annotations
 
@@ -14,23 +14,21 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.errors import FormatError, ParseError, RequestError, shown
+from bytemap.errors import ParseError, RequestError, shown
+from bytemap.fields.codec import Array
 from bytemap.files.checking import Diagnostic, Report
-from bytemap.files.file import File
-from bytemap.files.opening import open_file
-from bytemap.formats.dastcom import checking, locating
-from bytemap.formats.dastcom.bodies import BodyFile
-from bytemap.formats.dastcom.fields import KINDS, code_in
-from bytemap.formats.dastcom.file import DastcomFile
+from bytemap.formats.dastcom import locating
+from bytemap.formats.dastcom.bodies import BodyFile, RecordFile, report_limited
 from bytemap.formats.dastcom.index import Index, IndexEntry, folded, matching
-from bytemap.formats.dastcom.placing import is_legacy
-from bytemap.formats.dastcom.record import BodyRecord
-from bytemap.formats.dastcom.zones import listed
+from bytemap.formats.dastcom.record import KINDS, BodyRecord, code_in
+from bytemap.formats.dastcom.zones import is_legacy, listed
+from bytemap.tables.table import Table
 
 MAX_FOUND = 50_000
 MAX_AGE_DIFFERENCE = datetime.timedelta(minutes=30)
 """The files of a set are written one after the other, and a new set at most once an hour."""
 
+_LINES_A_BATCH = 16_384
 _UNMATCHED = "the index and the records are not a matched set"
 # The index has a comet's designation without the letter before it, and apart from its name.
 _FULLER_FORMS = re.compile(r"(?i)[acdipx]/([^(]+?)(?: *\(.*\))?|(\d+[dip](?:-\w+)?)/.+")
@@ -40,10 +38,7 @@ class Database(BodyFile):
     """One legacy file, or a `dast5` and a `dcom5` of which either may be absent."""
 
     def __init__(
-        self,
-        files: Sequence[DastcomFile],
-        find_index: Callable[[], Index | None],
-        name: str,
+        self, files: Sequence[RecordFile], find_index: Callable[[], Index | None], name: str
     ) -> None:
         self._files = sorted(files, key=lambda file: file.kinds[0].name)
         self._find_index = find_index
@@ -54,7 +49,7 @@ class Database(BodyFile):
             self._report_error(ParseError(f"{names} are not a matched set: {reason}"))
 
     @property
-    def parts(self) -> Sequence[DastcomFile]:
+    def parts(self) -> Sequence[RecordFile]:
         return self._files
 
     @property
@@ -67,24 +62,24 @@ class Database(BodyFile):
 
     @property
     def faults(self) -> list[ParseError]:
-        return [*super().faults, *(fault for file in self.parts for fault in file.faults)]
+        return [*super().faults, *(error for file in self.parts for error in file.faults)]
 
-    def _beyond(self, number: int) -> BodyRecord:
-        held = {kind.name for file in self.parts for kind in file.kinds}
-        absent = "".join(f"; no {kind} file was found" for kind in KINDS if kind not in held)
-        raise RequestError(
-            f"{self.name}: there is no record {number}; the zones are {listed(self.zones)}{absent}"
-        )
+    def find(self, name: str | int, *, regex: bool = False) -> list[BodyRecord]:
+        """The records with a name, designation, SPK id or alias in any case: `find("1P")`.
+
+        With `regex`, `name` is a regular expression to search for in each of those.
+        """
+        return list(map(self.record_of, self.matches(str(name), regex)))
 
     def matches(self, name: str, regex: bool = False) -> list[IndexEntry]:
-        """A line for each record that matches, in order of number."""
+        """An index entry for each record that matches, in order of number."""
         entries = list(itertools.islice(self._entries(name, regex), MAX_FOUND + 1))
         if len(entries) > MAX_FOUND:
             raise RequestError(f"{shown(name)} matches more than {MAX_FOUND} records; use a query")
         return sorted({entry.number: entry for entry in entries}.values())
 
     def _entries(self, name: str, regex: bool = False) -> Iterator[IndexEntry]:
-        """The lines that match. With no index, the records' own names and designations serve."""
+        """The entries that match. With no index, the records' own names are searched."""
         if not name.strip():
             raise RequestError("give a name to look for")
         if regex:
@@ -99,45 +94,40 @@ class Database(BodyFile):
             self.require_matching_index()
 
     def record_of(self, entry: IndexEntry) -> BodyRecord:
-        """The record that a line of the index stands for. It must be the object that is named."""
+        """The record of an index entry. It is an error if that has another name."""
         try:
             record: BodyRecord = self[entry.number]
         except RequestError as error:
-            if self.is_partial and not self.is_within_kinds(entry.number):
+            if not self._is_covered(entry.number):
                 raise
-            raise self.stale(entry, "no such record") from error
+            raise self._stale(entry, "no such record") from error
         if not entry.describes(record["NAME"], record["DESIG"]):
-            raise self.stale(entry, shown(record["NAME"] or record["DESIG"]))
+            raise self._stale(entry, shown(record["NAME"] or record["DESIG"]))
         return record
 
     def require_matching_index(self) -> None:
-        """A quick test, for when no match is at hand to show that the index is another set's."""
+        """Check quickly, by its first and last lines, that the index belongs to this set."""
         if self.index is None:
             return
         ends = self.index.ends()
         for entry in ends:
-            if self.is_within_kinds(entry.number):
+            if self._is_covered(entry.number):
                 self.record_of(entry)
         last = self.zones[-1].last if self.zones else 0
         if last > max((entry.number for entry in ends), default=0) and not self.index.lists(last):
             with contextlib.suppress(RequestError):
-                raise self.unlisted(self[last]["NO"])
+                raise self._unlisted(self[last]["NO"])
 
-    @property
-    def is_partial(self) -> bool:
-        """Whether one of DASTCOM5's two files is absent."""
-        return len(self.parts) == 1 and not is_legacy(self.schema)
-
-    def is_within_kinds(self, number: int) -> bool:
-        """False for a number that may belong to the absent file. Comets come after asteroids."""
-        if not self.is_partial:
+    def _is_covered(self, number: int) -> bool:
+        """False for a number that may belong to an absent file. Comets come after asteroids."""
+        if len(self.parts) > 1 or is_legacy(self.schema):
             return True
         if self.parts[0].kinds[0].name == "comet":
             return bool(self.zones) and number >= self.zones[0].first
         return bool(self.zones) and number <= self.zones[-1].last
 
-    def stale(self, entry: IndexEntry, there: str) -> ParseError:
-        """The fault of a line that does not fit the record with its number."""
+    def _stale(self, entry: IndexEntry, there: str) -> ParseError:
+        """The error for an index entry that does not match its record."""
         return ParseError(
             f"{_UNMATCHED}: it has {shown(entry.names[0])} as record {entry.number}, where the "
             f"database has {there}",
@@ -145,14 +135,14 @@ class Database(BodyFile):
             line=entry.line,
         )
 
-    def unlisted(self, number: int) -> ParseError:
-        """The fault of a record that the index lacks."""
+    def _unlisted(self, number: int) -> ParseError:
+        """The error for a record that the index lacks."""
         message = f"{_UNMATCHED}: record {number} has no line"
         return ParseError(message, file=self.index.name if self.index else self.name)
 
     def _named(self, name: str) -> Iterator[IndexEntry]:
         entries = self.index.named(name) if self.index else self._own_entries(folded(name))
-        # An asteroid's number is a designation too, and is its record's.
+        # A numbered asteroid's number is also a designation, and equals its record number.
         number = code_in(name) or 0
         if any(zone.number == 1 and number in zone.numbers for zone in self.zones):
             with contextlib.suppress(RequestError):
@@ -164,13 +154,11 @@ class Database(BodyFile):
         for table in self.chunks(columns=["NO", "NAME", "DESIG"]):
             if only is not None:
                 table = table[_is_among(only, table["NAME"]) | _is_among(only, table["DESIG"])]
-            for number, name, designation in zip(
-                *map(np.ndarray.tolist, table.values()), strict=True
-            ):
+            for number, name, designation in _rows(table):
                 yield IndexEntry(number, (name or designation, "", designation))
 
     def read(self, **manner: Any) -> dict[str, Any]:
-        """A set of two files has no one tree. A trace is shown both, one after the other."""
+        """Two files have no single tree, but a trace can follow one after the other."""
         if len(self.parts) > 1 and "trace" not in manner:
             names = " and ".join(file.name for file in self.parts)
             raise RequestError(
@@ -180,13 +168,52 @@ class Database(BodyFile):
         return [file.read(**manner) for file in self.parts][-1]
 
     def check(self, report: Report) -> None:
-        faults: list[Diagnostic] = []
+        """Check each file. If they have no errors, check the index against them."""
+        diagnostics: list[Diagnostic] = []
         for file in self.parts:
-            file.check(faults.append)
-        for diagnostic in faults:
+            file.check(diagnostics.append)
+        for diagnostic in diagnostics:
             report(diagnostic)
-        if all(diagnostic.is_warning for diagnostic in faults):
-            checking.check_set(self, report)
+        if not all(diagnostic.is_warning for diagnostic in diagnostics):
+            return
+        absent = [f"{kind} file" for kind in KINDS if kind not in self.record_counts()]
+        for what in absent if self.index else [*absent, "index"]:
+            report(Diagnostic(ParseError(f"the set has no {what}", file=self.name), True))
+        if self.index:
+            try:
+                errors = self._index_errors(self.index)
+                report_limited(map(Diagnostic, errors), report, self.index.name)
+            except ParseError as error:
+                report(Diagnostic(error))
+
+    def _index_errors(self, index: Index) -> Iterator[ParseError]:
+        """Each line of the index must name its record, and each record must have a line."""
+        lines, batches = index.lines(), []
+        while batch := list(itertools.islice(lines, _LINES_A_BATCH)):
+            entries = []
+            for line in batch:
+                try:
+                    entries.append(index.parse(*line))
+                except ParseError as error:
+                    yield error
+            if entries:
+                batches.append(np.array([entry.number for entry in entries]))
+                yield from self._stale_entries(entries, batches[-1])
+        indexed = np.sort(np.concatenate([[0], *batches]))
+        for table in self.chunks(columns=["NO"]):
+            nearest = indexed[np.searchsorted(indexed, table["NO"], "right") - 1]
+            yield from map(self._unlisted, table["NO"][nearest != table["NO"]])
+
+    def _stale_entries(self, entries: Sequence[IndexEntry], numbers: Array) -> Iterator[ParseError]:
+        tables = self.between(int(numbers.min()), int(numbers.max()), ["NO", "NAME", "DESIG"])
+        rows = (row for table in tables for row in _rows(table[np.isin(table["NO"], numbers)]))
+        names = {number: (name, designation) for number, name, designation in rows}
+        for entry in entries:
+            if (own := names.get(entry.number)) is None:
+                if self._is_covered(entry.number):
+                    yield self._stale(entry, "no such record")
+            elif not entry.describes(*own):
+                yield self._stale(entry, shown(own[0] or own[1]))
 
     def close(self) -> None:
         super().close()
@@ -206,7 +233,7 @@ def open_database(path: Path, data: memoryview | None, lenient: bool = False) ->
     return Database(files, lambda: _index_among(given or items), os.fspath(path))
 
 
-def database_around(file: DastcomFile, partner: DastcomFile | None = None) -> Database:
+def database_around(file: RecordFile, partner: RecordFile | None = None) -> Database:
     """The set that a file belongs to, as far as its folder has it."""
     path = Path(file.name)
     items = locating.items_at(path, file.data) if path.is_file() else []
@@ -219,21 +246,17 @@ def database_around(file: DastcomFile, partner: DastcomFile | None = None) -> Da
     return Database(files, lambda: _index_among(items), file.name)
 
 
-def open_bodies(path: Path, schema: str | None = None, lenient: bool = False) -> BodyFile:
-    """As `bytemap.open`, for what must be DASTCOM."""
-    file: File = open_file(path, schema, lenient=lenient)
-    if not isinstance(file, BodyFile):
-        raise FormatError(f"{path} is {file.schema.name}, not DASTCOM")
-    return file
+def _opened(found: locating.FoundFile, lenient: bool) -> RecordFile:
+    return RecordFile(found.item.load(), found.schema, found.item.name, lenient)
 
 
-def _opened(found: locating.SetFiles, lenient: bool) -> DastcomFile:
-    return DastcomFile(found.item.load(), found.schema, found.item.name, lenient)
-
-
-def _index_among(items: Sequence[locating.SetMember]) -> Index | None:
+def _index_among(items: Sequence[locating.Candidate]) -> Index | None:
     item = locating.index_among(items)
     return None if item is None else Index(item.name, item.load)
+
+
+def _rows(table: Table) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column.tolist() for column in table.values()), strict=True)
 
 
 def _is_among(name: str, column: Any) -> Any:
@@ -243,8 +266,8 @@ def _is_among(name: str, column: Any) -> Any:
     return matches
 
 
-def _mismatch(files: Sequence[DastcomFile]) -> str | None:
-    """Why two files cannot be of one set."""
+def _mismatch(files: Sequence[RecordFile]) -> str | None:
+    """The reason why two files cannot belong to one set, if there is one."""
     zones = [zone for file in files for zone in file.own_zones]
     if len(files) == 1:
         return None

@@ -1,4 +1,4 @@
-"""The index: a line for each record, with its number and all that it has been called.
+"""The index: a line for each record, with its number and all its names.
 
 The schema `dastcom-index` describes a line. The text is searched a block at a time, and only lines
 that may match are parsed.
@@ -7,8 +7,10 @@ that may match are parsed.
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -17,14 +19,28 @@ from bytemap.engine.schema import bundled_schema
 from bytemap.engine.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
 from bytemap.fields.codec import Cells, CodecError
-from bytemap.formats.dastcom import pattern
 
 MAX_LINE = 10_000
 
 _BLOCK = 1 << 20
 _WORD_BREAKS = str.maketrans(",/()", "    ")
-# What a pattern may spend: this, and for each line many times what a usual one needs.
+# The time limit of a pattern search. An ordinary pattern needs far less for each line.
 _SECONDS_AT_FIRST, _SECONDS_A_LINE = 1.0, 2e-4
+
+MAX_PATTERN = 200
+MAX_OPEN_REPEATS = 4
+LONGEST_SUBJECT = 64
+"""A pattern is matched against this many characters of each name."""
+
+_OPEN_REPEAT_WAYS = 16
+_MOST_WAYS: int = _OPEN_REPEAT_WAYS**MAX_OPEN_REPEATS
+_TOKEN = re.compile(
+    r"""(?P<refused> \\[1-9] | \(\?(?![:=!]|<[=!]) )
+      | (?P<open> \( (?:\?<?[:=!])? )
+      | (?P<repeat> [*+?] | \{\d+\} | \{\d*,\d*\} ) [?+]?
+      | \[ \^? \]? (?:\\.|[^\]\\])* \] | \\. | .""",
+    re.VERBOSE | re.DOTALL,
+)
 
 
 class IndexEntry(NamedTuple):
@@ -57,7 +73,7 @@ def _template() -> Template:
 
 
 def folded(name: str) -> str:
-    """A name in the form in which names are compared."""
+    """A name in lower case with single blanks, for comparing."""
     return " ".join(name.lower().split())
 
 
@@ -67,10 +83,10 @@ def _words(text: str) -> str:
 
 def matching(entries: Iterable[IndexEntry], text: str) -> Iterator[IndexEntry]:
     """The entries in one of whose names a regular expression is found."""
-    search, allowed = pattern.compiled(text).search, time.thread_time() + _SECONDS_AT_FIRST
+    search, allowed = _compiled(text).search, time.thread_time() + _SECONDS_AT_FIRST
     for entry in entries:
         for name in entry.names:
-            if name and search(name, 0, pattern.LONGEST_SUBJECT):
+            if name and search(name, 0, LONGEST_SUBJECT):
                 yield entry
                 break
         allowed += _SECONDS_A_LINE
@@ -79,7 +95,7 @@ def matching(entries: Iterable[IndexEntry], text: str) -> Iterator[IndexEntry]:
 
 
 class Index:
-    """An index in any form that text is saved in. `load` is called when it is first needed."""
+    """An index in any text encoding. `load` gives its bytes, and is called on first use."""
 
     def __init__(self, name: str, load: Callable[[], memoryview]) -> None:
         self.name, self._load = name, load
@@ -89,9 +105,9 @@ class Index:
         return decode_text(self._load(), file=self.name)
 
     def named(self, name: str) -> Iterator[IndexEntry]:
-        """The entries that have a name, whole, in any letter case."""
+        """The entries that have this whole name, in any letter case."""
         words = list(map(re.escape, folded(name).split()))
-        # The first word leads and the look back follows it, so that the engine can skip ahead.
+        # With the first word before the lookbehind, `re` can use its fast search for a prefix.
         rest = "".join(rf"[^\S\n]+{word}" for word in words[1:])
         whole = re.compile(rf"{words[0]}(?<![^,\s]{words[0]}){rest}[^\S\n]*(?:,|\n)")
         for first_line, block in self._blocks():
@@ -100,22 +116,21 @@ class Index:
             while found := whole.search(lowered, position):
                 lines = lines or block.split("\n")
                 row += lowered.count("\n", position, found.start())
-                entry = self._parsed(lines[row], first_line + row)
+                entry = self.parse(lines[row], first_line + row)
                 if folded(name) in map(folded, entry.names):
                     yield entry
                 row, position = row + 1, lowered.index("\n", found.start()) + 1
 
-    def entries(self, on_error: Callable[[ParseError], None] | None = None) -> Iterator[IndexEntry]:
-        """Every entry. A faulty line is raised, or handed to `on_error` and left out."""
+    def entries(self) -> Iterator[IndexEntry]:
+        """Every entry. Raises at the first invalid line."""
+        return itertools.starmap(self.parse, self.lines())
+
+    def lines(self) -> Iterator[tuple[str, int]]:
+        """Each line that is not blank, with its number from 1."""
         for first_line, block in self._blocks():
             for number, line in enumerate(block.split("\n"), first_line):
-                try:
-                    if line and not line.isspace():
-                        yield self._parsed(line, number)
-                except ParseError as error:
-                    if on_error is None:
-                        raise
-                    on_error(error)
+                if line and not line.isspace():
+                    yield line, number
 
     def lists(self, number: int) -> bool:
         """Whether a record has a line."""
@@ -128,9 +143,10 @@ class Index:
             return []
         characters, form = self._text
         tail = _with_newlines(string_of(characters[-2 * MAX_LINE :]), form).rstrip("\x1a").rstrip()
-        return [first, self._parsed(tail.rpartition("\n")[2], None)] if tail else [first]
+        return [first, self.parse(tail.rpartition("\n")[2], None)] if tail else [first]
 
-    def _parsed(self, line: str, number: int | None) -> IndexEntry:
+    def parse(self, line: str, number: int | None) -> IndexEntry:
+        """The entry on one line. `number` is the line's, for messages."""
         if len(line) > MAX_LINE:
             raise self._too_long(number)
         try:
@@ -152,7 +168,7 @@ class Index:
             if start + _BLOCK >= len(characters):
                 text = text.rstrip("\x1a") + "\n"
             # A last CR waits for the LF that may follow it.
-            held = "\r" * text.endswith("\r")
+            held = "\r" if text.endswith("\r") else ""
             block, end, rest = _with_newlines(text.removesuffix(held), form).rpartition("\n")
             if end:
                 yield line, block + end
@@ -169,3 +185,52 @@ def _with_newlines(text: str, form: TextForm) -> str:
         if line_break[0] in text:
             text = text.replace(line_break, "\n")
     return text
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """Compile a pattern to ignore letter case. Refuse one that could backtrack for too long.
+
+    Python's `re` has no time limit, so the ways to match at one position are counted beforehand.
+    """
+    if len(pattern) > MAX_PATTERN:
+        raise RequestError(f"a pattern has at most {MAX_PATTERN} characters, not {len(pattern)}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            expression = re.compile(pattern, re.IGNORECASE)
+    except (re.error, OverflowError, ValueError) as error:
+        raise RequestError(f"{shown(pattern)} is not a regular expression: {error}") from None
+    if _ways(_TOKEN.finditer(pattern.removeprefix("(?i)"))) > _MOST_WAYS:
+        raise RequestError(
+            f"the pattern {shown(pattern)} could take too long; use at most {MAX_OPEN_REPEATS} of "
+            "* and +, and do not repeat a group that holds a repeat or a choice"
+        )
+    return expression
+
+
+def _ways(tokens: Iterator[re.Match[str]]) -> int:
+    """Count the ways in which a group can match. Consumes its tokens and closing bracket."""
+    earlier_choices, before, last = 0, 1, 1
+    for token in tokens:
+        if token["refused"]:
+            raise RequestError("a pattern cannot have back-references, named groups or flags")
+        if token[0] == ")":
+            break
+        if token[0] == "|":
+            earlier_choices, before, last = earlier_choices + before * last, 1, 1
+        elif token["repeat"]:
+            last = _repeated(last, token["repeat"])
+        else:
+            before, last = before * last, _ways(tokens) if token["open"] else 1
+    return earlier_choices + before * last
+
+
+def _repeated(ways: int, repeat: str) -> int:
+    if repeat == "?":
+        return ways + 1
+    least, comma, most = repeat.strip("{}").partition(",")
+    if ways > 1 or any(each.isdecimal() and int(each) > MAX_PATTERN for each in (least, most)):
+        return _MOST_WAYS + 1
+    if repeat in "*+" or (comma and not most):
+        return _OPEN_REPEAT_WAYS
+    # A fixed count has one way, but is given two so that it cannot be repeated in its turn.
+    return min(int(most or least) - int(least or 0) + 2, _OPEN_REPEAT_WAYS)

@@ -16,25 +16,25 @@ from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, RequestError, shown
 from bytemap.fields.codec import Array
 from bytemap.files.building import build_from_tables
-from bytemap.formats.dastcom import numbering, placing
-from bytemap.formats.dastcom.bodies import BodyFile
-from bytemap.formats.dastcom.columns import joined
+from bytemap.formats.dastcom import placing
+from bytemap.formats.dastcom.bodies import joined
 from bytemap.formats.dastcom.database import Database, open_database
-from bytemap.formats.dastcom.fields import KINDS, ZONE, current_kind, label_of
+from bytemap.formats.dastcom.file import Opened
 from bytemap.formats.dastcom.index import Index, IndexEntry
 from bytemap.formats.dastcom.locating import FILE_NAMES, INDEX_NAME
+from bytemap.formats.dastcom.record import KINDS, ZONE, current_kind, label_of
 from bytemap.formats.dastcom.zones import NAMES, kind_of
 from bytemap.tables.intake import as_table
 from bytemap.tables.table import Table
 
 NUMBERINGS = {
     "keep": None,
-    "compact": numbering.FIRST_NUMBERS,
-    "legacy": numbering.LEGACY_FIRST_NUMBERS,
+    "compact": placing.FIRST_NUMBERS,
+    "legacy": placing.LEGACY_FIRST_NUMBERS,
 }
 
 Pieces = Callable[[str, Sequence[str] | None], Iterator[Table]]
-"""`pieces(kind, labels)`: NO, ZONE and those of the labels that there are; with None, all."""
+"""`pieces(kind, labels)`: NO, ZONE and those of the labels that exist; with None, all."""
 
 _INDEX_ONLY = ("SPKID", "ALIASES")
 _NAMING = ("NAME", "ASTNAM", "COMNAM", "DESIG", *_INDEX_ONLY)
@@ -54,14 +54,15 @@ def write_database(
 ) -> None:
     """Write a table, or the records of an opened database that meet `where`, as DASTCOM5.
 
-    With `numbers="keep"` a vacant record stands for each number that is skipped. `compact` counts
-    each zone afresh, and `legacy` does so with six digits. No file appears until all are whole.
+    With `numbers="keep"` a vacant record fills each skipped number. `compact` renumbers each zone,
+    and `legacy` does so with six digits. No file appears in `folder` until all are complete.
+    Example: `write_database(bytemap.open("dastcom5.zip"), "near", where="QR < 1.3")`.
     """
     if numbers not in NUMBERINGS:
         raise RequestError(f"numbers is one of {', '.join(NUMBERINGS)}, not {shown(numbers)}")
     if byte_order not in ("big", "little"):
         raise RequestError(f"byte_order is big or little, not {shown(byte_order)}")
-    if isinstance(source, BodyFile):
+    if isinstance(source, Opened):
         pieces: Pieces = functools.partial(_selected, source, where)
     elif where is None:
         pieces = functools.partial(_given, _with_zones(as_table(source)))
@@ -71,7 +72,7 @@ def write_database(
 
 
 def scratch_database(tables: Callable[[], Iterator[Table]], name: str) -> Database:
-    """The pieces of a table over both kinds, as a set in scratch space that is called `name`."""
+    """Build a temporary database called `name` from a table of asteroids and comets."""
 
     def pieces(kind: str, labels: Sequence[str] | None) -> Iterator[Table]:
         for table in tables():
@@ -102,7 +103,7 @@ def _write_set(
     overwrite: bool = False,
 ) -> None:
     listing = joined(table[["NO", ZONE]] for kind in KINDS for table in pieces(kind, ()))
-    numbering.survey([listing], None, {})
+    placing.survey([listing], None, {})
     old, new = listing["NO"], _new_numbers(listing, numbers)
 
     def renumbered(kind: str) -> Iterator[Table]:
@@ -111,7 +112,11 @@ def _write_set(
             yield Table(columns | {"NO": new[np.searchsorted(old, table["NO"])]})
 
     names = [FILE_NAMES[kind].format(f"{byte_order[0]}e") for kind in KINDS]
-    context = {"byte_order": byte_order, "header": _dates(source, where, numbers)}
+    dates = placing.dates_of_now()
+    # Only a whole copy keeps its dates. Any other set must not match the files of the old one.
+    if isinstance(source, Opened) and where is None and numbers == "keep":
+        dates = {name: source.parts[0].header[name] for name in dates}
+    context = {"byte_order": byte_order, "header": dates}
     with _writing_all(folder, [*names, INDEX_NAME], overwrite) as (*streams, index):
         for kind, stream in zip(KINDS, streams, strict=True):
             tables = functools.partial(renumbered, kind)
@@ -140,16 +145,8 @@ def _writing_all(folder: Path, names: list[str], overwrite: bool) -> Iterator[li
         raise
 
 
-def _dates(source: Any, where: str | None, numbers: str) -> dict[str, Any]:
-    """A whole copy keeps its dates. Anything else is a new set, which must not match the old."""
-    dates = placing.dates_of_now()
-    if isinstance(source, BodyFile) and where is None and numbers == "keep":
-        return {name: source.parts[0].header[name] for name in dates}
-    return dates
-
-
 def _selected(
-    source: BodyFile, where: str | None, kind: str, labels: Sequence[str] | None
+    source: Opened, where: str | None, kind: str, labels: Sequence[str] | None
 ) -> Iterator[Table]:
     held = {each.name: each for file in source.parts for each in file.kinds}
     if kind not in held:
@@ -158,7 +155,7 @@ def _selected(
         stored = (field.name for field in current_kind(kind).fields if field.value is None)
         labels = [*(label for label in stored if label not in ("ASTNAM", "COMNAM")), "NAME"]
     columns = ["NO", ZONE, *(label for label in labels if label in held[kind].by_name)]
-    # By zone and not by kind, so that the condition may name the other kind's fields.
+    # Select by zone, so that the condition may name fields of the other record type.
     for zone in NAMES:
         if kind_of(zone) == kind:
             yield from source.chunks(columns=columns, where=where, zone=zone)
@@ -177,11 +174,11 @@ def _with_zones(table: Table) -> Table:
     if "COMNAM" in labels and not {"ASTNAM", ZONE} & set(labels):
         kind = "comet"
     if "NO" not in labels and ZONE in labels:
-        (table,) = numbering.numbered([table], None)
-        table = Table({**table, "NO": _counted(table[ZONE], numbering.FIRST_NUMBERS)})
-    for each in numbering.numbered([table], kind):
+        (table,) = placing.numbered([table], None)
+        table = Table({**table, "NO": _counted(table[ZONE], placing.FIRST_NUMBERS)})
+    for each in placing.numbered([table], kind):
         older = origin.context.get("header") or {} if origin else {}
-        zones = numbering.zones_for(each["NO"], numbering.stated_zones(each), kind, older)
+        zones = placing.zones_for(each["NO"], placing.stated_zones(each), kind, older)
         return Table({**each, ZONE: zones})
     return Table({"NO": np.zeros(0, int), ZONE: np.zeros(0, int)})
 
@@ -203,9 +200,9 @@ def _counted(zones: Array, firsts: dict[int, int]) -> Array:
 
 
 def _entries(source: Any, pieces: Pieces, numbers: Array) -> Iterator[tuple[int, IndexEntry]]:
-    """A line for each number, with its place among them: the source's own, or else a new one."""
+    """Each number's position and index entry. The source's own entry is used if it has one."""
     unlisted = np.ones(len(numbers), bool)
-    if isinstance(source, BodyFile) and len(numbers) and (index := source.database.index):
+    if isinstance(source, Opened) and len(numbers) and (index := source.database.index):
         source.database.require_matching_index()
         for entry in index.entries():
             row = min(int(numbers.searchsorted(entry.number)), len(numbers) - 1)

@@ -1,19 +1,22 @@
-"""Logical record numbers. Each zone is a run of them, and its bias places it in its file.
+"""Zones: the ranges of logical record numbers. Its bias says where a zone is in its file.
 
 physical record = logical record - bias, where the header is physical record 1
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from bytemap.engine.schema import Schema
 from bytemap.errors import ParseError, RequestError, shown
 
 NAMES = {1: "numbered asteroids", 2: "unnumbered asteroids", 3: "comets"}
 WORDS = {"numbered": 1, "unnumbered": 2, "comets": 3}
 BIASES = {1: "IBIAS0", 2: "IBIAS1", 3: "IBIAS2"}
 COMETS = 3
+VACANT_EPOCH = 1
+"""The EPOCH of a vacant record, which fills a gap so that the numbers after it stay right."""
 
 _FIRST_PHYSICAL = 2
 
@@ -43,17 +46,22 @@ class Zone(NamedTuple):
         return slice(self.row(self.first), self.row(self.last) + 1)
 
     def row(self, number: int) -> int:
-        """Where a logical record stands among those after the header, counting from 0."""
+        """The index from 0 of a logical record, among the records after the header."""
         return number - self.bias - _FIRST_PHYSICAL
 
 
+def is_legacy(schema: Schema) -> bool:
+    """Whether this is DASTCOM3 or DASTCOM4, where one file holds all three zones."""
+    return schema.name != "dastcom5"
+
+
 def kind_of(zone: int) -> str:
-    """The kind of record that a zone holds."""
+    """The name of the record type that a zone holds."""
     return "comet" if zone == COMETS else "asteroid"
 
 
 def zone_number(zone: int | str) -> int:
-    """A zone as a caller names it."""
+    """The number of a zone that is given as a number or as one of `WORDS`."""
     for word, number in WORDS.items():
         if str(zone).lower() in (word, str(number)):
             return number
@@ -61,7 +69,7 @@ def zone_number(zone: int | str) -> int:
 
 
 def listed(zones: Iterable[Zone]) -> str:
-    """Zones for a message."""
+    """Zones as text for a message."""
     return ", ".join(f"{zone.name} {zone.first}-{zone.last}" for zone in zones) or "no records"
 
 
@@ -82,7 +90,7 @@ def zones_of(header: Mapping[str, Any], file: str) -> tuple[Zone, ...]:
             )
         if (bias := header.get(BIASES[number])) is None:
             raise ParseError(
-                f"a file of this kind cannot hold {NAMES[number]}",
+                f"this type of file cannot hold {NAMES[number]}",
                 file=file,
                 path=("header", "ENDPT"),
             )
@@ -100,7 +108,7 @@ def zones_of(header: Mapping[str, Any], file: str) -> tuple[Zone, ...]:
     return tuple(zones)
 
 
-def laid_end_to_end(bounds: Mapping[int, Sequence[int]]) -> list[Zone]:
+def laid_end_to_end(bounds: Mapping[int, tuple[int, int]]) -> list[Zone]:
     """The zones of a new file, from the first and last logical record of each."""
     zones, physical = [], _FIRST_PHYSICAL
     for number, (first, last) in sorted(bounds.items()):

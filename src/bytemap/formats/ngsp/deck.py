@@ -22,12 +22,13 @@ class Deck(File):
     def observations(self, kind: str | None = None) -> Table:
         """The cards of one kind: `optical`, `range`, `range_rate` or `minitrack`.
 
-        `kind` may be left out if the deck has only one. `write_table` takes the result as it is.
+        Example: `deck.observations("range")`. `kind` may be left out if the deck has only one.
+        `write_table` accepts the result.
         """
         return as_observations(self.table(kind))
 
     def _validate(self, report: Report) -> None:
-        """Warn of measurements that can be punched, but not made."""
+        """Warn of measurements that fit a card but are physically impossible."""
         first = 0
         for cards in self.chunks("cards", ["range", "cos_alpha", "cos_beta"]):
             negative = first + np.flatnonzero(cards["range"] < 0)

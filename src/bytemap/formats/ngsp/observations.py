@@ -1,8 +1,8 @@
 """A table of cards as observations, and back.
 
-An observation says each thing once, so that an edit cannot be half applied: `satellite` stands for
-three of the card's fields, `time_scale` and `time_at` for one, and a code's name for the code.
-Nothing is lost on the way: a code that has no name is its digits.
+A table of observations holds each fact once, so that an edit cannot be half applied. `satellite`
+replaces three of the card's fields, `time_scale` and `time_at` replace one, and each code is given
+by its name. Nothing is lost: a code that has no name is given as its digits.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from bytemap.tables.table import ColumnInfo, Table
 _SATELLITE_PARTS = ("launch_year", "launch_number", "piece")
 _TIME_PARTS = ("time_scale", "time_at")
 IDENTITY = (*_SATELLITE_PARTS, "time", "time_system", "network", "station")
-"""The fields that say whose observation a card is, and of when."""
+"""The fields that give a card's satellite, time and station."""
 _INFO = {
     "satellite": ColumnInfo(doc="COSPAR designation"),
     "time_scale": ColumnInfo(doc="Scale of the time"),
@@ -58,7 +58,7 @@ def as_observations(cards: Table) -> Table:
 
 
 def as_cards(table: Table, first_row: int = 0) -> Table:
-    """Observations as the schema's own columns. Columns that are so already stay as they are.
+    """Observations as the schema's own columns. Those that it has already are kept.
 
     `first_row` is the index of the table's first row in the whole deck, for messages.
     """
@@ -84,7 +84,7 @@ def codes_in(table: Table, name: str) -> Array:
 
 
 def station_labels(observations: Table) -> Array:
-    """Network and number together, as `SAO 9001`. A number alone does not tell the station."""
+    """Network and number together, as `SAO 9001`. A number alone does not identify a station."""
     stations, rows = np.unique(np.ma.filled(observations["station"], 0), return_inverse=True)
     numbers = np.array([f"{station:04}" for station in stations], str)[rows]
     labels = np.strings.strip(np.ma.filled(observations["network"], "") + " " + numbers)
@@ -92,7 +92,7 @@ def station_labels(observations: Table) -> Array:
 
 
 def _code_tables() -> dict[str, dict[int, str]]:
-    """The codes of each field, over all kinds of card."""
+    """The codes of each field, over all record types."""
     tables: dict[str, dict[int, str]] = {}
     for record in bundled_schema("ngsp").model.records.values():
         for name, field in record.by_name.items():
@@ -106,7 +106,7 @@ def _names(codes: Array, names: Mapping[int, str]) -> Array:
 
 
 def _designations(cards: Table) -> Array:
-    # Each part is shifted by one, so that 0 can stand for a blank.
+    # Each part is shifted by one, so that 0 can mean a blank.
     parts = [np.ma.filled(cards[name].astype(np.int64) + 1, 0) for name in _SATELLITE_PARTS]
     keys = np.ravel_multi_index(parts, (101, 1001, 11))
     _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
@@ -179,8 +179,8 @@ def _numbers(table: Table, name: str, read: Callable[[Any], int | None], first_r
     return with_missing(column, column < 0)
 
 
-def _refuse_both(table: Table, meant: tuple[str, ...], stored: tuple[str, ...]) -> None:
-    given = [[name for name in names if name in table] for names in (meant, stored)]
+def _refuse_both(table: Table, combined: tuple[str, ...], stored: tuple[str, ...]) -> None:
+    given = [[name for name in names if name in table] for names in (combined, stored)]
     if all(given):
         raise BuildError(
             f"{' and '.join(given[0])} and {' and '.join(given[1])} fill the same columns of a "

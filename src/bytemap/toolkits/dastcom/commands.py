@@ -8,14 +8,14 @@ from pathlib import Path
 import click
 
 from bytemap.errors import RequestError, shown
-from bytemap.formats.dastcom.database import open_bodies
+from bytemap.formats.dastcom.file import open_bodies
 from bytemap.formats.dastcom.writing import NUMBERINGS, write_database
 from bytemap.formats.dastcom.zones import WORDS
 from bytemap.io.tabular import write_tables
 from bytemap.tables.table import first_rows
 from bytemap.toolkits import options, output
 
-_USUAL_FIELDS = "NO,NAME,DESIG,A,EC,IN,QR,H"
+_DEFAULT_FIELDS = "NO,NAME,DESIG,A,EC,IN,QR,H"
 
 _database_argument = click.argument("path", metavar="DATABASE", type=options.PATH)
 _where_option = click.option(
@@ -25,7 +25,7 @@ _where_option = click.option(
 
 @click.group("dastcom")
 def command() -> None:
-    """Query, search and cut down JPL's small-body database.
+    """Query, search and extract from JPL's small-body database.
 
     DATABASE is the folder, the zip, or any one file of the set.
     """
@@ -37,7 +37,7 @@ def command() -> None:
     "-f",
     "--fields",
     metavar="LIST",
-    default=_USUAL_FIELDS,
+    default=_DEFAULT_FIELDS,
     show_default=True,
     help="Labels or codes; -5 is every field.",
 )

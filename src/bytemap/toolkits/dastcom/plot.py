@@ -9,7 +9,7 @@ import numpy as np
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.dastcom.bodies import BodyFile
-from bytemap.formats.dastcom.fields import ZONE
+from bytemap.formats.dastcom.record import ZONE
 from bytemap.formats.dastcom.zones import COMETS
 
 if TYPE_CHECKING:

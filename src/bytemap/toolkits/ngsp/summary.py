@@ -1,4 +1,4 @@
-"""A deck's cards by kind, and whose they are."""
+"""A deck's cards by record type, with their times, satellites and stations."""
 
 from __future__ import annotations
 
@@ -18,15 +18,15 @@ def summarise(file: Deck) -> dict[str, Any]:
     times = np.ma.compressed(cards["time"])
     return {
         "records": {kind: count for kind, count in file.record_counts().items() if count},
-        "first": _to_the_card(times.min()) if len(times) else None,
-        "last": _to_the_card(times.max()) if len(times) else None,
+        "first": _time_text(times.min()) if len(times) else None,
+        "last": _time_text(times.max()) if len(times) else None,
         "time_scales": _distinct(cards["time_scale"]),
         "satellites": _distinct(cards["satellite"]),
         "stations": _distinct(station_labels(cards)),
     }
 
 
-def _to_the_card(time: np.datetime64) -> str:
+def _time_text(time: np.datetime64) -> str:
     """A card's time has four decimals."""
     return str(np.datetime_as_string(time, "us")).removesuffix("00")
 

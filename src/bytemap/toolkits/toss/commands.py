@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import RequestError
+from bytemap.fields.codec import Array
 from bytemap.files.opening import open_file
 from bytemap.formats.toss.catalogue import Catalogue
 from bytemap.formats.toss.target import Target
-from bytemap.tables.table import Table
+from bytemap.io.tabular import write_tables
+from bytemap.tables.table import ColumnInfo, Table
 from bytemap.toolkits import options, output
 
 if TYPE_CHECKING:
-    from bytemap.compute.targets.scene import Observer
+    from bytemap.compute.targets.location import Observer, Scene
 
 _FRAME = click.Choice(["M50", "MDT", "TOD", "J2000"], case_sensitive=False)
 _SIX = (float,) * 6
@@ -27,6 +31,16 @@ _catalogue_argument = click.argument("file", metavar="CATALOGUE", type=options.P
 _keys_argument = click.argument("keys", metavar="[ID_OR_NAME]...", nargs=-1)
 # A name such as -SUN or -moon is no option, so these commands have no one-letter options.
 _DASHED_NAMES = {"ignore_unknown_options": True}
+
+MOST_ROWS = 2_000_000
+
+_INFO = {
+    "time": ColumnInfo(doc="UTC"),
+    "kind": ColumnInfo(doc="A position has x, y and z in km; a direction has length 1"),
+    "right_ascension": ColumnInfo("deg"),
+    "declination": ColumnInfo("deg"),
+    "distance": ColumnInfo("km"),
+}
 
 
 def _units(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[int, Any]:
@@ -55,7 +69,7 @@ def list_targets(file: Path, keys: tuple[str, ...], as_json: bool, lenient: bool
     if as_json:
         output.say_json([dataclasses.asdict(each) | {"values": each.values} for each in targets])
     else:
-        rows = ([each.id, each.name, each.type_name, _spelled(each)] for each in targets)
+        rows = ([each.id, each.name, each.type_name, _as_text(each)] for each in targets)
         output.say_table(["id", "name", "type", "values / remark"], rows)
     output.report_losses(catalogue.faults)
 
@@ -107,22 +121,22 @@ def locate(file: Path, keys: tuple[str, ...], **given: Any) -> None:
 
     With no id or name, every target is tried, and those that have no place are named.
     """
-    from bytemap.compute.targets import listing
-    from bytemap.compute.targets.scene import Scene
+    from bytemap.compute.targets.location import Scene
 
     ends = [given[name] for name in ("start", "stop") if given[name]]
     if len(ends) != (0 if given["times"] else 2):
         raise click.UsageError("Give --time, or --start and --stop.")
     catalogue = _opened(file, keys, given["lenient"])
-    times = given["times"] or listing.times_between(given["start"], given["stop"], given["step"])
-    table = listing.location_table(
-        Scene(times, _observer(catalogue, given), given["kernels"], given["units"]),
-        catalogue.select(keys) if keys else catalogue.targets,
-        given["frame"],
-        given["origin"],
-        on_failure=None if keys else lambda error: output.complain(f"skipped: {error}"),
-    )
-    _deliver(table, given["target"], given["as_json"], given["force"])
+    times = given["times"] or _times_between(given["start"], given["stop"], given["step"])
+    scene = Scene(times, _observer(catalogue, given), given["kernels"], given["units"])
+    targets = catalogue.select(keys) if keys else catalogue.targets
+    table = _location_table(scene, targets, given["frame"], given["origin"], skip=not keys)
+    if given["target"] is not None:
+        write_tables([table], given["target"], given["force"])
+    elif given["as_json"]:
+        output.say_json(list(_rows(table)))
+    else:
+        output.say_table(table.columns, map(_rounded, _rows(table)))
     output.report_losses(catalogue.faults)
 
 
@@ -151,7 +165,7 @@ def _observer(catalogue: Catalogue, given: dict[str, Any]) -> Observer | None:
     return body
 
 
-def _spelled(target: Target) -> str:
+def _as_text(target: Target) -> str:
     named = target.values | ({"extra": target.extra} if target.extra else {})
     words = [
         f"{name}={round(value, 7) if isinstance(value, float) else value}"
@@ -160,13 +174,68 @@ def _spelled(target: Target) -> str:
     return " ".join([*words, "/", target.remark] if target.remark else words)
 
 
-def _deliver(table: Table, target: Path | None, as_json: bool, force: bool) -> None:
-    from bytemap.compute.targets.listing import rounded_rows, rows_of
-    from bytemap.io.tabular import write_tables
+def _times_between(start: str, stop: str, step: str) -> Array:
+    """ET from `start` up to and including `stop`, at a step such as `10m`."""
+    from bytemap.compute.time.leap_seconds import built_in
+    from bytemap.compute.time.ranges import seconds_in, time_range
 
-    if target is not None:
-        write_tables([table], target, force)
-    elif as_json:
-        output.say_json(list(rows_of(table)))
-    else:
-        output.say_table(table.columns, rounded_rows(table))
+    pieces = []
+    for piece in time_range(start, stop, seconds_in(step), built_in()):
+        pieces.append(piece)
+        _limit(sum(map(len, pieces)))
+    return np.concatenate(pieces)
+
+
+def _limit(rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise RequestError(f"that is more than {MOST_ROWS:,} rows; take fewer targets or times")
+
+
+def _location_table(
+    scene: Scene, targets: Sequence[Target], frame: str, origin: str, skip: bool
+) -> Table:
+    """A row for each target and time. With `skip`, a target that has no place is no error."""
+    from bytemap.compute.targets.location import locate_in
+    from bytemap.compute.time import utc_datetime
+
+    _limit(len(targets) * scene.et.size)
+    times, parts = np.ravel(utc_datetime(scene.et)), []
+    for target in targets:
+        try:
+            found = locate_in(scene, target, frame, origin)
+        except RequestError as error:
+            if not skip:
+                raise
+            output.complain(f"skipped: {error}")
+            continue
+        row: dict[str, Any] = {"id": target.id, "name": target.name, "time": times}
+        row |= {"kind": found.kind, "frame": found.frame}
+        row |= dict(zip("xyz", found.vectors.T, strict=True))
+        row |= {
+            name: getattr(found, name) for name in ("right_ascension", "declination", "distance")
+        }
+        parts.append({name: np.broadcast_to(each, times.shape) for name, each in row.items()})
+    if not parts:
+        raise RequestError("no target could be located")
+    return Table({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, _INFO)
+
+
+def _rows(table: Table) -> Iterator[dict[str, Any]]:
+    """A table of locations as plain data, with None for NaN."""
+    seconds = table["time"].astype("datetime64[s]")
+    times = seconds if (seconds == table["time"]).all() else table["time"]
+    columns = dict(table.items()) | {"time": np.datetime_as_string(times)}
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        yield {
+            name: None if value != value else value
+            for name, value in zip(columns, row, strict=True)
+        }
+
+
+def _rounded(row: dict[str, Any]) -> list[Any]:
+    """A row for people: km to the metre, and angles and directions to a few milliarcseconds."""
+    decimals = dict.fromkeys(("x", "y", "z", "distance"), 3 if row["kind"] == "position" else 8)
+    return [
+        f"{value:z.{decimals.get(name, 6)}f}" if isinstance(value, float) else value
+        for name, value in row.items()
+    ]
