@@ -1,11 +1,14 @@
 import json
 import math
+import random
 import re
 
 import pytest
 
 import bytemap
+from bytemap.formats.toss import rules
 from bytemap.formats.toss.catalogue import Catalogue
+from bytemap.formats.toss.target import Target
 
 EDITABLE = (
     "  5,  'SUN',   1/ the day star\r\n"
@@ -231,6 +234,39 @@ def test_check_applies_the_rules_beside_lines_that_do_not_parse(opened):
     assert [(each.error.line, each.is_warning) for each in diagnostics] == [
         (line, False) for line in (2, 3, 4, 5)
     ]
+
+
+def test_the_rules_for_columns_select_the_records_that_break_a_rule(opened):
+    chance = random.Random(1)
+    values = "0 1 2 3 2.4 -.4 -.5 95. 1.6 899999. 850230. 850808.9999999999 1.5 -7000 1D99 1*"
+    lines = []
+    for number in range(1, 1501):
+        kind = chance.choice([1, 2, 3, 3, 4, 5, 6, 7, 7, 7, 7, 8])
+        data = ["1", "1", "850808.12", "1", "7000", ".1", "1", "2", "3", "4"]
+        data[chance.randrange(6 if kind == 7 else 3)] = chance.choice(values.split())
+        data = data[: chance.choice([1, 3, 10, 10, 10])]
+        name = chance.choice(["sun", "MIDZENITH1", "X"])
+        lines.append(f"{number} '{name}' {kind} {' '.join(data)}/\n")
+    catalogue = opened("".join(lines))
+    targets = [Target(**record) for record in catalogue["targets"]]
+    broken = [bool(rules.missing_value(each) or any(rules.doubts(each))) for each in targets]
+    assert 400 < sum(broken) < 1100
+    assert rules.suspects(catalogue.table()).tolist() == broken
+
+
+def test_errors_keep_their_place_in_a_long_catalogue(opened):
+    lines = [f"{number}, 'A', 4, 1., -5./" for number in range(1, 5001)]
+    lines[10], lines[2999] = "WHAT", "3000, 'A', 8, 20*, 1./"
+    lines[4000], lines[4500] = "7, 'A', 8/", "4501, 'A', 4, 1., 95./"
+    catalogue, diagnostics = opened("\n".join(lines), lenient=True), []
+    catalogue.check(diagnostics.append)
+    assert [(each.error.line, each.error.column, each.error.found) for each in diagnostics] == [
+        (11, 1, "'WHAT'"),
+        (3000, None, "more values"),
+        (4001, 1, "7 again"),
+        (4501, 19, "95.0"),
+    ]
+    assert set(range(1, 5001)) - {target.id for target in catalogue.targets} == {11, 3000, 4001}
 
 
 def test_edits_leave_the_other_lines_and_the_remarks(opened, tmp_path):

@@ -8,25 +8,39 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from bytemap import storage
-from bytemap.engine.schema import bundled_schema
-from bytemap.errors import BuildError, RequestError, shown, suggestion
+from bytemap.engine.schema import Schema, bundled_schema
+from bytemap.engine.source import ParseOptions
+from bytemap.errors import BuildError, ParseError, RequestError, shown, suggestion
 from bytemap.files.checking import Diagnostic, Report
 from bytemap.files.file import File
 from bytemap.formats.toss import rules
-from bytemap.formats.toss.editing import new_entry
-from bytemap.formats.toss.reading import (
-    CatalogueContents,
-    CatalogueEntry,
-    read_contents,
-    read_entries,
-)
+from bytemap.formats.toss.review import Review, Verdict, review
 from bytemap.formats.toss.target import Target
+
+_EDITABLE = ("id", "name", "type", "data", "remark")
+_VALID = Verdict()
+
+
+@dataclass(eq=False)
+class _Entry:
+    """A record with the `_` keys that rebuild it, and what is wrong with it."""
+
+    record: dict[str, Any]
+    verdict: Verdict = _VALID
+
+    @functools.cached_property
+    def target(self) -> Target | None:
+        """None if the record is ignored or invalid."""
+        if self.verdict.errors or self.verdict.missing_value or rules.is_ignored(self.record):
+            return None
+        return _target_of(self.record)
 
 
 class Catalogue(File):
@@ -38,18 +52,27 @@ class Catalogue(File):
         return cls(memoryview(b""), bundled_schema("toss"), "the new catalogue")
 
     @functools.cached_property
-    def _contents(self) -> CatalogueContents:
-        contents = read_contents(self, self.lenient)
-        breaches = (fault for entry in contents.entries for fault in entry.breaches)
-        for fault in sorted([*contents.unreadable, *breaches], key=lambda each: each.record or 0):
-            self._report_error(fault)
-        self._faults |= {str(entry.lack): entry.lack for entry in contents.entries if entry.lack}
-        return contents
+    def _review(self) -> Review:
+        """Raises the first error, unless reading is lenient."""
+        found = review(self, self.lenient)
+        errors = (error for verdict in found.verdicts.values() for error in verdict.errors)
+        for error in sorted([*found.unreadable, *errors], key=lambda each: each.record or 0):
+            self._report_error(error)
+        missing = filter(None, (verdict.missing_value for verdict in found.verdicts.values()))
+        self._faults |= {str(error): error for error in missing}
+        return found
+
+    @functools.cached_property
+    def _contents(self) -> tuple[list[_Entry], dict[str, Any]]:
+        """The records, and the rest of the tree."""
+        verdicts, tree = self._review.verdicts, self.read()
+        records = enumerate(tree.pop("targets"))
+        return [_Entry(record, verdicts.get(row, _VALID)) for row, record in records], tree
 
     @property
     def targets(self) -> list[Target]:
         """The targets that the reader accepts, in the file's order."""
-        return [entry.target for entry in self._contents.entries if entry.target]
+        return [entry.target for entry in self._contents[0] if entry.target]
 
     def __getitem__(self, key: Any) -> Any:
         """The target with an id; or, as for any file, a field by its name."""
@@ -57,7 +80,7 @@ class Catalogue(File):
             return super().__getitem__(key)
         entry = self._entry(key)
         if entry.target is None:
-            raise entry.lack or entry.breaches[0]
+            raise entry.verdict.missing_value or entry.verdict.errors[0]
         return entry.target
 
     def find(self, name: str) -> list[Target]:
@@ -66,7 +89,7 @@ class Catalogue(File):
         return [target for target in self.targets if target.name.upper() == wanted]
 
     def select(self, keys: Iterable[str]) -> list[Target]:
-        """The targets that some ids and names mean, given as text. Digits are an id."""
+        """The targets for some ids and names, all given as text. Digits are an id."""
         targets: list[Target] = []
         for key in keys:
             is_id = key.isascii() and key.isdigit() and len(key) < 20
@@ -84,26 +107,26 @@ class Catalogue(File):
         data: Iterable[float | None] = (),
         remark: str = "",
     ) -> Target:
-        """Put a new target in its place by id."""
+        """Insert a target in order of id: `add(5, "TDRS1", 7, [0], remark="RELAY")`."""
         changes = {"id": id, "name": name, "type": type, "data": data, "remark": remark}
-        return self._put(new_entry(self.schema, {}, changes))
+        return self._put(_new_entry(self.schema, {}, changes))
 
     def edit(self, id: int, /, **changes: Any) -> Target:  # noqa: A002
         """Change a target's `id`, `name`, `type`, `data` or `remark`. It may be one left out."""
         old = self._entry(id)
-        return self._put(new_entry(self.schema, old.record, changes), old)
+        return self._put(_new_entry(self.schema, old.record, changes), old)
 
     def remove(self, id: int) -> None:  # noqa: A002
-        """Take a target's record out."""
-        self._contents.entries.remove(self._entry(id))
+        """Remove a target's record."""
+        self._contents[0].remove(self._entry(id))
         del self._by_id[id]
 
     def save(self, path: storage.FilePath, *, overwrite: bool = False) -> None:
         """Write the catalogue. Lines that were not edited are as they were read."""
-        contents = self._contents
-        if contents.unreadable:
-            raise BuildError(f"saving would drop what could not be read: {contents.unreadable[0]}")
-        tree = contents.frame | {"targets": [entry.record for entry in contents.entries]}
+        if unreadable := self._review.unreadable:
+            raise BuildError(f"saving would drop what could not be read: {unreadable[0]}")
+        entries, rest = self._contents
+        tree = rest | {"targets": [entry.record for entry in entries]}
         try:
             with storage.writing(path, overwrite) as stream:
                 self.schema.program.build(tree, stream)
@@ -112,27 +135,27 @@ class Catalogue(File):
             raise
 
     @functools.cached_property
-    def _by_id(self) -> dict[int, CatalogueEntry]:
+    def _by_id(self) -> dict[int, _Entry]:
         """The entries that a reader does not ignore. Of a repeated id, the first counts."""
         return {
             entry.record["id"]: entry
-            for entry in reversed(self._contents.entries)
+            for entry in reversed(self._contents[0])
             if entry.record["id"] is not None and not rules.is_ignored(entry.record)
         }
 
-    def _entry(self, number: Any) -> CatalogueEntry:
+    def _entry(self, number: Any) -> _Entry:
         if not isinstance(number, int | np.integer):
             raise RequestError(f"a target's id is a whole number, not {shown(number)}; try find")
         if int(number) not in self._by_id:
             raise RequestError(f"{self.name} has no target {shown(int(number))}")
         return self._by_id[int(number)]
 
-    def _put(self, entry: CatalogueEntry, old: CatalogueEntry | None = None) -> Target:
+    def _put(self, entry: _Entry, old: _Entry | None = None) -> Target:
         assert entry.target is not None
-        number, entries = entry.target.id, self._contents.entries
+        number, entries = entry.target.id, self._contents[0]
         if self._by_id.get(number, old) is not old:
             raise BuildError(f"{self.name} has a target {number} already", path=("id",))
-        stays = old is not None and old.record["id"] == number and not old.breaches
+        stays = old is not None and old.record["id"] == number and not old.verdict.errors
         later = {old} if stays else {each for own, each in self._by_id.items() if own >= number}
         place = next((index for index, each in enumerate(entries) if each in later), len(entries))
         entries.insert(place, entry)
@@ -145,17 +168,43 @@ class Catalogue(File):
         """As for any file, but the reader's rules apply even if some records cannot be parsed."""
         diagnostics: list[Diagnostic] = []
         super().check(diagnostics.append)
-        # The rules judge an unknown type, and a record with too many values, more exactly.
+        # The rules report an unknown type, and too many values, more exactly than the parser.
         diagnostics = [
             each for each in diagnostics if not each.is_warning or each.error.field == "name"
         ]
 
-        def note(entry: CatalogueEntry) -> None:
-            diagnostics.extend(
-                Diagnostic(fault) for fault in (*entry.breaches, entry.lack) if fault
-            )
-            diagnostics.extend(Diagnostic(doubt, is_warning=True) for doubt in entry.doubts)
-
-        read_entries(self, note, on_error=lambda _: None)
+        for verdict in review(self, lenient=True).verdicts.values():
+            diagnostics += map(Diagnostic, filter(None, (*verdict.errors, verdict.missing_value)))
+            diagnostics += (Diagnostic(each, is_warning=True) for each in verdict.warnings)
         for diagnostic in sorted(diagnostics, key=lambda each: each.error.record or 0):
             report(diagnostic)
+
+
+def _target_of(record: Mapping[str, Any]) -> Target:
+    remark = record.get("_gaps", {}).get("end", "").partition("/")[2].strip()
+    return Target(record["id"], record["name"], record["type"], list(record["data"]), remark)
+
+
+def _new_entry(schema: Schema, old: Mapping[str, Any], changes: Mapping[str, Any]) -> _Entry:
+    """A record with some fields changed, checked as a reader would. It keeps its spacing."""
+    for name in changes.keys() - _EDITABLE:
+        raise RequestError(f"a target has no {name!r} to edit; {suggestion(name, _EDITABLE)}")
+    record = {**old, **changes}
+    if isinstance(data := record["data"], Iterable) and not isinstance(data, str):
+        record["data"] = list(data)
+    if "remark" in record:
+        if not isinstance(remark := record.pop("remark"), str) or not remark.isprintable():
+            raise BuildError(path=("remark",), found=shown(remark), expected="text on one line")
+        record["_gaps"] = record.get("_gaps", {}) | {"end": f"/  {remark}".rstrip()}
+    # Reading it back gives the values in the types, and to the digits, that the file will hold.
+    warnings: list[ParseError] = []
+    options = ParseOptions(lossless=False, on_warning=warnings.append)
+    record |= schema.read_record("target", schema.build_record("target", record), None, options)
+    if any(not warning.path for warning in warnings):
+        raise BuildError("the record has more values than a reader takes", path=("data",))
+    if rules.is_ignored(record):
+        found = f"id {record['id']} and type {record['type']}"
+        raise BuildError("a reader would ignore it", found=found, expected="both at least 1")
+    if wrong := next(rules.record_errors(record), None) or rules.missing_value(_target_of(record)):
+        raise BuildError(path=wrong.path, found=wrong.found, expected=wrong.expected)
+    return _Entry(record)

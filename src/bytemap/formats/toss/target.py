@@ -52,17 +52,17 @@ class Target:
         """The names of the values that this target must have, in the order of `data`."""
         if self.type != SATELLITE:
             return _NEEDED.get(self.type, ())
-        source = _meaning("source", self.stored(0))
+        source = _decoded("source", self.stored(0))
         if source == BY_ELEMENTS:
-            six = CARTESIAN if _meaning("elements", self.stored(3)) == "Cartesian" else KEPLERIAN
+            six = CARTESIAN if _decoded("elements", self.stored(3)) == "Cartesian" else KEPLERIAN
             return "source", "frame", "epoch", "elements", *six
         return ("source", "unit") if source == BY_EPHEMERIS else ("source",)
 
     @property
     def values(self) -> dict[str, Any]:
-        """The needed values by name, in degrees, km and km/s. One that means nothing is None."""
+        """The needed values by name, in degrees, km and km/s. An invalid one is None."""
         values = {
-            name: _meaning(name, self.stored(index)) for index, name in enumerate(self.needed)
+            name: _decoded(name, self.stored(index)) for index, name in enumerate(self.needed)
         }
         if self.type == FIXED and None not in values.values():
             values |= _in_degrees(**values)
@@ -78,7 +78,7 @@ class Target:
         return self.data[index] if index < len(self.data) else None
 
 
-def _meaning(name: str, stored: float | None) -> Any:
+def _decoded(name: str, stored: float | None) -> Any:
     if stored is None or not math.isfinite(stored):
         return None
     if name in FLAGS:
@@ -96,7 +96,7 @@ def _meaning(name: str, stored: float | None) -> Any:
 
 
 def _nearest(flag: float) -> int:
-    """As in Fortran, a half goes away from zero."""
+    """Round as Fortran does: a half goes away from zero."""
     return int(flag + math.copysign(0.5, flag))
 
 
@@ -111,7 +111,7 @@ def _in_degrees(right_ascension: float, declination: float, angle_form: str) -> 
 
 def _epoch(packed: float) -> str | None:
     """YYMMDD.HHMMSS, with years from 1900, as ISO text."""
-    # In binary, 850808.12 is a hair short of noon, and would unpack as 11:59:99.99.
+    # In binary, 850808.12 is just short of noon, and would unpack as 11:59:99.99.
     with contextlib.suppress(ValueError, ArithmeticError):
         date, clock = divmod(Decimal(repr(float(packed))) * 10**6, 10**6)
         year, month_and_day = divmod(int(date), 10**4)
