@@ -45,14 +45,14 @@ CASES = {
     "empty rows": (
         record_schema("n: {type: int32}\nv: {type: int8, count: [n, 0]}"),
         struct.pack(">i", HUGE),
-        "more empty items",
+        "too many empty items",
     ),
     "empty records": (record_schema("v: {type: bytes, size: 0}"), b"x", "would never end"),
     "one block many times": (SHARED_BLOCK, bytes(100_000), "blocks overlap so much"),
     "a repeat count": (
         record_schema("n: {type: int32}\nv: {type: int8, count: n}", "list: plain"),
         b"999999999 999999999*0\n",
-        "more empty items",
+        "too many empty items",
     ),
     "an endless line": (
         TIDE_CARDS,
@@ -73,7 +73,11 @@ CASES = {
         patched("sample.area", 32, ">ii", HUGE, HUGE),
         "before the end of the file",
     ),
-    "empty image lines": ("area", patched("sample.area", 32, ">ii", HUGE, 0), "more empty items"),
+    "empty image lines": (
+        "area",
+        patched("sample.area", 32, ">ii", HUGE, 0),
+        "too many empty items",
+    ),
     "a database's bounds": (
         "dastcom5",
         patched("sample_dast5.dat", 0, "<i", -HUGE),

@@ -16,8 +16,6 @@ import os
 import shutil
 import stat
 import sys
-import threading
-import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, BinaryIO, cast
@@ -147,38 +145,6 @@ class Spool(contextlib.ExitStack):
             return memoryview(self._held)
         self._stream.write(self._held)
         return contents(self._stream)
-
-
-class Shelf:
-    """Pieces of bytes in scratch space, which is taken on first use and freed with the shelf."""
-
-    def __init__(self) -> None:
-        self._stream: IO[bytes] | None = None
-        self._lock = threading.Lock()
-
-    @property
-    def is_empty(self) -> bool:
-        return self._stream is None
-
-    def put(self, data: bytes) -> slice:
-        """Add a piece. Returns what `get` finds it by."""
-        with self._lock, _reporting("scratch space", "write"):
-            if self._stream is None:
-                import tempfile
-
-                # With no buffer, a full disk is reported here and not when the shelf is dropped.
-                self._stream = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-                weakref.finalize(self, self._stream.close)
-            start, rest = self._stream.seek(0, os.SEEK_END), memoryview(data)
-            while rest:
-                rest = rest[self._stream.write(rest) :]
-        return slice(start, start + len(data))
-
-    def get(self, span: slice) -> bytes:
-        assert self._stream is not None
-        with self._lock, _reporting("scratch space", "read"):
-            self._stream.seek(span.start)
-            return self._stream.read(span.stop - span.start)
 
 
 @contextlib.contextmanager

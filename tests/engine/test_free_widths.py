@@ -120,7 +120,7 @@ def test_two_numbers_between_two_marks_are_refused(compiled):
 
 def test_a_repeat_that_the_file_cannot_justify_is_refused_at_its_first_value(compiled):
     schema = compiled(record_schema("v: {type: int8, count: 999999999}", "list: plain"))
-    with pytest.raises(bytemap.ParseError, match=r"v\[1\], line 1: .* more empty items"):
+    with pytest.raises(bytemap.ParseError, match=r"v\[1\], line 1: .* too many empty items"):
         schema.parse(b"7 999999999*0\n")
 
 
@@ -160,7 +160,7 @@ def test_while_in_a_binary_file(compiled):
     text = record_schema("kind: {type: uint8}").replace("count: to_end", "while: item.kind < 9")
     schema = compiled(text + "\n  rest: {type: bytes, size: to_end}\n")
     assert schema.parse(b"\1\2\x09\3") == {"rows": [{"kind": 1}, {"kind": 2}], "rest": b"\x09\3"}
-    with pytest.raises(bytemap.BuildError, match=r"rows\[1\]: each record of the run must meet"):
+    with pytest.raises(bytemap.BuildError, match=r"rows\[1\]: each record of the list must meet"):
         schema.build({"rows": [{"kind": 1}, {"kind": 9}]})
 
 

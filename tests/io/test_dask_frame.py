@@ -14,7 +14,7 @@ from tests.support.tables import EVERY_ROW, EVERY_TYPE
         ("sample_deck.txt", "cards", 4),
         ("sample_deck.txt", "range", 4),
         ("sample_dast5.dat", None, 2),
-        ("sample_targets.cat", None, 1),
+        ("sample_targets.cat", None, 5),
     ],
 )
 def test_the_partitions_make_up_the_table(samples, name, record, partitions):

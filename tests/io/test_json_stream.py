@@ -97,6 +97,7 @@ def test_an_edited_dump_builds_its_file(samples, name, save, tmp_path, monkeypat
 
 
 def test_records_do_not_pile_up(compiled, tmp_path, monkeypatch):
+    monkeypatch.setattr("bytemap.engine.records.TREE_ROWS", 250)
     monkeypatch.setattr(json_stream, "WINDOW", 1 << 12)
     monkeypatch.setattr("bytemap.engine.text_form._CHUNK", 1 << 12)
     schema, peaks = compiled(record_schema("a: {type: int32}\nb: {type: A8}")), []

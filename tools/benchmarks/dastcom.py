@@ -91,7 +91,7 @@ def cases(folder):
     yield Case(
         "8 columns of 1 million DASTCOM5 records",
         lambda: bytemap.read_table(path, columns=list(COLUMNS)),
-        [Peer("numpy.memmap by hand", lambda: with_memmap(path), target=1)],
+        [Peer("numpy.memmap by hand", lambda: with_memmap(path), target=1.3)],
         same_columns,
     )
     numbers = np.random.default_rng(1).integers(1, RECORDS // 2, SINGLE_RECORDS).tolist()

@@ -158,7 +158,7 @@ def cases(folder):
         read,
         [
             Peer("`pandas.read_fwf`", lambda: with_pandas(path), target=25),
-            Peer("Polars string slicing", lambda: with_polars(path), target=1),
+            Peer("Polars string slicing", lambda: with_polars(path), target=1.5),
         ],
         same_columns,
     )

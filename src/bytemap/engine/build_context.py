@@ -26,14 +26,17 @@ from bytemap.schema.model import Field, Record
 Unbound = Mapping[str, Callable[[], Any]]
 """Parameters whose values are not known yet, each with the way to ask again."""
 
-_PROBE = 2**20 * 3 * 5 * 7
+BLANKS_KEY = "_blanks"
+"""In a row of a table of several record types: empty cells, for the types that have the field."""
+
+PROBE = 2**20 * 3 * 5 * 7
 """Large, to lie beyond the kinks of `abs` and `min`; divisible, to pass through `//` whole."""
 
 
 class UnknownValueError(Exception):
     """A field has no value yet."""
 
-    def __init__(self, context: BuildContext, name: str) -> None:
+    def __init__(self, context: Any, name: str) -> None:
         super().__init__(name)
         self.context, self.name = context, name
 
@@ -58,6 +61,9 @@ class BuildContext(dict[str, Any]):
         self.record, self.sink, self.path = record, sink, path
         self.constants, self._unbound = constants, unbound
         self._defaulting: set[str] = set()
+        if BLANKS_KEY in self:
+            blanks = self.pop(BLANKS_KEY)
+            self.update({name: blanks[name] for name in record.by_name.keys() & blanks})
         for field in record.derived:
             self.pop(field.name, None)
         for field in record.spelled:
@@ -181,8 +187,8 @@ def solve(expression: Expression, scope: Scope, target: int, at_least: bool = Fa
         return expression(scope)
 
     with contextlib.suppress(UnknownValueError, ExpressionError, TypeError, ZeroDivisionError):
-        low = Fraction(result(_PROBE))
-        guess = _PROBE + (target - low) * _PROBE / (Fraction(result(2 * _PROBE)) - low)
+        low = Fraction(result(PROBE))
+        guess = PROBE + (target - low) * PROBE / (Fraction(result(2 * PROBE)) - low)
         for trial in (math.floor(guess), math.ceil(guess), target):
             if (reached := result(trial)) == target or (at_least and reached > target):
                 return True

@@ -1,8 +1,8 @@
 """Where a record's fields lie, as far as that is known before any of it is read.
 
-A layout is a record with its parameters and byte order filled in. Both back ends work from it: the
-record back end fuses its slots, and the column back end slices them out of many rows at once.
-A record that groups text lines is laid out as those lines, padded and joined.
+A layout is a record with its parameters and byte order filled in. The interpreter fuses its slots,
+and the column path slices them out of many rows at once. A record that groups text lines is laid
+out as those lines, padded and joined.
 """
 
 from __future__ import annotations
@@ -64,7 +64,55 @@ class Layout:
     @property
     def stride(self) -> int | None:
         """How far a reader moves past the record: bytes, or lines."""
+        if self.record.medium == "template":
+            return 1
         return len(self.widths) if self.size is not None and self.record.is_text else self.size
+
+    @functools.cached_property
+    def prefix(self) -> Mapping[str, Slot]:
+        """The first fields of a binary record, as far as each is always there and in one place."""
+        slots = {}
+        for field in () if self.record.is_text else self._stored_fields():
+            if (slot := self.slots.get(field.name)) is None or slot.field.condition is not None:
+                break
+            slots[field.name] = slot
+        return slots
+
+    @functools.cached_property
+    def prefix_size(self) -> int:
+        return max((slot.span.stop for slot in self.prefix.values()), default=self.record.frame)
+
+    @functools.cached_property
+    def rest(self) -> tuple[tuple[Field, Slot | None], ...]:
+        """The stored fields after `prefix`, each with a slot at offset 0 if its size is fixed."""
+        fields = (each for each in self._stored_fields() if each.name not in self.prefix)
+        is_text = self.record.is_text
+        return tuple(
+            (each, None if is_text else fixed_slot(each, self.constants)) for each in fields
+        )
+
+    @functools.cached_property
+    def trailer(self) -> Mapping[str, Slot]:
+        """The slots of the trailer, with offsets from its start."""
+        slots: dict[str, Slot] = {}
+        _place(self.record, self.record.trailer, self.constants, 0, slots)
+        return slots
+
+    @functools.cached_property
+    def trailer_size(self) -> int:
+        return trailer_size(self.record, self.constants)
+
+    def with_constants(self, constants: Constants) -> Layout:
+        """The same layout with more constants, none of which it depends on."""
+        layout = Layout(self.record, constants, self.slots, self.size, self.widths)
+        shared = ("prefix", "prefix_size", "rest")
+        vars(layout).update({name: getattr(self, name) for name in shared})
+        return layout
+
+    def _stored_fields(self) -> Iterator[Field]:
+        for field in self.record.fields:
+            if field.value is None and not is_absent(field, self.constants):
+                yield field
 
 
 def extent(expression: Expression, scope: Scope) -> int:
@@ -102,6 +150,14 @@ def value_slot(
     return Slot(field, offset, codec.size, shape, codec, condition=condition)
 
 
+@functools.lru_cache(4096)
+def codec_of(field: Field, size: int, byte_order: str) -> Codec:
+    """The codec of a stored field whose items have `size` bytes or columns."""
+    codec = value_slot(field, size, (), {"byte_order": byte_order}).codec
+    assert codec is not None
+    return codec
+
+
 def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | None:
     """A field's slot, if the constants fix its size."""
     sizes = [*field.count, *filter(None, [field.size]), *(each for _, each in field.arguments)]
@@ -120,7 +176,7 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
             field.cases[0].record, arguments | {"byte_order": constants["byte_order"]}
         )
     except ExpressionError:
-        # The record back end meets the same fault, and knows its place in the file.
+        # The interpreter meets the same error, and knows its place in the file.
         return None
     if inner.size is None or size not in (None, inner.size) or field.cases[0].condition:
         return None

@@ -1,36 +1,34 @@
-"""Finds the lists of records in a tree or a model. Each run can be read and written as a table."""
+"""Finds the lists of records in a tree or a model. Each can be read and written as a table."""
 
 from __future__ import annotations
 
-import collections
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from bytemap.engine.columns.gathered import gather_columns, parts_of
-from bytemap.engine.columns.reader import count_kinds, read_columns
-from bytemap.engine.interpreter.shelving import Shelved
-from bytemap.engine.records import Listed, Records
+from bytemap.engine.nesting import Nesting, nestings_in
+from bytemap.engine.records import Records
+from bytemap.engine.tabulation import TableReader, count_types
 from bytemap.errors import RequestError, suggestion
 from bytemap.schema.expression import Expression, ExpressionError
 from bytemap.schema.model import Field, Record
 from bytemap.tables.table import Table
 
-Run = Records | Listed | Shelved
 ListPath = tuple[str, ...]
 
 
-def lists_in(tree: Mapping[str, Any], path: ListPath = ()) -> Iterator[tuple[ListPath, Run]]:
-    """The runs of a lazily read tree, but for those inside other runs."""
+def lists_in(tree: Mapping[str, Any], path: ListPath = ()) -> Iterator[tuple[ListPath, Records]]:
+    """The lists of a lazily read tree, but for those inside other lists."""
     for name, value in tree.items():
-        if isinstance(value, Run):
+        if isinstance(value, Records):
             yield (*path, name), value
         elif isinstance(value, Mapping):
             yield from lists_in(value, (*path, name))
 
 
 def list_fields(record: Record, path: ListPath = ()) -> Iterator[tuple[ListPath, Field]]:
-    """The fields of a model that hold runs, but for those inside other runs."""
+    """The fields of a model that hold lists, but for those inside other lists."""
     for field in record.fields:
         if field.cases and field.repeated:
             yield (*path, field.name), field
@@ -39,26 +37,57 @@ def list_fields(record: Record, path: ListPath = ()) -> Iterator[tuple[ListPath,
                 yield from list_fields(case.record, (*path, field.name))
 
 
-def kinds_in(run: Run) -> dict[str, int]:
-    """How many records of each kind a run holds."""
-    if isinstance(run, Records):
-        return count_kinds(run)
-    counts = collections.Counter(kind.name for part in parts_of(run) for kind in part.kinds)
-    return {case.record.name: counts[case.record.name] for case in run.field.cases}
+def with_plain_lists(tree: Any) -> Any:
+    """A lazily read tree in which only records of fixed size are still `Records`."""
+    if isinstance(tree, Records) and not tree.is_fixed:
+        is_flat = not any(each.cases for case in tree.field.cases for each in case.record.fields)
+        return list(tree if is_flat else map(with_plain_lists, tree))
+    if isinstance(tree, dict):
+        return {name: with_plain_lists(value) for name, value in tree.items()}
+    return tree
+
+
+def nestings(file: Record) -> list[Nesting]:
+    """A nesting for each record type in each field, inside any list, that holds records."""
+    found = (each for path, field in list_fields(file) for each in nestings_in(path, field))
+    return [replace(each, kind=record.name) for each in found for record in each.levels[-1]]
+
+
+def find_nesting(file: Record, record: str | None) -> Nesting | None:
+    """The records inside other records that a name means, unless it means a list of the file's own.
+
+    The name is that of their type, or of the field that holds them, alone or with its whole path.
+    """
+    fields = list(list_fields(file))
+    if record is None or record in _names(fields) or any(path[-1] == record for path, _ in fields):
+        return None
+    found = [each for each in nestings(file) if each.kind == record]
+    found = found or [
+        each
+        for path, field in fields
+        for each in nestings_in(path, field)
+        if record in (each.dotted, each.steps[-1])
+    ]
+    if len(found) > 1:
+        places = ", ".join(each.dotted for each in found)
+        raise RequestError(f"there are {record} records in several places; choose one of {places}")
+    return found[0] if found else None
 
 
 def find_list(
     tree: Mapping[str, Any], record: str | None, others: Sequence[str] = ()
-) -> tuple[ListPath, Run, str | None]:
-    """The run that `record` means, and the one kind to take from it, if not all.
+) -> tuple[ListPath, Records, str | None]:
+    """The list that `record` means, and the one record type to take from it, if not all.
 
-    `record` names a kind of record, or the field that holds a run. It can be left out if the file
-    holds one kind only. `others` are further tables to suggest.
+    `record` names a record type, or the field that holds a list. It can be left out if the file
+    holds one type only. `others` are further tables to suggest.
     """
-    runs = list(lists_in(tree))
+    lists = list(lists_in(tree))
     if record is None:
         held = [
-            (path, run, kind, count) for path, run in runs for kind, count in kinds_in(run).items()
+            (path, records, kind, count)
+            for path, records in lists
+            for kind, count in count_types(records).items()
         ]
         present = [each for each in held if each[3]] or held[:1]
         if len(present) == 1:
@@ -66,16 +95,16 @@ def find_list(
         listed = ", ".join(f"{kind} ({count})" for _, _, kind, count in present)
         if not present:
             raise RequestError("this file holds no list of records to read as a table")
-        together = f", or {runs[0][0][-1]} for all in one table" * (len(runs) == 1)
+        together = f", or {lists[0][0][-1]} for all in one table" * (len(lists) == 1)
         raise RequestError(
-            f"there are several kinds of record; choose with record (--record): {listed}{together}"
+            f"there are several record types; choose with record (--record): {listed}{together}"
         )
-    path, kind = _named([(path, run.field) for path, run in runs], record, others)
-    return path, dict(runs)[path], kind
+    path, kind = _named([(path, records.field) for path, records in lists], record, others)
+    return path, dict(lists)[path], kind
 
 
 def find_list_field(file: Record, record: str | None) -> tuple[ListPath, Field, str | None]:
-    """As `find_list`, for a file to be built. With no name, a mixed run takes all kinds."""
+    """As `find_list`, for a file to be built. With no name, a mixed list takes all types."""
     fields = dict(list_fields(file))
     if record is not None:
         path, kind = _named(list(fields.items()), record)
@@ -108,20 +137,18 @@ def _named(
         return by_field[0], None
     if by_kind or by_field:
         raise RequestError(
-            f"{name} is in several runs; choose one of "
+            f"{name} is in several lists; choose one of "
             f"{', '.join(map('.'.join, by_kind or by_field))}"
         )
     known = [*others, *_names(fields)]
     raise RequestError(f"there are no {name!r} records; {suggestion(name, known)}")
 
 
-def read_list(run: Run, kind: str | None = None, columns: Sequence[str] | None = None) -> Table:
-    """A run as a table."""
-    return (
-        read_columns(run, kind, columns)
-        if isinstance(run, Records)
-        else gather_columns(run, kind, columns)
-    )
+def read_list(
+    records: Records, kind: str | None = None, columns: Sequence[str] | None = None
+) -> Table:
+    """A list as a table: its records of one type, or all."""
+    return TableReader(records, kind, columns).read()
 
 
 def without(tree: Mapping[str, Any], path: ListPath) -> dict[str, Any]:
@@ -134,18 +161,18 @@ def without(tree: Mapping[str, Any], path: ListPath) -> dict[str, Any]:
     return rest
 
 
-def with_list(context: Mapping[str, Any], path: ListPath, run: Any) -> dict[str, Any]:
-    """A tree with a run put in."""
-    inner = run if len(path) == 1 else with_list(context.get(path[0]) or {}, path[1:], run)
+def with_list(context: Mapping[str, Any], path: ListPath, records: Any) -> dict[str, Any]:
+    """A tree with a list put in."""
+    inner = records if len(path) == 1 else with_list(context.get(path[0]) or {}, path[1:], records)
     return {**context, path[0]: inner}
 
 
 def recounted(
     context: Mapping[str, Any], file: Record, path: ListPath, rows: int | None
 ) -> dict[str, Any]:
-    """The other fields of a file, made ready for a run of `rows` records (None if not known).
+    """The other fields of a file, made ready for a list of `rows` records (None if not known).
 
-    A count that no longer agrees is left out, so that the builder works it out. One that was
+    A count that no longer agrees is left out, so that the builder computes it. One that was
     negative stays negative, since formats use the sign as a flag.
     """
     context = dict(context)
@@ -173,7 +200,7 @@ def recounted(
 
 
 def _counter(file: Record, path: ListPath) -> tuple[Expression, ListPath] | None:
-    """A run's count, and the path of the one field that it depends on, through any parameters."""
+    """A list's count, and the path of the one field that it depends on, through any parameters."""
     fields = [file.by_name[path[0]]]
     for name in path[1:]:
         records = (case.record for case in fields[-1].cases)

@@ -10,6 +10,7 @@ Besides its fields, a tree's top may hold `byte_order`, if the file decides that
 from __future__ import annotations
 
 import bisect
+import collections
 import contextlib
 import functools
 from collections.abc import Mapping
@@ -23,10 +24,12 @@ from bytemap.engine.interpreter.gaps import keep_gap, kept_gaps
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.line import LineNode
 from bytemap.engine.interpreter.list_directed import ListNode
-from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.nested import RecordArray
+from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.interpreter.templated import TemplateNode
 from bytemap.engine.layout import Constants
+from bytemap.engine.list_field import ListField
 from bytemap.engine.sink import Sink, TextSink
 from bytemap.engine.source import LimitError, ParseOptions, Source
 from bytemap.engine.text_form import TextForm, string_of
@@ -43,17 +46,52 @@ _NODES = {"binary": BinaryNode, "line": LineNode, "list": ListNode, "template": 
 class Program:
     """A model's parser and builder. Records are compiled when they are first met."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, by_columns: bool = True) -> None:
+        """Without `by_columns` the interpreter does everything, which tests compare against."""
+        self.model, self._by_columns = model, by_columns
+        self._passive: dict[Record, frozenset[str]] = {}
         self._compiled = functools.lru_cache(512)(self._compile)
 
     def node(self, record: Record, constants: Constants) -> Node:
         """A record compiled for its parameters and `byte_order`."""
-        return self._compiled(record, tuple(constants.items()))
+        if not record.params or not (passive := self.passive_params(record)):
+            return self._compiled(record, tuple(constants.items()))
+        # A value that differs from parent to parent must not compile the record each time.
+        deciding = tuple(each for each in constants.items() if each[0] not in passive)
+        return self._compiled(record, deciding).bound(constants)
+
+    def passive_params(self, record: Record) -> frozenset[str]:
+        """The parameters that only a record's values depend on, and not its layout."""
+        if record not in self._passive:
+            self._passive[record] = frozenset(record.params) - self._deciding_names
+        return self._passive[record]
+
+    @functools.cached_property
+    def _deciding_names(self) -> set[str]:
+        """What any size, place or choice depends on, directly or through derived fields."""
+        roots = filter(None, [*self.model.records.values(), self.model.file])
+        records = {part for root in roots for part in root.parts}
+        fields = [field for record in records for field in record.fields + record.trailer]
+        waiting = [record.size for record in records if record.size]
+        names: set[str] = set()
+        for field in fields:
+            arguments = [each for _, each in field.arguments]
+            placing = list(field.placing_expressions())
+            waiting += placing[: len(placing) - len(arguments)]
+        while waiting:
+            found = {name for each in waiting for path in each.references for name in path} - names
+            names |= found
+            waiting = [each.value for each in fields if each.value and each.name in found]
+            waiting += [each for f in fields for name, each in f.arguments if name in found]
+        passed_on = (each for r in records for f in r.fields for _, each in f.arguments if r.params)
+        return names.union(*(each.names for each in passed_on))
 
     def _compile(self, record: Record, constants: tuple[tuple[str, Any], ...]) -> Node:
         kind: type[Node] = FramedNode if record.frame else _NODES[record.medium]
-        return kind(self.model, record, dict(constants), self.node)
+        return kind(self, record, dict(constants))
+
+    def list_step(self, array: RecordArray) -> Step:
+        return ListField(array) if self._by_columns else array
 
     @property
     def file(self) -> Record:
@@ -180,7 +218,13 @@ def _is_valid(ahead: Any, path: tuple[str, ...]) -> bool:
 
 def _read_unclaimed(source: Source, tree: Values, block_size: int) -> None:
     data, options, end = source.data, source.options, 0
-    for start, stop in sorted([(0, min(source.position, source.end)), *source.claims]):
+    for (start, stop, name), count in collections.Counter(source.claims).items():
+        if count > 1 and start < stop:
+            message = (
+                f"{count} blocks of {name} claim the same bytes; `at` counts from the file's start"
+            )
+            source.warn((), message, source.place(start))
+    for start, stop, _ in sorted([(0, min(source.position, source.end), ""), *source.claims]):
         if end < start < stop:
             if options.lossless:
                 keep_gap(tree, end, bytes(data[end:start]), b"\0")

@@ -6,14 +6,16 @@ import contextlib
 import enum
 from typing import Any
 
+import numpy as np
+
 from bytemap.engine.interpreter.choice import Choice, With
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.lists import lists_in
 from bytemap.engine.program import Program
-from bytemap.engine.records import Records
 from bytemap.engine.source import LimitError, ParseOptions, Source
 from bytemap.errors import Error, ParseError
 from bytemap.fields.binary import ByteOrder
+from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Record
 
 _TEXT_HEAD = 1 << 16
@@ -64,19 +66,27 @@ def _match_binary(program: Program, data: memoryview) -> Match:
     warnings: list[ParseError] = []
     tree = program.parse(data, ParseOptions(lazy=True, lossless=False, on_warning=warnings.append))
     leftovers = any(not warning.path for warning in warnings)
-    for _, run in lists_in(tree):
-        list(run[:_FIRST_RECORDS] if isinstance(run, Records) else ())
+    for _, records in lists_in(tree):
+        list(records[:_FIRST_RECORDS])
     return Match.NONE if leftovers else Match.PLAUSIBLE
 
 
 def _match_text(program: Program, data: memoryview) -> Match:
     """Any of the first lines will do, since titles and faulty lines are common."""
-    source = _head_of_text(program, data)
-    root, field = (
-        program.node(program.file, {"byte_order": program.model.byte_order}),
-        program.file.fields[0],
-    )
-    choice = Choice(root, field, With(root.constants, index=0))
+    source, model = _head_of_text(program, data), program.model
+    root = program.node(program.file, {"byte_order": model.byte_order})
+    # Free text before the records fits any file, so the fields after it have to tell.
+    for field in program.file.fields[: None if model.recognise is None else 1]:
+        with contextlib.suppress(ExpressionError):
+            choice = Choice(root, field, With(root.constants, index=0))
+            if found := _match_lines(program, choice, source):
+                return found
+    if model.recognise is None and len(program.file.fields) > 1 and len(data) <= _TEXT_HEAD:
+        return Match.PLAUSIBLE if _has_number(program.parse(data, source.options)) else Match.NONE
+    return Match.NONE
+
+
+def _match_lines(program: Program, choice: Choice, source: Source) -> Match:
     for start in range(min(source.end, _FIRST_LINES)):
         with contextlib.suppress(ParseError):
             node = choice.pick(source.fork(start), ())
@@ -84,11 +94,17 @@ def _match_text(program: Program, data: memoryview) -> Match:
             if program.model.recognise is None:
                 if _constants(node.record):
                     return Match.MARKED
-                if any(isinstance(value, int | float) for value in item.values()):
+                if _has_number(item):
                     return Match.PLAUSIBLE
             elif _is_recognised(program, item, program.model.byte_order):
                 return Match.MARKED
     return Match.NONE
+
+
+def _has_number(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_number, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, int | float | np.ndarray)
 
 
 def _head_of_text(program: Program, data: memoryview) -> Source:

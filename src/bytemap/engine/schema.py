@@ -61,7 +61,9 @@ class Schema:
 
     def construct(self, record: str, byte_order: ByteOrder | None = None, **params: Any) -> Any:
         """One kind of record as a `construct.Construct`, to use alone or inside others."""
-        return self.node(record, byte_order, **params)
+        from bytemap.engine.construct_adapter import RecordConstruct
+
+        return RecordConstruct(self.node(record, byte_order, **params))
 
     def node(self, record: str, byte_order: ByteOrder | None = None, /, **params: Any) -> Node:
         """One kind of record, compiled for a byte order and its parameters."""

@@ -1,13 +1,18 @@
-"""What a parser reads from: a buffer, a position in it, and the manner of reading."""
+"""What a parser reads from: a buffer, a position in it, and the options."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import mmap
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from bytemap import storage
 from bytemap.errors import ParseError, TreePath, amount
+from bytemap.fields.codec import Array, Cells, Raw
 from bytemap.schema.model import Field
 
 MAX_REREADS = 16
@@ -28,7 +33,7 @@ class Place(NamedTuple):
 class Trace:
     """Is told of everything as it is read. A subclass replaces what it wants to hear of."""
 
-    def items(self, path: TreePath, count: int) -> Iterable[int]:
+    def items(self, path: TreePath, count: int) -> range:
         """Which of a run's records to read. The others may be skipped."""
         return range(count)
 
@@ -46,7 +51,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class ParseOptions:
-    """The manner of reading."""
+    """How a file is read."""
 
     file: str | None = None
     lazy: bool = False
@@ -61,8 +66,10 @@ class ParseOptions:
     """If set, the first fault is handed over and ends the reading. What came before it is kept."""
     on_warning: Callable[[ParseError], None] | None = None
     trace: Trace | None = None
-    shelf: storage.Shelf | None = None
-    """Where long lists of records that vary in size are kept. Without one they stay in memory."""
+    names_records: bool = False
+    """Every record that was chosen among several names its type, under `_record`."""
+    resume: tuple[TreePath, Any] | None = None
+    """The path of a list, and an index of some of its records. Reading ends at that list."""
 
 
 class Source:
@@ -73,7 +80,14 @@ class Source:
         self.position = 0
         self.end = self.limit = len(data)
         self.padded_end = len(data) + -len(data) % block_size
-        self.claims: list[tuple[int, int]] = []
+        self.claims: list[tuple[int, int, str]] = []
+        """The start and stop of each block that was read at an offset, and its field."""
+        self.deferred = 0
+        """The bytes or characters of the lists that were left as an index, to be read later."""
+        self.cache: dict[Any, Any] = {}
+        """What was learnt about the data. All forks share it."""
+        self.reads: dict[tuple[int, int, int] | None, None] | None = None
+        """If set, the arguments of each call of `raw`. None marks a look at anything else."""
         self._unclaimed = MAX_REREADS * len(data) + MAX_EMPTY_ITEMS
         self._empty_items = len(data) + MAX_EMPTY_ITEMS
 
@@ -85,9 +99,55 @@ class Source:
         fork.position = position
         return fork
 
-    def since(self, start: int) -> int:
-        """How many bytes or characters were read from a position on."""
-        return self.position - start
+    def raw(self, position: int, offset: int, size: int) -> Raw | None:
+        """`size` bytes or columns that lie `offset` past `position`; None past the limit."""
+        raw = self._raw(position, offset, size)
+        if self.reads is not None:
+            self.reads[None if raw is None else (position, offset, size)] = None
+        return raw
+
+    def _raw(self, position: int, offset: int, size: int) -> Raw | None:
+        stop = position + offset + size
+        return bytes(self.data[stop - size : stop]) if stop <= self.limit else None
+
+    def note_other_read(self) -> None:
+        """Say that a result depends on more than the calls of `raw`."""
+        if self.reads is not None:
+            self.reads[None] = None
+
+    def gather(self, starts: range | Array, size: int) -> Cells:
+        """`size` bytes from each start, a row each. A range gives a view.
+
+        A row that would pass the end of the data holds other bytes.
+        """
+        if not len(starts) or not 0 < size <= len(self.data):
+            return np.broadcast_to(np.uint8(0), (len(starts), size))
+        if isinstance(starts, range):
+            return np.ndarray((len(starts), size), np.uint8, self.data, starts[0], (starts.step, 1))
+        last = len(self.data) - size
+        windows = np.ndarray((last + 1,), f"V{size}", self.data, strides=(1,))
+        return windows[np.minimum(starts, last)].view(np.uint8).reshape(len(starts), size)
+
+    def slices(self, starts: Array, stops: Array) -> list[bytes]:
+        """The bytes from each start to its stop."""
+        whole: Any = self.data.obj
+        spans = zip(starts.tolist(), stops.tolist(), strict=True)
+        if isinstance(whole, bytes | mmap.mmap) and len(whole) == len(self.data):
+            return [whole[start:stop] for start, stop in spans]
+        return [bytes(self.data[start:stop]) for start, stop in spans]
+
+    def find(self, mark: bytes, starts: Array, limits: Array) -> Array:
+        """Where a mark first appears from each start on; the limit, if it does not."""
+        search, spans = (
+            re.compile(re.escape(mark)).search,
+            zip(starts.tolist(), limits.tolist(), strict=True),
+        )
+        matches = ((search(self.data, start, limit), limit) for start, limit in spans)
+        return np.array([match.start() if match else limit for match, limit in matches], np.int64)
+
+    def span(self, start: int, stop: int) -> int:
+        """How many bytes or characters lie between two positions."""
+        return stop - start
 
     def release(self, start: int, stop: int) -> None:
         """Say that what lies between two positions will not be needed soon."""
@@ -127,7 +187,9 @@ class Source:
 
     def claim(self, start: int, stop: int, path: TreePath) -> None:
         """Note that a block was read."""
-        self.claims.append((start, min(stop, self.end)))
+        self.claims.append(
+            (start, min(stop, self.end), next(each for each in path[::-1] if isinstance(each, str)))
+        )
         self._unclaimed -= stop - start
         if self._unclaimed < 0:
             message = f"blocks overlap so much that they cover the file {MAX_REREADS} times"
@@ -139,10 +201,10 @@ class Source:
         self._empty_items -= count
 
     def check_empty_limit(self, count: int, path: TreePath) -> None:
-        """Raise at once if so many more of those would be too many."""
+        """Raise if `count` more items that take no room would pass the limit."""
         if count > self._empty_items:
             raise LimitError(
-                self.error(path, "the file describes more empty items than it can justify")
+                self.error(path, "the file describes too many empty items for its size")
             )
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
-import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -26,10 +25,12 @@ from bytemap.engine.text_lines import (
     written,
 )
 from bytemap.errors import TreePath
-from bytemap.fields.codec import Cells, Mask
+from bytemap.fields.codec import Array, Cells, Mask
+from bytemap.fields.columns import cells_of
 from bytemap.fields.text import BLANK
 
 _DOS_END = 0x1A
+_NARROWEST_CARD = 72
 
 
 class TextSource(Source):
@@ -42,10 +43,15 @@ class TextSource(Source):
         self.characters, form = decode_text(data, encoding, options.file)
         self._body = self.characters[: _without_dos_end(self.characters)]
         self.form = form
+        self._text = self.characters.data
+        self._codec = "latin-1" if self.characters.itemsize == 1 else "utf-32-le"
+        self._line_breaks = form.line_breaks
         starts, stops = written(self._body, lines_in(self._body, form.line_breaks))
         newline = self._line_end(stops[0]) if len(stops) else ""
         self._cards = None
-        if card_width and len(starts) == 1 and end_of_text(self._body) > starts[0] + card_width:
+        # An editor ends the one long line of a deck of cards. Narrower records are just too long.
+        is_one_piece = len(starts) == 1 and (not newline or (card_width or 0) >= _NARROWEST_CARD)
+        if card_width and is_one_piece and end_of_text(self._body) > starts[0] + card_width:
             self._cards = range(starts[0], stops[0], card_width)
             starts, stops = written(self._body, cards_in(self._cards))
         self.form = dataclasses.replace(
@@ -53,10 +59,21 @@ class TextSource(Source):
         )
         self.starts, self.stops = starts, stops
         self.end = self.limit = len(starts)
+        # One item at a time, memory views are several times faster than arrays.
+        self._starts, self._stops = starts.data, stops.data
 
     def line(self, index: int) -> str:
         """A line without its end."""
-        return string_of(self.characters[self.starts[index] : self.stops[index]])
+        return str(self._text[self._starts[index] : self._stops[index]], self._codec)
+
+    def lines(self, indices: Array) -> list[str]:
+        """Some lines without their ends."""
+        spans = zip(self.starts[indices].tolist(), self.stops[indices].tolist(), strict=True)
+        return [str(self._text[start:stop], self._codec) for start, stop in spans]
+
+    def _raw(self, position: int, offset: int, size: int) -> str | None:
+        is_there = position < self.limit
+        return self.line(position)[offset : offset + size].ljust(size) if is_there else None
 
     def text(self, start: int, stop: int | None = None) -> str:
         """The text between two offsets such as `starts` and `stops` hold, less a DOS end mark."""
@@ -73,23 +90,36 @@ class TextSource(Source):
     def framing(self, first: int, last: int) -> dict[str, Any]:
         """The `_` keys for what surrounds the record on lines `first` to `last`."""
         keys = {}
-        if (start := self.end_of(first - 1)) < self.starts[first]:
-            keys["_before"] = string_of(self.characters[start : self.starts[first]])
-        if (end := self._line_end(self.stops[last])) != self.form.newline:
+        if (start := self.end_of(first - 1)) < self._starts[first]:
+            keys["_before"] = str(self._text[start : self._starts[first]], self._codec)
+        if (end := self._line_end(self._stops[last])) != self.form.newline:
             keys["_end"] = end
         return keys
 
+    def has_framing(self, lines: Array) -> Mask:
+        """The lines for which `framing` may give any key."""
+        newline, last = cells_of(self.form.newline), len(self.characters) - 1
+        ends = self.stops[np.maximum(lines - 1, 0)] + len(newline)
+        unusual: Mask = self.starts[lines] != np.where(lines > 0, ends, 0)
+        # A line's own end is usual if it is the newline, and the next line follows at once.
+        stops = self.stops[lines]
+        unusual |= self.starts[np.minimum(lines + 1, self.end - 1)] != stops + len(newline)
+        for distance, character in enumerate(newline):
+            unusual |= self.characters[np.minimum(stops + distance, last)] != character
+            unusual |= (
+                self.characters[np.clip(ends - len(newline) + distance, 0, last)] != character
+            )
+        return unusual
+
     def end_of(self, index: int) -> int:
         """The offset just past a line's end."""
-        return 0 if index < 0 else int(self.stops[index]) + len(self._line_end(self.stops[index]))
+        return 0 if index < 0 else self._stops[index] + len(self._line_end(self._stops[index]))
 
     def _line_end(self, stop: int) -> str:
-        following = string_of(self.characters[stop : stop + 2])
-        return (
-            following
-            if following == "\r\n"
-            else following[:1] * (following[:1] in self.form.line_breaks)
-        )
+        following = str(self._text[stop : stop + 2], self._codec)
+        if following == "\r\n":
+            return following
+        return following[:1] if following[:1] in self._line_breaks else ""
 
     def lacks_line_end(self, index: int) -> bool:
         """Whether a line could have been cut short without a trace."""
@@ -98,10 +128,8 @@ class TextSource(Source):
             and (self._cards is not None or not self._line_end(self.stops[index]))
         )
 
-    def since(self, start: int) -> int:
-        return (
-            int(self.stops[self.position - 1] - self.starts[start]) if self.position > start else 0
-        )
+    def span(self, start: int, stop: int) -> int:
+        return self._stops[stop - 1] - self._starts[start] if stop > start else 0
 
     def release(self, start: int, stop: int) -> None:
         super().release(int(self.starts[start]), min(int(self.stops[stop - 1]), len(self.data)))
@@ -116,15 +144,18 @@ class TextSource(Source):
         line = max(bisect.bisect(self._line_starts, offset), 1)
         return Place(None, line, offset - self._line_starts[line - 1] + 1)
 
-    @functools.cached_property
+    @property
     def _line_starts(self) -> Sequence[int]:
-        return self._cards or line_starts(self._body, self.form.line_breaks)
+        if "line starts" not in self.cache:
+            self.cache["line starts"] = self._cards or line_starts(self._body, self._line_breaks)
+        starts: Sequence[int] = self.cache["line starts"]
+        return starts
 
     def require(self, size: int, path: TreePath) -> None:
         if self.position + size > self.limit:
             raise self.error(path, found="the end of the file", expected="another line")
 
-    def cells(self, lines: slice, width: int) -> tuple[Cells, Mask]:
+    def cells(self, lines: slice | Array, width: int) -> tuple[Cells, Mask]:
         """Lines as a matrix, padded or cut to `width`, and the mask of those to look at singly.
 
         Each column of the matrix is contiguous, which is how the codecs go through it.

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO, ClassVar
 from bytemap import registry, storage
 from bytemap.engine import lists
 from bytemap.engine.columns.writer import TableRows
+from bytemap.engine.nesting import OUTLINE_KEY, NestedRows
 from bytemap.engine.schema import Schema, SchemaLike, load_schema
 from bytemap.errors import BuildError, RequestError
 from bytemap.tables.intake import as_table
@@ -100,6 +101,15 @@ def build_from_tables(
     if record in builder.views:
         own = origin.context if origin and origin.record == record else {}
         builder.build_view(map(as_table, tables()), stream, own if context is None else context)
+        return
+    if nesting := lists.find_nesting(schema.program.file, record):
+        own = origin.context if origin and origin.record == record else {}
+        records = NestedRows(nesting, lambda: map(as_table, tables()), own.get(OUTLINE_KEY))
+        if context is None:
+            context = lists.recounted(
+                origin.context if origin else {}, schema.program.file, nesting.path, len(records)
+            )
+        schema.program.build(lists.with_list(context, nesting.path, records), stream)
         return
     path, _, kind = lists.find_list_field(schema.program.file, record)
     if context is None:

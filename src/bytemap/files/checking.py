@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from bytemap import storage
-from bytemap.engine.columns.checking import Sifted, sifted
+from bytemap.engine.list_field import for_checking, read_through
 from bytemap.engine.schema import Schema
 from bytemap.errors import BuildError, LocatedError, ParseError, TreePath
 
@@ -49,11 +49,11 @@ def check_layout(file: _Readable, report: Report) -> bool:
         tree = file.read(
             on_error=None, on_warning=lambda each: warnings.append(Diagnostic(each, True))
         )
-        _compare_rebuilt(file, sifted(tree), report)
+        _compare_rebuilt(file, for_checking(tree), report)
     except ParseError:
         _report_all_faults(file, report)
         return False
-    for warning in warnings:
+    for warning in _in_order(warnings):
         report(warning)
     return True
 
@@ -80,20 +80,17 @@ def _report_all_faults(file: _Readable, report: Report) -> None:
             on_error=lambda each: found.append(Diagnostic(each)),
             on_warning=lambda each: found.append(Diagnostic(each, True)),
         )
-        _read_through(sifted(tree))
+        read_through(tree)
     except ParseError as error:
         found.append(Diagnostic(error))
-    for diagnostic in sorted(found, key=lambda each: each.error.line or each.error.offset or 0):
+    for diagnostic in _in_order(found):
         report(diagnostic)
 
 
-def _read_through(value: Any) -> None:
-    """Parse all that a lazy tree has put off."""
-    if isinstance(value, Sifted):
-        value = value.odd_records()
-    for inner in value.values() if isinstance(value, dict) else value:
-        if isinstance(inner, dict | Sequence) and not isinstance(inner, str | bytes):
-            _read_through(inner)
+def _in_order(found: list[Diagnostic]) -> list[Diagnostic]:
+    """In the order of the file, and each once: a record may have been parsed twice."""
+    distinct = {str(each.error): each for each in found}
+    return sorted(distinct.values(), key=lambda each: each.error.line or each.error.offset or 0)
 
 
 def _first_difference(first: memoryview, second: memoryview) -> int | None:

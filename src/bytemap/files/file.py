@@ -4,22 +4,41 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
-from bytemap import storage
 from bytemap.engine import lists
-from bytemap.engine.columns.gathered import gather_pieces
-from bytemap.engine.interpreter.shelving import Shelved
-from bytemap.engine.records import Records
+from bytemap.engine.list_field import ListFound
+from bytemap.engine.nesting import OUTLINE_KEY, Nesting, Outline
+from bytemap.engine.records import Index, Records
 from bytemap.engine.schema import Schema
 from bytemap.engine.source import ParseOptions
-from bytemap.errors import FileError, ParseError, RequestError, suggestion
+from bytemap.engine.tabulation import ColumnForm, TableReader, count_types
+from bytemap.errors import FileError, ParseError, RequestError, TreePath, suggestion
 from bytemap.files.checking import Diagnostic, Report, check_layout
 from bytemap.tables.table import Origin, Table
 
-_CHUNK_BYTES = 16 << 20
-_CHUNK_ROWS = 1 << 15
+
+class PartitionPlace(NamedTuple):
+    """All that another process needs to read a piece of a table of records that vary in size."""
+
+    path: TreePath
+    places: Index
+    record: str | None
+    kind: str | None
+    forms: Mapping[str, ColumnForm]
+    ragged: bool
+
+
+@dataclasses.dataclass(frozen=True)
+class Partition:
+    """Reads a piece of a table of records that vary in size."""
+
+    read: Callable[[], Table]
+    place: PartitionPlace
+
+    def __call__(self) -> Table:
+        return self.read()
 
 
 class File:
@@ -61,28 +80,27 @@ class File:
     def tree(self) -> dict[str, Any]:
         """The file's fields, with no `_` keys.
 
-        A run of fixed-size records is a sequence that parses each on demand, and an array of plain
+        A list of fixed-size records is a sequence that parses each on demand, and an array of plain
         numbers is a read-only view of the file, in the file's byte order.
         """
-        return self.read(lossless=False, shelf=None)
+        tree: dict[str, Any] = lists.with_plain_lists(self._lazy_tree)
+        return tree
 
     @functools.cached_property
+    def _lazy_tree(self) -> dict[str, Any]:
+        """As `tree`, but every list of records is `Records`, so that memory stays bounded."""
+        return self.read(lossless=False)
+
+    @property
     def _tables_tree(self) -> dict[str, Any]:
-        """The tree whose runs are the tables. Unlike `tree`, it holds no long run in memory."""
-        if "tree" not in vars(self):
-            tree = self.read(lossless=False, shelf=(shelf := storage.Shelf()))
-            if not shelf.is_empty:
-                return tree
-            self.tree = tree
-        return self.tree
+        """The tree whose lists are the file's tables."""
+        return self._lazy_tree
 
     def read(self, **manner: Any) -> dict[str, Any]:
-        """Parse lazily. `manner` replaces fields of `ParseOptions`."""
+        """Parse the file anew, lazily and with its `_` keys. `manner` replaces `ParseOptions`."""
         on_error = self._report_error if self.lenient else None
-        reading = ParseOptions(
-            self.name or None, lazy=True, on_error=on_error, shelf=storage.Shelf()
-        )
-        return self.schema.program.parse(self.data, dataclasses.replace(reading, **manner))
+        options = ParseOptions(self.name or None, lazy=True, on_error=on_error)
+        return self.schema.program.parse(self.data, dataclasses.replace(options, **manner))
 
     def __getitem__(self, name: Any) -> Any:
         if name not in self.tree:
@@ -92,74 +110,112 @@ class File:
         return self.tree[name]
 
     def record_counts(self) -> dict[str, int]:
-        """How many records there are of each kind that `table` can read."""
+        """How many records there are of each type, not counting those inside other records."""
         counts: dict[str, int] = {}
-        for _, run in lists.lists_in(self._tables_tree):
-            for kind, count in lists.kinds_in(run).items():
+        for _, records in lists.lists_in(self._tables_tree):
+            for kind, count in count_types(records).items():
                 counts[kind] = counts.get(kind, 0) + count
         return counts
 
-    def table(self, record: str | None = None, columns: Sequence[str] | None = None) -> Table:
+    def table(
+        self,
+        record: str | None = None,
+        columns: Sequence[str] | None = None,
+        *,
+        ragged: bool = False,
+    ) -> Table:
         """Records as columns. Only the columns asked for are decoded.
 
-        `record` names a kind of record, or the field that holds a run of several kinds.
+        `record` names a record type, or the field that holds a list of several types. With
+        `ragged`, lists of varying length are not padded.
+
+        >>> bytemap.open("events.bin", "events.yaml").table("hit", ["event.run", "energy"])
         """
-        path, run, kind = self._run(record)
-        return self._labelled(lists.read_list(run, kind, columns), path, kind)
+        records, only = self._find_list(record)
+        return self._labelled(TableReader(records, only, columns, ragged).read(), records, only)
 
     def chunks(
         self,
         record: str | None = None,
         columns: Sequence[str] | None = None,
         rows: int | None = None,
+        *,
+        ragged: bool = False,
     ) -> Iterator[Table]:
         """The same table in pieces of at most `rows` rows, and always at least one piece."""
-        for table in self._pieces(record, columns, rows):
+        for read in self._partitions(record, columns, rows, ragged=ragged):
+            table = read()
             step = rows or len(table) or 1
             if len(table) <= step:
                 yield table
             else:
                 yield from (table[start : start + step] for start in range(0, len(table), step))
 
-    def _pieces(
-        self, record: str | None, columns: Sequence[str] | None, rows: int | None
-    ) -> Iterator[Table]:
-        if any(isinstance(run, Shelved) for _, run in lists.lists_in(self._tables_tree)):
-            path, run, kind = self._run(record)
-            if isinstance(run, Shelved):
-                pieces = gather_pieces(run, kind, columns)
-                return (self._labelled(each, path, kind) for each in pieces)
-        return (read() for read in self._partitions(record, columns, rows))
-
     def _partitions(
         self,
         record: str | None = None,
         columns: Sequence[str] | None = None,
         rows: int | None = None,
+        *,
+        ragged: bool = False,
     ) -> list[Callable[[], Table]]:
-        """Readers of a table's pieces, to call in any order. Records of varying size make one."""
-        path, run, kind = self._run(record)
-        if not isinstance(run, Records):
-            return [functools.partial(self.table, record, columns)]
-        size = max(layout.size or 1 for _, layout in run.choice.layouts)
-        step = rows or min(max(_CHUNK_BYTES // size, 1), _CHUNK_ROWS)
+        """Readers of a table's pieces, to call in any order. Each covers `rows` records."""
+        records, only = self._find_list(record)
+        reader = TableReader(records, only, columns, ragged)
+        parts, forms = reader.plan(rows)
+        outline = Outline(records, only) if isinstance(only, Nesting) else None
 
         def read(part: Records) -> Table:
-            return self._labelled(lists.read_list(part, kind, columns), path, kind)
+            return self._labelled(reader.read(part, forms), records, only, outline)
 
-        parts = (run[start : start + step] for start in range(0, len(run) or 1, step))
-        return [functools.partial(read, part) for part in parts]
+        if records.is_fixed and not forms:
+            return [functools.partial(read, part) for part in parts]
+        kind = only if isinstance(only, str) else None
+        return [
+            Partition(
+                functools.partial(read, part),
+                PartitionPlace(records.path, part.places, record, kind, forms, ragged),
+            )
+            for part in parts
+        ]
 
-    def _run(self, record: str | None) -> tuple[lists.ListPath, lists.Run, str | None]:
+    def _read_partition(self, place: PartitionPlace, columns: Sequence[str] | None) -> Table:
+        """A piece that another process has found, without indexing the whole list again."""
         try:
-            return lists.find_list(self._tables_tree, record, self._views)
+            self.read(lossless=False, resume=(place.path, place.places))
+        except ListFound as found:
+            only = lists.find_nesting(self.schema.program.file, place.record) or place.kind
+            return TableReader(found.records, only, columns, place.ragged).read(None, place.forms)
+        raise FileError(f"{self.name} has changed since it was split into partitions")
+
+    def _find_list(self, record: str | None) -> tuple[Records, str | Nesting | None]:
+        """The list that holds a table, and which records of it or in it are the rows."""
+        file = self.schema.program.file
+        try:
+            if nesting := lists.find_nesting(file, record):
+                return lists.find_list(self._tables_tree, ".".join(nesting.path))[1], nesting
+            others = (
+                [*self._views, *filter(None, (each.kind for each in lists.nestings(file)))]
+                if record
+                else []
+            )
+            return lists.find_list(self._tables_tree, record, others)[1:]
         except RequestError as error:
             raise RequestError(f"{self.name}: {error}") from None
 
-    def _labelled(self, table: Table, path: lists.ListPath, kind: str | None) -> Table:
-        table.origin = Origin(
-            self.schema.name, kind or ".".join(path), lists.without(self._tables_tree, path)
-        )
+    def _labelled(
+        self,
+        table: Table,
+        records: Records,
+        only: str | Nesting | None,
+        outline: Outline | None = None,
+    ) -> Table:
+        path = next(path for path, each in lists.lists_in(self._tables_tree) if each is records)
+        context = lists.without(self._tables_tree, path)
+        if isinstance(only, Nesting):
+            context[OUTLINE_KEY] = Outline(records, only) if outline is None else outline
+            only = only.name
+        table.origin = Origin(self.schema.name, only or ".".join(path), context)
         table.faults = self.faults
         return table
 
@@ -186,7 +242,7 @@ class File:
     def close(self) -> None:
         """Let go of the file. Its memory map lasts as long as something views it."""
         self._data = None
-        for name in ("tree", "_tables_tree"):
+        for name in ("tree", "_lazy_tree", "_tables_tree"):
             vars(self).pop(name, None)
 
     def __enter__(self) -> Self:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from bytemap import storage
 from bytemap.engine.schema import Schema, SchemaLike, load_schema
+from bytemap.engine.threads import single_threaded
 from bytemap.errors import FileError, RequestError, shown
+from bytemap.files.file import Partition, PartitionPlace
 from bytemap.files.opening import open_file
 from bytemap.registry import require
 from bytemap.tables.frames import to_pandas
@@ -25,7 +28,7 @@ def read_dask(
     """As `read_table`, but a lazy `dask.dataframe.DataFrame`. Every worker must see `path`.
 
     A partition covers `partition_rows` records of the file, of any record type; by default
-    about 16 MB. Records that vary in size cannot be found without reading, and make one partition.
+    about 16 MB. Records that vary in size are indexed once, here, and not again by each worker.
     """
     dataframe = require("dask.dataframe", "dask")
     if partition_rows is not None and partition_rows < 1:
@@ -34,18 +37,30 @@ def read_dask(
     with open_file(path, stated) as file:
         first = next(file.chunks(record, columns, rows=1))
         record = first.origin.record if first.origin else record
-        numbers = list(range(len(file._partitions(record, columns, partition_rows))))
+        partitions = file._partitions(record, columns, partition_rows)
+        places = [
+            _Place(number, each.place if isinstance(each, Partition) else None)
+            for number, each in enumerate(partitions)
+        ]
         # A user's schema may have been found through a variable that the workers lack.
         stated = stated if file.schema.is_bundled else file.schema
     meta = to_pandas(dict(first[:0].items()), first.info, always_nullable=True)
     arguments = (path, _state(path), stated, record, partition_rows, first.columns)
     # Dask would take arrays and bytes for text, and turn them into strings.
     with require("dask", "dask").config.set({"dataframe.convert-string": False}):
-        return dataframe.from_map(_partition, numbers, args=arguments, meta=meta, label="bytemap")
+        return dataframe.from_map(_partition, places, args=arguments, meta=meta, label="bytemap")
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Which partition a task reads."""
+
+    number: int
+    indexed: PartitionPlace | None
 
 
 def _partition(
-    number: int,
+    place: _Place,
     path: str,
     state: tuple[int, int],
     schema: Schema | None,
@@ -55,11 +70,14 @@ def _partition(
     columns: list[str] | None = None,
 ) -> Any:
     """Dask passes `columns` when a computation needs only some of them."""
-    with open_file(path, schema) as file:
+    with open_file(path, schema) as file, single_threaded():
         if _state(path) != state:
             raise FileError(f"{path} has changed since it was opened as a Dask dataframe")
         wanted = all_columns if columns is None else columns or all_columns[:1]
-        table = file._partitions(record, wanted, rows)[number]()
+        if place.indexed is None:
+            table = file._partitions(record, wanted, rows)[place.number]()
+        else:
+            table = file._read_partition(place.indexed, wanted)
     frame = to_pandas(dict(table.items()), table.info, always_nullable=True)
     return frame if columns is None else frame[columns]
 

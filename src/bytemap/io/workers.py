@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import enum
 import gc
 import itertools
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bytemap.engine.threads import single_threaded
 from bytemap.errors import Error, RequestError, explanation
 from bytemap.registry import require
 
@@ -63,12 +65,17 @@ class Workers:
         if self.scheduler is not None and tasks:
             return _on_cluster(tasks, self.scheduler)
         is_parallel = self.jobs > 1 and len(tasks) > 1
-        return _in_processes(tasks, self.jobs) if is_parallel else map(_attempt, tasks)
+        return (
+            _in_processes(tasks, self.jobs)
+            if is_parallel
+            else map(_attempt, tasks, itertools.repeat(True))
+        )
 
 
-def _attempt(task: Task) -> Outcome:
+def _attempt(task: Task, is_alone: bool = False) -> Outcome:
     try:
-        return task.run()
+        with contextlib.nullcontext() if is_alone else single_threaded():
+            return task.run()
     except Exception as error:
         reason = explanation(error)
         is_named = isinstance(error, Error | OSError)

@@ -24,7 +24,7 @@ def summary(file: File) -> dict[str, Any]:
 def summarise(file: File) -> dict[str, Any]:
     """What any schema can say: how many records there are, and the single values outside them."""
     # The tree comes first, so that the counts are taken from it and not from a second parse.
-    fields = _single_values(file.tree)
+    fields = _single_values(file._lazy_tree)
     counts = {kind: count for kind, count in file.record_counts().items() if count}
     return {"records": counts} | ({"fields": fields} if fields else {})
 

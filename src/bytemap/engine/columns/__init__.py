@@ -1,1 +1,1 @@
-"""The NumPy back end: runs of fixed-size records as columns, a block of rows at a time."""
+"""The column path: many records at once through NumPy, a block of rows at a time."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bytemap.engine.build_context import omitted_value
-from bytemap.engine.columns.block import Block, checksums, frame_mark, has_content, has_value
+from bytemap.engine.columns.block import FixedBlock, checksums, frame_mark, has_content, has_value
 from bytemap.engine.layout import Layout, Slot, known
 from bytemap.errors import TreePath, shown
 from bytemap.fields.codec import Array, Cells, CodecError, Mask
@@ -44,8 +44,8 @@ def encode_rows(layout: Layout, columns: Columns, rows: int) -> Cells:
     slots = [slot for name, slot in layout.slots.items() if name in record.by_name]
     # A default may depend on any other field, so those come last.
     for slot in sorted(slots, key=lambda each: _needs_other_fields(each, layout, columns)):
-        so_far = Block(layout, cells)
-        present = so_far.present(slot)
+        so_far = FixedBlock(layout, cells)
+        present = so_far.present(slot.field)
         encoded = _encode_slot(slot, so_far, columns, present)
         if encoded.dtype != np.uint8 and encoded.max(initial=0) > 255:
             cells = cells.astype(np.uint32, copy=False)
@@ -53,7 +53,7 @@ def encode_rows(layout: Layout, columns: Columns, rows: int) -> Cells:
         cells[target] = cells[target] | encoded if slot.field.shares_word else encoded
     for slot in (layout.slots[field.name] for field in record.checksums):
         cells[:, slot.span] = checksums(slot, cells)
-    _refuse_unmet(Block(layout, cells))
+    _refuse_unmet(FixedBlock(layout, cells))
     return cells
 
 
@@ -69,7 +69,7 @@ def _needs_other_fields(slot: Slot, layout: Layout, columns: Columns) -> bool:
     return default is not None and not known(default, layout.constants)
 
 
-def _refuse_unmet(block: Block) -> None:
+def _refuse_unmet(block: FixedBlock) -> None:
     for field in block.layout.record.expecting:
         if (unmet := block.unmet(field)) is not None and unmet.any():
             row = int(unmet.argmax())
@@ -77,7 +77,7 @@ def _refuse_unmet(block: Block) -> None:
             raise RowError(row, (field.name,), field.otherwise, found, str(field.expect))
 
 
-def _encode_slot(slot: Slot, so_far: Block, columns: Columns, present: Mask | None) -> Cells:
+def _encode_slot(slot: Slot, so_far: FixedBlock, columns: Columns, present: Mask | None) -> Cells:
     """A field's cells, for the rows that have it."""
     name, items = slot.field.name, math.prod(slot.shape)
     own = {key: each for key, each in columns.items() if f"{key}.".startswith(f"{name}.")}
@@ -135,7 +135,7 @@ def _flattened(column: Array, slot: Slot, name: str) -> Array:
     return column.reshape(len(column) * math.prod(extents), *rest)
 
 
-def _default_column(slot: Slot, so_far: Block) -> Array:
+def _default_column(slot: Slot, so_far: FixedBlock) -> Array:
     assert slot.codec is not None
     field, layout, shape = slot.field, so_far.layout, (len(so_far.cells), *slot.shape)
     if field.default is not None and not known(field.default, layout.constants):

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bytemap.engine.columns.block import (
+    FixedBlock,
     ForAllRows,
     columns_of,
 )
 from bytemap.engine.columns.encoding import RowError, encode_rows, refuse_values
-from bytemap.engine.columns.reader import block_rows, classify
-from bytemap.engine.columns.scattered import as_records, refuse_unknown_columns
+from bytemap.engine.columns.given import refuse_unknown_columns
 from bytemap.engine.interpreter.choice import Choice, With
-from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.line_errors import BLANK_LINE
-from bytemap.engine.interpreter.nested import Bulk
 from bytemap.engine.layout import Layout
 from bytemap.engine.sink import Sink, TextSink
 from bytemap.engine.text_form import string_of
@@ -26,48 +24,67 @@ from bytemap.errors import TreePath
 from bytemap.fields.codec import Cells, Mask
 from bytemap.fields.columns import cells_of, split_missing, with_missing
 from bytemap.fields.text import BLANK
-from bytemap.schema.model import Field
 from bytemap.tables.intake import as_table
+from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Table
 
+_BLOCK_ROWS, _BLOCK_BYTES = 1 << 14, 8 << 20
 
-class TableRows(Bulk):
-    """Tables that, one after another, hold a list of records. `record` names their one kind."""
 
-    def __init__(self, tables: Iterable[Any], record: str | None = None) -> None:
-        self._tables, self.record = tables, record
+class TableRows(NamedTuple):
+    """In a tree for the builder: tables that, one after another, hold a list of records."""
 
-    def records(self, field: Field) -> Iterator[Values]:
-        for table in self._tables:
-            yield from as_records(as_table(table), field)
+    tables: Iterable[Any]
+    record: str | None = None
+    """The type of all the records, if it is known."""
 
-    def write(self, choice: Choice, sink: Sink, path: TreePath) -> int:
-        written, step = 0, block_rows(choice)
-        layouts = [
-            layout for _, layout in choice.layouts if self.record in (None, layout.record.name)
-        ]
-        if not layouts:
-            raise sink.error(
-                path,
-                found=f"{self.record} records",
-                expected=f"what the rest of the file calls for: {choice.alternatives()}",
-            )
-        known = dict.fromkeys(name for layout in layouts for name, _ in columns_of(layout))
-        for table in map(as_table, self._tables):
-            refuse_unknown_columns(table, known, functools.partial(sink.error, path))
-            for start in range(0, len(table), step):
-                part = table[start : start + step]
-                try:
-                    _emit(_encode_block(choice, layouts, part), layouts[0], sink, path)
-                except RowError as error:
-                    sink.position += error.row * (choice.stride or 0)
-                    place = (*path, written + error.row, *error.path)
-                    details = {"found": error.found, "expected": error.expected}
-                    raise sink.error(
-                        place, error.message, error.offset, error.size, **details
-                    ) from None
-                written += len(part)
-        return written
+
+def write_fixed(rows: TableRows, choice: Choice, sink: Sink, path: TreePath) -> int:
+    """Write tables as records of one size. Returns how many there were."""
+    layouts = [each for _, each in choice.layouts if rows.record in (None, each.record.name)]
+    if not layouts:
+        expected = f"what the rest of the file calls for: {choice.alternatives()}"
+        raise sink.error(path, found=f"{rows.record} records", expected=expected)
+    known = dict.fromkeys(name for layout in layouts for name, _ in columns_of(layout))
+    size = max(layout.size or 1 for layout in layouts)
+    written, step = 0, min(max(_BLOCK_BYTES // size, 1), _BLOCK_ROWS)
+    for table in map(as_table, rows.tables):
+        refuse_unknown_columns(table, known, functools.partial(sink.error, path))
+        for start in range(0, len(table), step):
+            part = _padded(table[start : start + step])
+            try:
+                _emit(_encode_block(choice, layouts, part), layouts[0], sink, path)
+            except RowError as error:
+                sink.position += error.row * (choice.stride or 0)
+                place = (*path, written + error.row, *error.path)
+                details = {"found": error.found, "expected": error.expected}
+                raise sink.error(
+                    place, error.message, error.offset, error.size, **details
+                ) from None
+            written += len(part)
+    return written
+
+
+def _padded(table: Table) -> Table:
+    columns: dict[str, Any] = dict(table.items())
+    return Table(
+        {
+            name: each.padded() if isinstance(each, RaggedArray) else each
+            for name, each in columns.items()
+        }
+    )
+
+
+def _classify(choice: Choice, cells: Cells) -> Iterator[tuple[Layout, Mask]]:
+    """The rows that a reader would take for each record type."""
+    left, scope = np.ones(len(cells), bool), ForAllRows(choice.scope)
+    for condition, layout in choice.layouts:
+        mask = left
+        if condition is not None:
+            item = FixedBlock(layout, cells[:, : layout.size])
+            mask = left & condition.holds_over(With(scope, item=item), len(cells))
+        yield layout, mask
+        left = left & ~mask
 
 
 def _encode_block(choice: Choice, layouts: list[Layout], table: Table) -> Cells:
@@ -82,7 +99,7 @@ def _encode_block(choice: Choice, layouts: list[Layout], table: Table) -> Cells:
         for layout, part in parts.items():
             cells[kinds[layout], : layout.size] = part
     mistaken = np.ones(len(table), bool)
-    for layout, mask in classify(choice, cells)[0]:
+    for layout, mask in _classify(choice, cells):
         if layout in kinds:
             mistaken &= ~(mask & kinds[layout])
     if mistaken.any():
@@ -97,7 +114,7 @@ def _kinds_of_rows(choice: Choice, layouts: list[Layout], table: Table) -> dict[
     for condition, layout in choice.layouts:
         mask = left & (layout in layouts)
         if condition is not None and len(layouts) > 1:
-            scope = With(ForAllRows(choice.scope), item=_Given(layout, table))
+            scope = With(ForAllRows(choice.scope), item=_Unencoded(layout, table))
             mask &= condition.holds_over(scope, len(table))
         if mask.any():
             kinds[layout], left = mask, left & ~mask
@@ -136,7 +153,7 @@ def _emit(cells: Cells, layout: Layout, sink: Sink, path: TreePath) -> None:
     sink.position += len(cells) * len(lines)
 
 
-class _Given:
+class _Unencoded:
     """A table as the `item` of a choice, before any of it is encoded."""
 
     def __init__(self, layout: Layout, table: Table, prefix: str = "") -> None:
@@ -149,7 +166,7 @@ class _Given:
         if field.value is not None:
             return field.value.over(self)
         if slot is not None and slot.inner is not None:
-            return _Given(slot.inner, self._table, f"{self._prefix}{name}.")
+            return _Unencoded(slot.inner, self._table, f"{self._prefix}{name}.")
         if self._prefix + name not in self._table or slot is None or slot.codec is None:
             return None
         column = self._table[self._prefix + name]

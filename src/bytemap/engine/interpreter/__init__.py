@@ -1,1 +1,1 @@
-"""The construct back end: a tree of nodes that parses and builds any record, one at a time."""
+"""The record interpreter: it reads and builds one record at a time, and defines the semantics."""

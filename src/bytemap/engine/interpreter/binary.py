@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Self
 
 from bytemap.engine.build_context import BuildContext, peek_extent, settle
 from bytemap.engine.interpreter.flat import Flat
@@ -10,10 +11,11 @@ from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.plan import Part, Plan
-from bytemap.engine.layout import extent
+from bytemap.engine.layout import Constants, extent
 from bytemap.engine.source import Source
 from bytemap.errors import ParseError, TreePath, amount
 from bytemap.schema.expression import ExpressionError, Scope
+from bytemap.schema.model import TO_END
 
 
 class BinaryNode(Node):
@@ -27,9 +29,14 @@ class BinaryNode(Node):
     def _flat(self) -> Flat | None:
         return Flat.of(self)
 
+    def bound(self, constants: Constants) -> Self:
+        node = super().bound(constants)
+        node.plan, node._flat = self.plan, self._flat
+        return node
+
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
         start = source.position
-        values = self._flat.read(source) if self._flat and size is None else None
+        values = self._flat.read(self, source) if self._flat and size is None else None
         if values is not None:
             if self.record.expecting or source.options.on_warning:
                 self.verify(source, values, start, path)
@@ -109,7 +116,8 @@ class BinaryNode(Node):
         try:
             if stated is not None and self.record.keeps_gaps:
                 size = peek_extent(stated, context)
-            if size is not None and sink.position - start <= size - plan.trailer_size:
+            is_short = size is not None and sink.position - start <= size - plan.trailer_size
+            if size is not None and is_short and not self._reads_to_end(context):
                 fill_to(size - plan.trailer_size, context, context.path)
             _write_parts(plan.trailer, context)
             if stated is not None:
@@ -117,6 +125,15 @@ class BinaryNode(Node):
         except ExpressionError as error:
             raise sink.error(context.path, str(error)) from None
         self.verify_built(context)
+
+    def _reads_to_end(self, context: BuildContext) -> bool:
+        """Whether a reader would take padding for more items or bytes."""
+        for field in self.record.fields:
+            is_bytes = field.ends == TO_END and field.storage and field.storage.type == "bytes"
+            is_list = field.open_ended and not (field.until or field.as_long_as)
+            if (is_bytes or is_list) and field.at is None and context.get(field.name) is not None:
+                return True
+        return False
 
 
 def _read_parts(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bytemap.engine.build_context import BuildContext, Unbound, UnknownValueError, resolve
@@ -15,14 +15,15 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.layout import Layout
 from bytemap.engine.sink import Sink
-from bytemap.engine.source import Source
+from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import BuildError, TreePath, shown
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 from bytemap.schema.operations import is_true
 
-_KIND = "_record"
+RECORD_KEY = "_record"
+_MOST_REMEMBERED = 1 << 12
 
 
 class With:
@@ -40,6 +41,7 @@ class Choice:
 
     def __init__(self, holder: Node, field: Field, scope: Scope) -> None:
         self.field, self.scope = field, scope
+        self._built_as: dict[Any, Node | None] = {}
         arguments: dict[str, Any] = {}
         self.unbound: Unbound = {}
         for name, expression in field.arguments:
@@ -78,27 +80,65 @@ class Choice:
     def stride(self) -> int | None:
         """The bytes or lines that every candidate takes, if they are fixed and the same."""
         strides = {node.layout.stride for _, node in self.cases}
-        return (
-            strides.pop()
-            if len(strides) == 1 and self.field.size is None and not self.unbound
-            else None
-        )
+        is_known = len(strides) == 1 and self.field.size is None and not self.unbound
+        return strides.pop() if is_known else None
 
     def narrow(self, record: Record) -> None:
         """Make one kind the only candidate."""
         self.cases = [(each, node) for each, node in self.cases if node.record is record]
 
-    def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
-        return self.read_as(self.pick(source, path), source, path, size)
+    def node_of(self, record: Record) -> Node:
+        return next(node for _, node in self.cases if node.record is record)
 
-    def read_as(self, node: Node, source: Source, path: TreePath, size: int | None) -> Values:
-        """Read the picked record. It names its kind if its values would make it another."""
+    def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
+        """Pick a record, and read it."""
+        node = self.pick(source, path)
         values = node.read(source, path, size)
-        if source.options.lossless and self.cases[0][0] is not None:
-            found = self._kind_of(values, Sink(io.BytesIO()), path)
-            if found is None or found[0] is not node:
-                values[_KIND] = node.record.name
+        if self.needs_name(node, values, source.options):
+            values[RECORD_KEY] = node.record.name
         return values
+
+    def needs_name(self, node: Node, values: Values, options: ParseOptions) -> bool:
+        """Whether a record must name its type, as one must whose values would build another."""
+        if options.names_records:
+            return len(self.field.cases) > 1
+        return (
+            options.lossless and self.cases[0][0] is not None and self.type_of(values) is not node
+        )
+
+    def type_of(self, value: Mapping[str, Any]) -> Node | None:
+        """The candidate that a value is built as, if there is one."""
+        try:
+            # Records mostly repeat their keys and the values that decide their type.
+            key: Any = (*value, *[_follow(value, names) for names in self._deciding])
+            return self._built_as[key]
+        except KeyError:
+            pass
+        except TypeError:
+            key = None
+        found = self._match(value, Sink(io.BytesIO()), ())
+        node = None if found is None else found[0]
+        if key is not None and len(self._built_as) < _MOST_REMEMBERED:
+            self._built_as[key] = node
+        return node
+
+    @functools.cached_property
+    def _deciding(self) -> list[tuple[str, ...]]:
+        """The paths of the values that the conditions depend on."""
+        paths: dict[tuple[str, ...], None] = {(RECORD_KEY,): None}
+        for condition, node in self.cases:
+            for first, *names in condition.references if condition else ():
+                if first == "item":
+                    paths |= dict.fromkeys(_stored_paths(node.record, tuple(names)))
+        return list(paths)
+
+    def continues(self, source: Source, index: int) -> bool:
+        """Whether the record ahead meets the list's `while`."""
+        condition = self.field.as_long_as
+        return condition is None or any(
+            condition.holds(With(self.scope, item=item, index=index))
+            for item in (Peek(node.layout, source, source.position) for _, node in self.cases)
+        )
 
     def pick(self, source: Source, path: TreePath) -> Node:
         """The record that stands at the source's position."""
@@ -142,7 +182,7 @@ class Choice:
     def write(
         self, value: Any, sink: Sink, path: TreePath, size: int | None = None
     ) -> BuildContext:
-        if found := self._kind_of(value, sink, path):
+        if found := self._match(value, sink, path):
             node, context = found
             node.write(context, size)
             return context
@@ -153,9 +193,9 @@ class Choice:
             expected=self.alternatives(),
         )
 
-    def _kind_of(self, value: Any, sink: Sink, path: TreePath) -> tuple[Node, BuildContext] | None:
+    def _match(self, value: Any, sink: Sink, path: TreePath) -> tuple[Node, BuildContext] | None:
         """The candidate that a value is built as."""
-        named = value.get(_KIND) if isinstance(value, Mapping) else None
+        named = value.get(RECORD_KEY) if isinstance(value, Mapping) else None
         for condition, node in self.cases:
             if named in (None, node.record.name):
                 context = node.build_context(value, sink, path, self.unbound)
@@ -214,4 +254,26 @@ def _argument(expression: Expression, scope: Scope) -> Any:
     value = expression(scope)
     if not isinstance(value, int | float | str | bytes | None):
         raise ExpressionError(f"{expression} is not a single value, so it cannot be a parameter")
+    return value
+
+
+def _stored_paths(record: Record, names: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """The stored values behind a path in a record. A derived field means those that it uses."""
+    field = record.by_name.get(names[0]) if names else None
+    if field is not None and field.value is not None:
+        for reference in field.value.references:
+            yield from _stored_paths(record, reference)
+    elif field is not None and field.cases and names[1:]:
+        for case in field.cases:
+            yield from ((field.name, *each) for each in _stored_paths(case.record, names[1:]))
+    elif field is not None or not names:
+        yield names
+        for reference in field.default.references if field and field.default else ():
+            yield reference[:1]
+
+
+def _follow(value: Any, names: tuple[str, ...]) -> Any:
+    """The value at a path. Raises TypeError where the path leads through anything but records."""
+    for name in names:
+        value = None if value is None else dict.get(value, name, ...)
     return value

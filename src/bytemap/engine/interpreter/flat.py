@@ -14,7 +14,6 @@ class Flat:
     """Reads a whole record with one unpack. It gives up on anything unusual."""
 
     def __init__(self, node: Node) -> None:
-        self._node = node
         self._run = FusedFields(node, list(node.layout.slots.values()))
         self._derived = Derived(node, list(node.record.derived))
         # Filling a copy keeps the schema's order, and is faster than growing a dict.
@@ -33,7 +32,7 @@ class Flat:
         whole = sum(slot.size for slot in slots if not slot.field.shares_word) == layout.size
         return cls(node) if plain and whole else None
 
-    def read(self, source: Source) -> Values | None:
+    def read(self, node: Node, source: Source) -> Values | None:
         options, stop = source.options, source.position + self._run.size
         if stop > source.limit or options.trace is not None:
             return None
@@ -41,7 +40,7 @@ class Flat:
         if not self._run.read_fused(source, values):
             return None
         try:
-            self._derived.read(source, values, self._node.scope(values), ())
+            self._derived.read(source, values, node.scope(values), ())
         except ExpressionError:
             return None
         source.position = stop

@@ -15,6 +15,13 @@ class FramedNode(BinaryNode):
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
         start = source.position
         length = self._read_length(source, path)
+        if length >= 1 << 8 * self.record.frame - 1:
+            raise source.error(
+                path,
+                "a negative length marks a Fortran record that is split into subrecords, which "
+                "bytemap cannot read; if the file has none, check byte_order",
+                source.place(start),
+            )
         values = super().read(source, path, length)
         place = source.place(source.position)
         if (again := self._read_length(source, path)) != length:

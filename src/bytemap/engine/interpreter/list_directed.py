@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from bytemap.engine.interpreter.leaves import Values, keep_raw, usable_raw
 from bytemap.engine.interpreter.line_errors import NOT_A_RECORD
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.scanner import Scanner, Token
-from bytemap.engine.layout import Constants, extent, value_slot
+from bytemap.engine.layout import Constants, extent, known, value_slot
 from bytemap.engine.sink import TextSink
 from bytemap.engine.source import Place, Source
 from bytemap.engine.text_form import TextForm
@@ -31,6 +32,10 @@ from bytemap.fields.columns import plain
 from bytemap.fields.tokens import unquoted
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import Field, Record
+
+_VALUE = r"""(?:'[^']*+')++|[^\x00-\x20\x85,/'"*]++"""
+_TOKEN = re.compile(f"({_VALUE})")
+_ONE_LINE = re.compile(f"( *+(?:{_VALUE})(?:(?: *+, *+| ++)(?:{_VALUE}))*+)( *+,? *+(?:/.*)?)")
 
 
 class Item(NamedTuple):
@@ -49,6 +54,24 @@ class ListForm:
         self.null = "1*" if record.blank_separated else ""
         """The usual spelling of a null."""
         self._codec = functools.lru_cache(256)(self._make_codec)
+        self.usual_leads = functools.lru_cache(64)(self._usual_leads)
+        counts = [_most_values(each, constants) for each in record.fields if each.value is None]
+        self._most = math.inf if None in counts else sum(filter(None, counts))
+
+    def split(self, line: str) -> tuple[list[str], str] | None:
+        """A record that is one line with no null or repeat: its pieces, and the rest of the line.
+
+        The pieces are the text before a value, that value, and so on. None for any other line.
+        """
+        if (match := _ONE_LINE.fullmatch(line)) is None:
+            return None
+        pieces: list[str] = _TOKEN.split(match[1])[:-1]
+        return (pieces, match[2]) if "/" in match[2] or len(pieces) >= 2 * self._most else None
+
+    def fits_on(self, line: str) -> bool:
+        """Whether a record that starts on this line is sure to end on it."""
+        match = _ONE_LINE.fullmatch(line)
+        return match is not None and ("/" in match[2] or self.split(line) is not None)
 
     def codec(self, field: Field, scope: Scope) -> Codec:
         return self._codec(field, 0 if field.size is None else extent(field.size, scope))
@@ -71,6 +94,9 @@ class ListForm:
         return "," * (not record.blank_separated) + (
             newline + " " * record.indent if wraps else " "
         )
+
+    def _usual_leads(self, count: int, newline: str) -> list[str]:
+        return [self.usual_lead(number, newline) for number in range(count)]
 
     def usual_spelling(self, item: Item) -> str:
         """Raises CodecError for a value that the field cannot hold."""
@@ -372,7 +398,7 @@ class ListNode(Node):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._form = ListForm(self.record, self.constants)
+        self.form = ListForm(self.record, self.constants)
 
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
         assert isinstance(source, TextSource)
@@ -380,7 +406,7 @@ class ListNode(Node):
         if source.options.trace is not None:
             source.options.trace.record(path, self.record.name)
         values: Values = {}
-        scope, options = self.scope(values), ListReader(self._form, source, path)
+        scope, options = self.scope(values), ListReader(self.form, source, path)
         try:
             for field in self.record.fields:
                 if field.value is not None:
@@ -396,8 +422,17 @@ class ListNode(Node):
     def write(self, context: BuildContext, size: int | None = None) -> None:
         assert isinstance(context.sink, TextSink)
         context.reject_unknown_keys()
-        writing = ListWriter(self._form, context, context.sink.form)
+        writing = ListWriter(self.form, context, context.sink.form)
         writing.settle_counts()
         wait = self.must_wait(context, writing.fields)
         context.sink.write_record(writing.compose, context, context.path, wait)
         self.verify_built(context)
+
+
+def _most_values(field: Field, constants: Constants) -> int | None:
+    """How many values a field takes at most, if the schema alone says so."""
+    if (limit := field.max_count or next(iter(field.count), None)) is None:
+        return 1
+    with contextlib.suppress(ExpressionError):
+        return extent(limit, constants) if known(limit, constants) else None
+    return None

@@ -7,7 +7,6 @@ import functools
 import math
 import re
 from collections.abc import Iterator
-from typing import Protocol
 
 from bytemap.engine.build_context import (
     BuildContext,
@@ -20,7 +19,7 @@ from bytemap.engine.build_context import (
 from bytemap.engine.interpreter.fused import FusedFields
 from bytemap.engine.interpreter.items import as_array
 from bytemap.engine.interpreter.leaves import Values, keep_raw, usable_raw
-from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.layout import extent, value_slot
 from bytemap.engine.sink import Sink, Task
 from bytemap.engine.source import Source
@@ -31,13 +30,6 @@ from bytemap.schema.model import TO_NUL, Field
 from bytemap.schema.operations import is_true
 
 _NUL = re.compile(b"\0")
-
-
-class Step(Protocol):
-    """A part of a record. `path` is the record's."""
-
-    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None: ...
-    def write(self, context: BuildContext) -> None: ...
 
 
 class Derived:
@@ -94,7 +86,7 @@ class VariableField:
     def _keep_padding(self, raw: memoryview, values: Values) -> None:
         """Nothing states the size of text that runs to an end, so its padding must be kept."""
         name = self._field.name
-        if values[name] is not None and len(raw) != self._size_of(values[name]):
+        if values[name] is not None and len(raw) != needed_size(self._field, values[name]):
             keep_raw(values, name, bytes(raw))
 
     def write(self, context: BuildContext) -> None:
@@ -141,15 +133,17 @@ class VariableField:
             if codec is not None and usable_raw(codec, kept, value) is not None:
                 return len(kept)
         items = as_array(value, "O").ravel().tolist() if field.repeated else [value]
-        return max(map(self._size_of, items), default=0)
+        return max((needed_size(field, item) for item in items), default=0)
 
-    def _size_of(self, value: object) -> int:
-        storage = self._field.storage
-        assert storage is not None
-        if storage.type == "bytes":
-            return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
-        text = str(value).rstrip(" ") + "\0" * (self._field.ends == TO_NUL)
-        return len(text.encode(errors="replace") if storage.encoding == "utf-8" else text)
+
+def needed_size(field: Field, value: object) -> int:
+    """The fewest bytes that hold a value of text or bytes."""
+    storage = field.storage
+    assert storage is not None
+    if storage.type == "bytes":
+        return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
+    text = str(value).rstrip(" ") + ("\0" if field.ends == TO_NUL else "")
+    return len(text.encode(errors="replace") if storage.encoding == "utf-8" else text)
 
 
 class Conditional:

@@ -2,50 +2,55 @@
 
 from __future__ import annotations
 
-import contextlib
+import copy
 import functools
-import io
 import operator
-from collections import ChainMap
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO
-
-import construct
+from typing import Any, Protocol, Self
 
 from bytemap.engine.build_context import BuildContext, Unbound, UnknownValueError, resolve
 from bytemap.engine.interpreter.leaves import Leaf, Values
 from bytemap.engine.layout import Constants, layout_of
-from bytemap.engine.sink import Sink, TextSink
-from bytemap.engine.source import LimitError, ParseOptions, Place, Source
-from bytemap.engine.text_form import TextForm
-from bytemap.engine.text_source import TextSource
+from bytemap.engine.sink import Sink
+from bytemap.engine.source import Place, Source
 from bytemap.errors import BuildError, ParseError, TreePath, shown
 from bytemap.fields.codec import CodecError, Raw
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import Field, Model, Record
 from bytemap.schema.operations import is_true
 
-if TYPE_CHECKING:
-    Construct = construct.Construct[Any, Any]
-else:
-    Construct = construct.Construct
 
-NodeMaker = Callable[[Record, Constants], "Node"]
+class Step(Protocol):
+    """A part of a record. `path` is the record's."""
+
+    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None: ...
+
+    def write(self, context: BuildContext) -> None: ...
 
 
-class Node(Construct):
-    """A record with its parameters and byte order filled in.
+class RecordCompiler(Protocol):
+    """What makes nodes, and keeps them for reuse."""
 
-    It is a `Construct`, and nests in any other. Among themselves, nodes call `read` and `write`,
-    which carry what construct's stream and context cannot: the path with its indices, leniency,
-    and the fields that are still to be computed.
-    """
+    model: Model
 
-    def __init__(self, model: Model, record: Record, constants: Constants, make: NodeMaker) -> None:
-        super().__init__()
-        self.model, self.record, self.constants, self.make = model, record, constants, make
+    def passive_params(self, record: Record) -> frozenset[str]:
+        """The parameters that only a record's values depend on, and not its layout."""
+
+    def node(self, record: Record, constants: Constants) -> Node: ...
+
+    def list_step(self, array: Any) -> Step:
+        """The step for a `RecordArray`: itself, or a faster way to the same result."""
+
+
+class Node:
+    """A record with its parameters and byte order filled in."""
+
+    def __init__(self, compiler: RecordCompiler, record: Record, constants: Constants) -> None:
+        self.compiler, self.record, self.constants = compiler, record, constants
+        self.unbound = self
+        """The node that this one was bound from, or itself."""
+        self.model, self.make = compiler.model, compiler.node
         self.layout = layout_of(record, constants)
-        self._coded = [
+        self.coded = [
             field
             for field in record.by_name.values()
             if field.codes and not (field.repeated or field.max_count)
@@ -54,6 +59,13 @@ class Node(Construct):
             each.names for field in record.fields + record.trailer for each in field.expressions()
         )
         self._uses_constants = bool(record.params) or any("byte_order" in names for names in used)
+
+    def bound(self, constants: Constants) -> Self:
+        """A copy with more constants, none of which a size or a place depends on."""
+        node = copy.copy(self)
+        node.layout = self.layout.with_constants(constants)
+        node.constants = constants
+        return node
 
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
         """Parse one record at the source's position. `size` is the room that it is given."""
@@ -65,7 +77,7 @@ class Node(Construct):
 
     def scope(self, values: Values) -> Scope:
         """What the record's expressions see while it is read."""
-        return ChainMap(values, dict(self.constants)) if self._uses_constants else values
+        return _Scope(values, self.constants) if self._uses_constants else values
 
     def build_context(
         self, given: Any, sink: Sink, path: TreePath, unbound: Unbound | None = None
@@ -105,7 +117,7 @@ class Node(Construct):
                     )
                 )
         if source.options.on_warning is not None:
-            for field in self._coded:
+            for field in self.coded:
                 if (code := values[field.name]) not in (None, "") and code not in field.code_names:
                     source.warn(
                         (*path, field.name),
@@ -131,56 +143,17 @@ class Node(Construct):
                     functools.partial(_verify, field, context, final=True)
                 )
 
-    def _parse(self, stream: Any, outer: Any, path: str) -> Values:
-        start = stream.tell()
-        source = self._source_from(stream)
-        first = source.position
-        try:
-            values = self.read(source, ())
-        except LimitError as exhausted:
-            raise exhausted.error from None
-        if isinstance(source, TextSource):
-            stream.seek(
-                start + len(source.form.encode(source.text(0, source.end_of(source.position - 1))))
-            )
-        else:
-            stream.seek(start + source.position - first)
-        return values
 
-    def _source_from(self, stream: BinaryIO) -> Source:
-        if self.record.is_text:
-            lines = b"".join(_lines_until(stream, self.layout.stride))
-            return TextSource(memoryview(lines), ParseOptions(), self.model.encoding, None)
-        if self.layout.size is not None:
-            return Source(memoryview(stream.read(self.layout.size)), ParseOptions())
-        # Offsets count from the start of the stream, so a record of no fixed size gets all of it.
-        start = stream.tell()
-        stream.seek(0)
-        return Source(
-            memoryview(stream.getvalue() if isinstance(stream, io.BytesIO) else stream.read()),
-            ParseOptions(),
-        ).fork(start)
+class _Scope:
+    """A record's values so far, then its constants. `ChainMap` is several times slower."""
 
-    def _build(self, obj: Any, stream: Any, outer: Any, path: str) -> Any:
-        built = io.BytesIO()
-        sink = (
-            TextSink(built, TextForm.from_tree({}, self.model.encoding))
-            if self.record.is_text
-            else Sink(built)
-        )
-        start = sink.position = (
-            0 if self.record.is_text or self.layout.size is not None else stream.tell()
-        )
-        with contextlib.closing(sink):
-            self.write(self.build_context(obj, sink, ()))
-            sink.finish()
-        stream.write(built.getvalue()[start:])
-        return obj
+    __slots__ = ("_constants", "_values")
 
-    def _sizeof(self, context: Any, path: str) -> int:
-        if self.layout.size is None or self.record.is_text:
-            raise construct.SizeofError(f"{self.record.name} has no fixed size", path=path)
-        return self.layout.size
+    def __init__(self, values: Values, constants: Constants) -> None:
+        self._values, self._constants = values, constants
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name] if name in self._values else self._constants[name]
 
 
 def parse_error(
@@ -226,10 +199,3 @@ def _verify(field: Field, context: BuildContext, final: bool) -> None:
     except ExpressionError as error:
         raise BuildError(str(error), path=path) from None
     raise BuildError(field.otherwise, path=path, found=shown(value), expected=str(field.expect))
-
-
-def _lines_until(stream: BinaryIO, count: int | None) -> Iterator[bytes]:
-    """Lines, until `count` of them were not blank."""
-    while count != 0 and (line := stream.readline()):
-        yield line
-        count = None if count is None else count - bool(line.strip())

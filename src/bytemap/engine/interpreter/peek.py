@@ -41,6 +41,7 @@ class Peek:
         """A value of a template, or the record that a group of text records starts with."""
         record, source, position = self.layout.record, self._source, self._position
         if record.medium == "template" and isinstance(source, TextSource):
+            source.note_other_read()
             is_there = position < source.limit
             return template_of(record).peek(source.line(position), field) if is_there else None
         leads = field is next(each for each in record.fields if each.value is None)
@@ -55,24 +56,13 @@ class Peek:
     def raw(self, name: str) -> Raw | None:
         """What a field holds, undecoded."""
         slot = self.layout.slots.get(name)
-        return None if slot is None else self._raw(slot.offset, slot.size)
-
-    def _raw(self, offset: int, size: int) -> Raw | None:
-        source, position = self._source, self._position
-        if isinstance(source, TextSource):
-            return (
-                source.line(position)[offset : offset + size].ljust(size)
-                if position < source.limit
-                else None
-            )
-        stop = position + offset + size
-        return bytes(source.data[stop - size : stop]) if stop <= source.limit else None
+        return None if slot is None else self._source.raw(self._position, slot.offset, slot.size)
 
     def _item(self, slot: Slot, index: int) -> Any:
         offset = slot.offset + index * slot.item_size
         if slot.inner is not None:
             return Peek(slot.inner, self._source, self._position + self._distance(offset))
-        raw = self._raw(offset, slot.item_size)
+        raw = self._source.raw(self._position, offset, slot.item_size)
         try:
             return None if raw is None or slot.codec is None else slot.codec.decode(raw)
         except CodecError:

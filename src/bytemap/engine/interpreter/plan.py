@@ -10,10 +10,9 @@ from bytemap.engine.build_context import BuildContext, resolve
 from bytemap.engine.interpreter.fused import FusedFields
 from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
 from bytemap.engine.interpreter.leaves import Values
-from bytemap.engine.interpreter.linked import Linked
-from bytemap.engine.interpreter.members import Conditional, Derived, Pointer, Step, VariableField
-from bytemap.engine.interpreter.nested import RecordArray, RecordField
-from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.members import Conditional, Derived, Pointer, VariableField
+from bytemap.engine.interpreter.nested import LinkedList, RecordArray, RecordField
+from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.layout import Slot, extent, fixed_slot, trailer_size
 from bytemap.engine.source import Source
 from bytemap.errors import TreePath
@@ -92,10 +91,10 @@ class Plan:
 def _unfused(node: Node, field: Field) -> Step:
     if field.storage is not None:
         return VariableField(node, field)
+    if field.cases and field.repeated:
+        return node.compiler.list_step((LinkedList if field.chain else RecordArray)(node, field))
     if field.cases:
-        return (Linked if field.chain else RecordArray if field.repeated else RecordField)(
-            node, field
-        )
+        return RecordField(node, field)
     assert field.size is not None
     return _Skip(field.size, node.record.fill)
 

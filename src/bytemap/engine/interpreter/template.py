@@ -2,7 +2,7 @@
 
 - A value runs up to the words that follow it, and the last one up to those that end the line.
 - A blank in the template stands for any number of blanks: even none, unless two letters or digits
-  would then meet. Blanks after a value are padding.
+  would then meet. Blanks after a value are padding. A tab stands for exactly one tab.
 """
 
 from __future__ import annotations
@@ -27,9 +27,12 @@ class Template:
         self.codecs = list(map(_codec, self.fields))
         self.words = record.words
         self._decoders = [codec.decode for codec in self.codecs]
-        pattern = r"\s*+" * bool(self.words[0]) + _spelled(self.words[0])
+        pattern = (r"\s*+" if self.words[0] else "") + _spelled(self.words[0])
         for field, codec, after in zip(self.fields, self.codecs, self.words[1:], strict=True):
             pattern += _value(codec, after, is_last=field is self.fields[-1])
+        if "\t" in "".join(self.words):
+            # Between tabs, a tab is no padding. The line's last tabs were stripped with its blanks.
+            pattern = pattern.replace(r"\s", r"[^\S\t]").replace("\\\t", r"(?:\t|\Z)")
         self._match = re.compile(pattern, re.DOTALL).fullmatch
 
     def spans(self, line: str) -> list[slice] | None:
@@ -40,6 +43,10 @@ class Template:
             slice(match.start(number), match.start(number) + len(token.rstrip()))
             for number, token in enumerate(match.groups(), 1)
         ]
+
+    def tokens(self, line: str) -> tuple[str, ...] | None:
+        """The tokens, with their padding. None if the line has another form."""
+        return None if (match := self._match(line.rstrip())) is None else match.groups()
 
     def values(self, line: str) -> list[Any]:
         """The values alone, for a caller with very many lines. Raises CodecError."""
@@ -86,19 +93,23 @@ def _codec(field: Field) -> Codec:
 
 def _spelled(words: str) -> str:
     """The pattern of fixed words, and of the blanks after them."""
+    if "\t" in words:
+        return (r"\s*+" + re.escape("\t")).join(map(_spelled, words.split("\t")))
     phrases = re.split(r"(?<=\w)\s+(?=\w)", words.strip())
     pattern = r"\s++".join(r"\s*+".join(map(re.escape, each.split())) for each in phrases)
-    opening, closing = (r"\b" * bool(re.search(edge, words)) for edge in (r"^\s+\w", r"\w\s+$"))
-    return opening + pattern + closing + r"\s*+" * words[-1:].isspace()
+    opening, closing = (r"\b" if re.search(edge, words) else "" for edge in (r"^\s+\w", r"\w\s+$"))
+    return opening + pattern + closing + (r"\s*+" if words[-1:].isspace() else "")
 
 
 def _value(codec: Codec, after: str, is_last: bool) -> str:
     """The pattern of a token and of the words after it."""
-    if after.isspace() and not is_last:
+    if after.isspace() and "\t" not in after and not is_last:
         return r"\s*+(\S*+)(?:\s++|\Z)"
-    lead, stop = r"\s*+" * (codec.dtype.kind != "U"), _spelled(after)
+    lead, stop = "" if codec.dtype.kind == "U" else r"\s*+", _spelled(after)
     if is_last:
         return f"{lead}(.*){stop}"
-    is_one_mark = re.fullmatch(r"\s*\W\s*", after)
+    is_one_mark = re.fullmatch(r" *[^\w\s] *", after)
+    if after.strip(" ") == "\t":
+        return f"{lead}([^\t]*+){stop}"
     other = f"[^{re.escape(after.strip())}]" if is_one_mark else f"(?:(?!{stop}).)"
     return f"{lead}({other}*+){stop}"

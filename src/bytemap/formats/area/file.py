@@ -197,7 +197,7 @@ class Area(File):
             tree["data"] = self._plain_data
         return tree
 
-    @functools.cached_property
+    @property
     def _tables_tree(self) -> dict[str, Any]:
         """A compressed area has the same table as its uncompressed form."""
         return self.tree | {"data": self._plain_data} if self.is_compressed else self.tree

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from bytemap.engine.columns.scattered import refuse_unknown_columns
+from bytemap.engine.columns.given import refuse_unknown_columns
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bytemap import storage
-from bytemap.engine.columns.reader import chosen, info_of
 from bytemap.engine.schema import bundled_schema
+from bytemap.engine.tabulation import chosen, info_of
 from bytemap.errors import Error, FormatError, ParseError, RequestError, TreePath
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
@@ -133,10 +133,16 @@ class DafFile(File):
             raise ParseError(found=found, expected=expected, file=self.name, path=("file_record",))
         return tuple(cls.from_array(each, self.name, n) for n, each in enumerate(self.arrays, 1))
 
-    def table(self, record: str | None = None, columns: Sequence[str] | None = None) -> Table:
+    def table(
+        self,
+        record: str | None = None,
+        columns: Sequence[str] | None = None,
+        *,
+        ragged: bool = False,
+    ) -> Table:
         """The arrays, with a row for each element, unless stored records are asked for."""
         if (elements := self._elements(record, columns)) is None:
-            return super().table(record, columns)
+            return super().table(record, columns, ragged=ragged)
         return elements.table(0, len(elements))
 
     def _partitions(
@@ -144,9 +150,11 @@ class DafFile(File):
         record: str | None = None,
         columns: Sequence[str] | None = None,
         rows: int | None = None,
+        *,
+        ragged: bool = False,
     ) -> list[Callable[[], Table]]:
         if (elements := self._elements(record, columns)) is None:
-            return super()._partitions(record, columns, rows)
+            return super()._partitions(record, columns, rows, ragged=ragged)
         step = rows or _CHUNK_ROWS
         starts = range(0, len(elements) or 1, step)
         return [functools.partial(elements.table, start, start + step) for start in starts]

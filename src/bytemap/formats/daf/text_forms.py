@@ -127,9 +127,7 @@ def _read_text(data: memoryview, file: str, warn: Warn) -> _Text:
     if (form := text_form_of(data)) not in OPENINGS:
         raise ParseError(found="other data", expected="the text form of an SPK", file=file)
     errors: list[ParseError] = []
-    options = ParseOptions(
-        file, lossless=False, on_stop=errors.append, on_warning=warn, shelf=storage.Shelf()
-    )
+    options = ParseOptions(file, lossless=False, on_stop=errors.append, on_warning=warn, lazy=True)
     source = TextSource(data, options, None, None)
     _skip_to(re.compile(OPENINGS[form]), source)
     body, start = bundled_schema(f"daf-{form}").node("body"), source.fork(source.position)

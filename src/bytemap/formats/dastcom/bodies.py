@@ -113,6 +113,7 @@ class BodyFile(File):
         *,
         where: str | None = None,
         zone: int | str | None = None,
+        ragged: bool = False,
     ) -> Table:
         """The records that meet `where`, as in `table(columns=["NO", "H"], where="QR < 1.3")`.
 
@@ -130,6 +131,7 @@ class BodyFile(File):
         *,
         where: str | None = None,
         zone: int | str | None = None,
+        ragged: bool = False,
     ) -> Iterator[Table]:
         """The same table in pieces of at most `rows` rows, and always at least one piece."""
         for piece in _select(self._spans(record, zone), columns, where, rows or _CHUNK_ROWS):
@@ -140,6 +142,8 @@ class BodyFile(File):
         record: str | None = None,
         columns: Sequence[Key] | None = None,
         rows: int | None = None,
+        *,
+        ragged: bool = False,
     ) -> list[Callable[[], Table]]:
         spans, step = self._spans(record, None), rows or _CHUNK_ROWS
         # An empty span of each record type gives every piece the same columns.

@@ -40,9 +40,8 @@ class Deck(File):
 
     def _warn(self, report: Report, indices: Array, field: str, message: str) -> None:
         rows: Records = self["cards"]
-        slot = next(each.slots[field] for _, each in rows.choice.layouts if field in each.slots)
         for index in indices.tolist():
-            place = rows.source.place(rows.source.position + index, slot.offset, slot.size)
+            place = rows.locate(index, field)
             report(Diagnostic(rows.source.error(("cards", index, field), message, place), True))
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.engine.interpreter.shelving import Shelved
+from bytemap.engine.nesting import Outline
 from bytemap.engine.records import Records
 from bytemap.errors import ParseError, shown
 
@@ -92,7 +92,7 @@ def _nested(
 
 
 def _is_record_list(value: Any) -> bool:
-    return isinstance(value, Records | Shelved) or (
+    return isinstance(value, Records | Outline) or (
         isinstance(value, list) and bool(value) and isinstance(value[0], Mapping)
     )
 
@@ -113,7 +113,7 @@ def _plain(value: Any) -> Any:
         return value.hex()
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return list(value) if isinstance(value, Records | Shelved) else str(value)
+    return list(value) if isinstance(value, Records | Outline) else str(value)
 
 
 def _finite(value: Any) -> Any:
@@ -124,7 +124,7 @@ def _finite(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return _finite(value.tolist())
     return (
-        list(map(_finite, value)) if isinstance(value, list | tuple | Records | Shelved) else value
+        list(map(_finite, value)) if isinstance(value, list | tuple | Records | Outline) else value
     )
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from bytemap import registry, storage
+from bytemap.engine.nesting import OUTLINE_KEY
 from bytemap.errors import Error, RequestError
 from bytemap.files.building import build_from_tables
 from bytemap.files.file import File
@@ -80,6 +81,7 @@ def _needed_description(table: Table, file: File, about: Mapping[str, str]) -> s
 
     description = table.origin and table.origin.context and described(table.origin, about)
     with contextlib.suppress(Error):
-        if not description or built({}) == built(None):
+        has_outline = table.origin and table.origin.context.get(OUTLINE_KEY)
+        if not description or (not has_outline and built({}) == built(None)):
             return None
     return description or None

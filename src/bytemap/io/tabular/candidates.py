@@ -13,6 +13,8 @@ import numpy as np
 
 from bytemap import registry
 from bytemap.engine import lists
+from bytemap.engine.columns.block import column_fields
+from bytemap.engine.nesting import Nesting
 from bytemap.engine.schema import Schema, bundled_schema
 from bytemap.errors import Error, FormatError, RequestError, shown, suggestion
 from bytemap.files.building import table_builder
@@ -43,18 +45,21 @@ class Destination:
     kind: str | None = None
     set_builder: str | None = None
     """What builds it, if it means all the lists in a set of files."""
+    nesting: Nesting | None = None
+    """The way to the rows, if they are records inside those of the list."""
 
     @functools.cached_property
     def kinds(self) -> list[Record]:
+        if self.nesting is not None:
+            return self.nesting.levels[-1]
         return [case.record for case in self.field.cases if self.kind in (None, case.record.name)]
 
     @functools.cached_property
     def columns(self) -> dict[str, list[Field]]:
         """The fields behind each dotted name. Record types may share a name."""
-        columns = collections.defaultdict(list)
-        for name, field in (each for kind in self.kinds for each in _leaves(kind)):
-            columns[name].append(field)
-        return dict(columns)
+        if self.nesting is not None:
+            return self.nesting.columns
+        return {".".join(path): fields for path, fields in column_fields(self.kinds).items()}
 
     @functools.cached_property
     def _loose_names(self) -> dict[str, str | None]:
@@ -88,10 +93,10 @@ class Destination:
         possible = [
             kind
             for kind in self.kinds
-            if given <= dict(_leaves(kind)).keys()
-            or given >= {name for name, field in _leaves(kind) if field.storage}
+            if given <= _leaves(kind).keys()
+            or given >= {name for name, field in _leaves(kind).items() if field.storage}
         ]
-        if len(possible) == 1 and given <= dict(_leaves(possible[0])).keys():
+        if self.nesting is None and len(possible) == 1 and given <= _leaves(possible[0]).keys():
             return Destination(self.schema, self.path, self.field, possible[0].name)
         return self
 
@@ -114,6 +119,8 @@ class Destination:
     @property
     def record(self) -> str:
         """The name by which the builder finds it."""
+        if self.nesting is not None:
+            return self.nesting.name
         fields = lists.list_fields(self.schema.program.file)
         kinds = [case.record.name for _, field in fields for case in field.cases]
         return self.kind if self.kind and kinds.count(self.kind) == 1 else ".".join(self.path)
@@ -195,9 +202,26 @@ def _destinations(schema: Schema, record: str | None) -> list[Destination]:
     }
     if record in views:
         return [views[record]]
+    if nesting := lists.find_nesting(schema.program.file, record):
+        return [_nested(schema, nesting)]
     if record is not None or not fields:
         return [Destination(schema, *lists.find_list_field(schema.program.file, record))]
-    return [Destination(schema, path, field) for path, field in fields] + list(views.values())
+    own = [Destination(schema, path, field) for path, field in fields] + list(views.values())
+    # Only the columns of an enclosing record can tell that a nested table is meant.
+    nested = (each for each in lists.nestings(schema.program.file) if _has_enclosing_columns(each))
+    return own + [
+        _nested(schema, each) for each in nested if not registry.format_of(schema).schemas
+    ]
+
+
+def _nested(schema: Schema, nesting: Nesting) -> Destination:
+    return Destination(schema, nesting.path, nesting.field, nesting.kind, nesting=nesting)
+
+
+def _has_enclosing_columns(nesting: Nesting) -> bool:
+    with contextlib.suppress(RequestError):
+        return len(nesting.columns) > len(column_fields(nesting.levels[-1]))
+    return False
 
 
 def _known_schemas() -> list[Schema]:
@@ -206,12 +230,8 @@ def _known_schemas() -> list[Schema]:
     return list({schema.name: schema for schema in schemas}.values())
 
 
-def _leaves(record: Record) -> Iterator[tuple[str, Field]]:
-    for name, field in record.by_name.items():
-        if not field.cases:
-            yield name, field
-        for case in field.cases:
-            yield from ((f"{name}.{inner}", each) for inner, each in _leaves(case.record))
+def _leaves(record: Record) -> dict[str, Field]:
+    return {".".join(path): fields[0] for path, fields in column_fields([record]).items()}
 
 
 def _loose(name: str) -> str:

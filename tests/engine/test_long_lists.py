@@ -7,8 +7,7 @@ import pytest
 
 import bytemap
 from bytemap import storage
-from bytemap.engine import text_form, text_lines
-from bytemap.engine.interpreter import shelving
+from bytemap.engine import list_field, records, text_form, text_lines
 from bytemap.formats.daf.editing import create_daf
 from tests.support.design import record_schema
 from tests.support.tables import assert_same_table
@@ -48,10 +47,13 @@ file:
 @pytest.fixture(autouse=True)
 def _small_parts(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(shelving, "RECORDS_A_PART", 16)
-    monkeypatch.setattr(shelving, "BYTES_A_PART", 2048)
+    monkeypatch.setattr(list_field, "KEPT_RECORDS", 16)
+    monkeypatch.setattr(list_field, "KEPT_BYTES", 2048)
+    monkeypatch.setattr(list_field, "_SCANNED_AT_ONCE", 64)
+    monkeypatch.setattr(records, "BLOCK_ROWS", 16)
+    monkeypatch.setattr(records, "TREE_ROWS", 16)
     monkeypatch.setattr(storage, "_SPOOLED_IN_MEMORY", 256)
-    monkeypatch.setattr(text_form, "_PIECE", 1001)
+    monkeypatch.setattr(text_form, "_CHUNK", 1001)
     monkeypatch.setattr(text_lines, "_CHUNK", 1024)
 
 
@@ -83,7 +85,7 @@ def test_pieces_have_the_shapes_and_types_of_the_whole(compiled, form, tmp_path)
     assert (tmp_path / "back").read_bytes() == data
 
 
-def test_runs_inside_shelved_records_are_checked_and_rebuilt(compiled, run, tmp_path):
+def test_lists_inside_a_long_list_are_checked_and_rebuilt(compiled, run, tmp_path):
     schema, counts = compiled(BLOCKS), [2, 0, 1500] * 12
     data = b"".join(struct.pack(f">H{n}h", n, *range(n)) for n in counts)
     (path := tmp_path / "file").write_bytes(data)

@@ -8,14 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bytemap
-from bytemap.engine.columns import checking as sifting
+from bytemap.engine import records
+from bytemap.engine.list_field import for_checking
 from bytemap.files.opening import wrap
 from tests.support import generated
 
 
 def diagnostics(schema, data, fewest_rows):
     found = []
-    with mock.patch.object(sifting, "FEWEST_ROWS", fewest_rows):
+    with mock.patch.object(records, "FEWEST_ROWS", fewest_rows):
         try:
             wrap(memoryview(data), schema).check(found.append)
         except bytemap.Error as error:
@@ -53,7 +54,7 @@ def test_only_the_odd_rows_of_a_long_deck_are_parsed(samples):
     unknown_instrument = card[:61] + b"98" + card[63:]
     data = card * 20_000 + unknown_instrument + card * 5
     schema = bytemap.load_schema("ngsp")
-    cards = sifting.sifted(wrap(memoryview(data), schema).tree)["cards"]
-    assert [each["instrument"] for each in cards.odd_records()] == [98]
-    ((message, is_warning),) = diagnostics(schema, data, sifting.FEWEST_ROWS)
+    cards = for_checking(wrap(memoryview(data), schema).tree)["cards"]
+    assert [each["instrument"] for each in cards.noncanonical_records()] == [98]
+    ((message, is_warning),) = diagnostics(schema, data, records.FEWEST_ROWS)
     assert is_warning and "line 20001, columns 62-63: code 98 is not in the table" in message

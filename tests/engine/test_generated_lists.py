@@ -1,0 +1,172 @@
+"""The column path equals the interpreter on variable-size, nested and mixed lists, damaged or not."""
+
+import collections
+import io
+import json
+import os
+import random
+
+import numpy as np
+import pytest
+
+import bytemap
+from bytemap.engine import lists, records
+from bytemap.engine.program import Program
+from bytemap.engine.source import ParseOptions
+from bytemap.files.building import build_from_tables
+from bytemap.files.opening import wrap
+from bytemap.io.json import text as json_text
+from bytemap.tables.ragged import RaggedArray
+from bytemap.tables.table import Origin
+from tests.support.generated_lists import binary_file, damaged, text_file
+from tests.support.trees import stripped
+
+EXAMPLES = 1500 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 50
+
+
+@pytest.fixture(autouse=True)
+def _columns_for_short_lists(monkeypatch):
+    monkeypatch.setattr(records, "FEWEST_ROWS", 1)
+    monkeypatch.setattr(records, "BLOCK_ROWS", 6)
+
+
+def exactly(value):
+    """A tree in a form that compares types and NaNs too."""
+    if isinstance(value, dict):
+        return {name: exactly(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(exactly, value))
+    if isinstance(value, np.ndarray):
+        return type(value), value.dtype, value.shape, repr(value.tolist())
+    return repr(value)
+
+
+def outcome(work, *arguments):
+    try:
+        return exactly(work(*arguments))
+    except bytemap.Error as error:
+        return str(error)
+
+
+def built(program, tree):
+    program.build(tree, stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def loosely(value):
+    """A cell of a table or a value of a tree, in a form in which equal values are equal."""
+    if isinstance(value, np.timedelta64):
+        return str(np.datetime64(0, "s") + value)[11:]
+    if isinstance(value, np.datetime64):
+        return str(value)
+    if isinstance(value, list | np.ndarray | RaggedArray) and value is not np.ma.masked:
+        items = list(map(loosely, value))
+        return None if all(each is None for each in items) else items
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str):
+        return value.rstrip("\0")  # as NumPy does
+    return None if value is np.ma.masked or value != value else value
+
+
+def at(value, path):
+    if isinstance(value, list) and path:
+        return [at(each, path) for each in value]
+    return at(value.get(path[0]), path[1:]) if path and value is not None else value
+
+
+def assert_table_holds(table, rows):
+    assert len(table) == len(rows) or not table.columns
+    for name, column in table.items():
+        expected = [loosely(at(row, name.split("."))) for row in rows]
+        assert [loosely(column[row]) for row in range(len(rows))] == expected, name
+
+
+def nested_rows(nesting, values, depth=0):
+    """The rows of a nested table, from a tree that names the type of each chosen record."""
+    names = [record.name for record in nesting.levels[depth]]
+    for each in values if isinstance(values, list) else [values]:
+        if (name := each.get("_record", names[0])) in names:
+            if depth == len(nesting.steps):
+                yield each
+            else:
+                yield from (
+                    {name: each} | row
+                    for row in nested_rows(nesting, each[nesting.steps[depth]], depth + 1)
+                )
+
+
+def rebuilt_from(table, schema):
+    """By way of JSON for the origin, as Parquet keeps it."""
+    context = json.loads("".join(json_text.pieces(table.origin.context)))
+    table.origin = Origin(table.origin.schema, table.origin.record, context)
+    build_from_tables(lambda: iter([table]), stream := io.BytesIO(), schema, rows=len(table))
+    return stream.getvalue()
+
+
+def compare(schema, data, counts, is_sound):
+    interpreter, view = Program(schema.model, by_columns=False), memoryview(data)
+    expected = outcome(interpreter.parse, view, ParseOptions())
+    assert outcome(schema.parse, data) == expected
+    found = []
+    wrap(view, schema).check(found.append)
+    errors = [str(each.error) for each in found if not each.is_warning]
+    if isinstance(expected, str):
+        assert not is_sound
+        assert errors
+        assert isinstance(
+            outcome(lambda: dict(wrap(view, schema).table("rows", ragged=True).items())), str
+        )
+        counts["refused"] += 1
+        return
+    counts["parsed"] += 1
+    tree, warnings = interpreter.parse(view, ParseOptions()), []
+    interpreter.parse(view, ParseOptions(on_warning=warnings.append))
+    assert sorted(str(each.error) for each in found) == sorted(set(map(str, warnings)))
+    assert schema.build(tree) == data
+    assert outcome(schema.build, stripped(tree)) == outcome(built, interpreter, stripped(tree))
+
+    file, named = (
+        wrap(view, schema),
+        interpreter.parse(view, ParseOptions(lossless=False, names_records=True)),
+    )
+    assert_table_holds(table := file.table("rows", ragged=True), named["rows"])
+    counts["rows"] += len(table)
+    counts["rows by columns"] += int(
+        (~file._lazy_tree["rows"].fast_rows(lambda batch: None)[1]).sum()
+    )
+    assert sum(map(len, file.chunks("rows", rows=4))) == len(table)
+    # Without its padding, a text may no longer have the size that another field states.
+    if not is_sound or outcome(schema.build, stripped(tree)).startswith("record"):
+        return
+    values = loosely_all(stripped(tree))
+    assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values
+    for nesting in lists.nestings(schema.model.file):
+        table = file.table(nesting.name, ragged=True)
+        assert_table_holds(table, list(nested_rows(nesting, named["rows"])))
+        assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values
+        counts["nested tables"] += 1
+
+
+def loosely_all(tree):
+    if isinstance(tree, dict):
+        return {name: loosely_all(each) for name, each in tree.items() if name[0] != "_"}
+    return list(map(loosely_all, tree)) if isinstance(tree, list) else loosely(tree)
+
+
+@pytest.mark.parametrize("make", [binary_file, text_file])
+def test_the_column_path_equals_the_interpreter(compiled, make):
+    counts = collections.Counter()
+    for seed in range(EXAMPLES):
+        text, data = make(chance := random.Random(seed))
+        schema = compiled(text)
+        for content in (data, damaged(data, chance), damaged(data, chance)):
+            try:
+                compare(schema, content, counts, content is data)
+            except Exception as error:
+                error.add_note(f"seed {seed}\n{text}\n{content}")
+                raise
+    assert counts["parsed"] > 1.2 * EXAMPLES
+    assert counts["refused"] > 0.4 * EXAMPLES
+    assert counts["nested tables"] > 0.2 * EXAMPLES
+    assert counts["rows by columns"] > 0.7 * counts["rows"]
