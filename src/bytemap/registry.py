@@ -127,6 +127,9 @@ FORMS = {
 
 TABLE_FORMS = {name: form for name, form in FORMS.items() if form.sheet}
 
+CONSTRUCT_IMPORTER = "importers.construct_schema:schema_of"
+"""`schema_of(construct) -> Schema`."""
+
 COMMANDS = {
     "area": "toolkits.area.commands:command",
     "check": "cli.commands.batch:check",

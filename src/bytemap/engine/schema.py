@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bytemap import storage
+from bytemap import registry, storage
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.program import Program
 from bytemap.engine.source import ParseOptions
+from bytemap.engine.text_form import plain_text
 from bytemap.errors import ParseError, RequestError, shown, suggestion
 from bytemap.fields.binary import ORDER_MARKS, ByteOrder
 from bytemap.schema.loader import BUNDLED, find_schema, load_model
@@ -22,8 +23,9 @@ from bytemap.schema.model import Model
 class Schema:
     """Parses and builds one format. It holds no state, and serves any number of threads."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, text: str | None = None) -> None:
+        """`text` is the YAML of a schema that has no file, such as one made from a label."""
+        self.model, self._text = model, text
         self.program = Program(model)
 
     @property
@@ -117,7 +119,18 @@ class Schema:
         self.program.write(self.node(record, byte_order, **params), values, stream)
         return stream.getvalue()
 
+    def to_yaml(self) -> str:
+        """The schema as YAML, which `load_schema` reads once it is saved.
+
+        >>> Path("mine.yaml").write_text(bytemap.load_schema("toss").to_yaml())
+        """
+        if self._text is not None or self.model.path is None:
+            return self._text or ""
+        return plain_text(storage.read(self.model.path))
+
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._text is not None:
+            return schema_from_text, (self._text,)
         return load_schema, (
             self.model.path.stem if self.is_bundled and self.model.path else self.model.path,
         )
@@ -133,8 +146,16 @@ def load_schema(name: SchemaLike) -> Schema:
     """A schema by its name (bundled, or in BYTEMAP_SCHEMA_PATH) or by the path of its YAML."""
     if isinstance(name, Schema):
         return name
+    if not isinstance(name, str | os.PathLike):
+        imported: Schema = registry.load(registry.CONSTRUCT_IMPORTER)(name)
+        return imported
     path = find_schema(name)
     return _bundled(path) if path.parent == BUNDLED else Schema(load_model(path))
+
+
+def schema_from_text(text: str, name: str = "schema") -> Schema:
+    """A schema from its YAML. `name` is what messages call it."""
+    return Schema(load_model(Path(name), text=text), text)
 
 
 def bundled_schema(name: str) -> Schema:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from bytemap import storage
-from bytemap.engine.schema import Schema, bundled_schema, load_schema
+from bytemap.engine.schema import Schema, bundled_schema, load_schema, schema_from_text
 from bytemap.errors import BuildError, FormatError, SchemaError, shown
 from bytemap.files.file import File
 from bytemap.files.opening import wrap
@@ -58,7 +58,9 @@ def write_native(file: File, request: Request) -> None:
 
 def reference_to(schema: Schema, target: Path) -> dict[str, str]:
     """The keys by which `target` names its schema. A relative path lets both move together."""
-    if schema.is_bundled or schema.model.path is None:
+    if schema.model.path is None:
+        return {"schema": schema.name, "schema_text": schema.to_yaml()}
+    if schema.is_bundled:
         return {"schema": schema.name}
     relative = os.path.relpath(schema.model.path, target.resolve().parent)
     return {"schema": schema.name, "schema_file": Path(relative).as_posix()}
@@ -66,6 +68,8 @@ def reference_to(schema: Schema, target: Path) -> dict[str, str]:
 
 def referred_schema(keys: Mapping[str, Any], source: Path) -> Schema:
     """The schema that the keys read from `source` name."""
+    if isinstance(text := keys.get("schema_text"), str):
+        return schema_from_text(text, f"the schema in {source}")
     name, relative = str(keys.get("schema")), keys.get("schema_file")
     if relative is None and name in bundled_schemas():
         return bundled_schema(name)

@@ -59,14 +59,14 @@ def find_schema(name: storage.FilePath, folder: Path | None = None) -> Path:
     raise SchemaError(f"there is no schema named {shown(text)}; {suggestion(text, known)}")
 
 
-def load_model(path: Path, opening_only: bool = False) -> Model:
+def load_model(path: Path, opening_only: bool = False, text: str | None = None) -> Model:
     """Read and check a schema. A SchemaError lists all its errors.
 
     With `opening_only`, the model has just the file's first field, which is all that `recognise`
-    looks at.
+    looks at. With `text`, that is the schema, and `path` only names it in messages.
     """
     errors = ErrorList()
-    entry, reader = _Importer(errors, on_demand=opening_only).read(path)
+    entry, reader = _Importer(errors, on_demand=opening_only).read(path, text)
     if opening_only and str(entry.get("recognise")) == "false":
         return Model(entry.get("format"), path, {}, {}, None)
     records = {} if opening_only else reader.all_records()
@@ -75,7 +75,7 @@ def load_model(path: Path, opening_only: bool = False) -> Model:
         entry.report(None, "a schema needs records and a file")
     model = Model(
         entry.get("format", ""),
-        path.resolve(),
+        path.resolve() if text is None else None,
         MappingProxyType(records),
         MappingProxyType(reader.code_tables),
         file,
@@ -99,9 +99,13 @@ class _Importer:
         self._errors, self._on_demand = errors, on_demand
         self._seen: dict[Path, tuple[Entry, RecordReader] | None] = {}
 
-    def read(self, path: Path) -> tuple[Entry, RecordReader]:
+    def read(self, path: Path, text: str | None = None) -> tuple[Entry, RecordReader]:
         self._seen[path.resolve()] = None
-        entry = Entry(_document(path, self._errors), SCHEMA_KEYS, self._errors)
+        if text is None:
+            document = _document(path, self._errors)
+        else:
+            document = read_document(text.encode(), str(path), self._errors)
+        entry = Entry(document, SCHEMA_KEYS, self._errors)
         is_named = _FORMAT_NAME.fullmatch(entry.get("format", ""))
         if not is_named and (entry.valid or "format" in entry):
             entry.report("format", "a schema needs a format: a name of letters, digits, - and _")

@@ -261,7 +261,7 @@ class VariableBlock(Block):
         order = "<" if self.layout.constants["byte_order"] == "little" else ">"
         marks = self._source.gather(np.maximum(starts, 0), self.record.frame)
         lengths = np.ascontiguousarray(marks).view(f"{order}u{self.record.frame}")[:, 0]
-        return np.minimum(lengths, len(self._source.data)).astype(np.int64)
+        return np.asarray(np.minimum(lengths, len(self._source.data)), np.int64)
 
     def _fixed_span(self, starts: Array, slot: Slot, present: Mask | None, limits: Extent) -> Span:
         items = Items(self.count, present, slot.shape)

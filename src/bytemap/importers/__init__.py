@@ -1,0 +1,1 @@
+"""Descriptions in other languages to a schema. The engine does all the reading."""
