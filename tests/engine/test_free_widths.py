@@ -245,7 +245,7 @@ def test_a_long_list_reads_in_bulk_as_it_does_singly(compiled, odd, tmp_path):
         ("a: {type: int8, count: 2}", "template: '{a}'", "count does not apply in a template"),
         ("a: {type: int8, ends_with: ' '}", "template: '{a}'", "visible characters"),
         ("a: {type: int8}", "template: '{a}'\nline: 8", "cannot have both line and template"),
-        ("a: {type: int8, radix: 8}", "list: plain", "expected 10 or 16, not 8"),
+        ("a: {type: float64, radix: 8}", "list: plain", "a real number has radix 10 or 16"),
         ("a: {type: float64, radix: 16, digits: 3}", "list: plain", "decimal numbers only"),
     ],
 )

@@ -1,11 +1,13 @@
 """Stored forms typed by hand beside their values. Each is read and written by the scalar and the column codec."""
 
+import datetime
 import io
 
 import numpy as np
 import pytest
 
 import bytemap
+from bytemap.errors import BytemapWarning
 from bytemap.files.building import build_from_tables
 from tests.support.design import record_schema
 from tests.support.trees import plain, table_of
@@ -52,6 +54,52 @@ CANONICAL = [
     ("I6, packed: YYMMDD, first_year: 1957, pad: zero", b"040229", "2004-02-29"),
     ("F13.6, packed: YYMMDD.HHMMSS", b"850808.123015", "1985-08-08T12:30:15"),
     ("F10.3, packed: DDMMSS, scale: 15", b" 51200.000", 78.0),
+    ("ibm32, byte_order: little", "00001841", 1.5),
+    ("float32, missing: 0xFF7FFFFB", "ff7ffffb", None),
+    ("float32, missing: 0xFF7FFFFB", "4f7f8000", float(0xFF800000)),
+    ("float32, byte_order: little, missing: 0xFFFFFFFF", "ffffffff", None),
+    ("vax_f, missing: 0x40800000", "80400000", None),
+    ("float32, const: 0x3FC00000", "3fc00000", 1.5),
+    ("int16, missing: 0x8000", "8000", None),
+    ("int16, sign: bit", "800a", -10),
+    ("int24, sign: bit, byte_order: little", "100080", -16),
+    ("int8, bits: 2-5, sign: bit", "2c", -3),
+    ("uint, size: 10, bits: 4-67", "000fffffffffffffffe0", 2**64 - 2),
+    ("int, size: 9, bits: 62-65, byte_order: little", "000000000000008003", -2),
+    ("complex64", "3fc00000c0000000", 1.5 - 2j),
+    ("complex128, byte_order: little", "0000000000000000000000000000f03f", 1j),
+    ("A6, encoding: utf-16", "00e920ac0020", "é€"),
+    ("A6, encoding: utf-16-le, pad: nul", "3dd880de0000", "\U0001f680"),
+    ("A6, terminator: 0x0D0A", b"ab\r\n  ", "ab"),
+    ("A3, terminator: 0x24, pad: nul", b"abc", "abc"),
+    ("F5.2, missing: -9999", b"-9999", None),
+    ("F6.1, missing: [UNK, '---']", b"   UNK", None),
+    ("I4, missing: [blank, N/A]", b"    ", None),
+    ("L1, missing: '?'", b"?", None),
+    ("I5.3", b" -007", -7),
+    ("I4, radix: 16, pad: zero", b"00FF", 255),
+    ("I3, radix: 36", b" -K", -20),
+    ("I6, radix: 2", b"   101", 5),
+    ("F8", b"    12.5", 12.5),
+    ("F8", b"   1E-07", 1e-7),
+    ("F4", b"1234", 1234.0),
+    ("F8.3, point: free", b"  12.500", 12.5),
+    ("E10.0", b"    1250.0", 1250.0),
+    ("ES12.4", b"  1.2345E+03", 1234.5),
+    ("1PE12.4", b" -1.2345E-03", -0.0012345),
+    ("2PE12.4", b"  12.345E+02", 1234.5),
+    ("2PF8.2", b"  125.00", 1.25),
+    ("E12.4E3", b" 0.1250E+003", 125.0),
+    ("E12.4, pad: zero", b"-00.1250E+03", -125.0),
+    ("G12.4", b"  0.1250E+09", 1.25e8),
+    ("A10, packed: YYYY-MM-DD", b"2000-02-29", "2000-02-29"),
+    ("A22, packed: 'YYYY-DDDTHH:MM:SS.FFFZ'", b"2004-366T23:59:59.250Z", "2004-12-31T23:59:59.250"),
+    ("A22, packed: 'YYYY-MM-DD HH:MM'", b"1999-01-02 03:04:05.06", "1999-01-02T03:04:05.060000"),
+    ("A8, packed: 'HH:MM:SS'", b"18:01:00", "18:01:00"),
+    ("A10, packed: YYYY-MM-DD, missing: UNK", b"UNK       ", None),
+    ("A10, packed: YYYY-MM-DD", b"          ", None),
+    ("I6, packed: HHMMSS", b"235960", "24:00:00"),
+    ("A8, packed: 'HH:MM:SS'", b"23:59:60", "24:00:00"),
 ]
 OTHER_ENCODINGS = [
     ("float32", "7fa00001", "NaN"),
@@ -73,6 +121,22 @@ OTHER_ENCODINGS = [
     ("E9.2", b" 1.25E 02", 125.0),
     ("L7", b".false.", False),
     ("I6, packed: DDMMSS, carry: true", b"051260", 5 + 13 / 60),
+    ("I9, packed: DDMMSSFFF", b"235960000", 24.0),
+    ("I4, packed: DDMM", b"1060", 11.0),
+    ("I13, packed: YYMMDDHHMMSSF", b"7206302359605", "1972-07-01T00:00:00.5"),
+    ("I6, packed: HHMMSS, invalid: missing", b"120060", None),
+    ("int8, sign: bit", "80", 0),
+    ("F6.1, missing: [UNK, '---']", b" ---  ", None),
+    ("I4, radix: 16", b"ff  ", 255),
+    ("F8", b"12      ", 12.0),
+    ("F8.3, point: free", b"      12", 12.0),
+    ("E10.0", b"     125+1", 1250.0),
+    ("ES12.4", b"       12345", 1.2345),
+    ("G12.4", b"   12.50    ", 12.5),
+    ("1PE12.4", b"        12.5", 1.25),
+    ("A6, terminator: 0x0D0A", b"a\r\nxyz", "a"),
+    ("A24, packed: 'YYYY-MM-DDTHH:MM:SS'", b"  2016-366T23:59:60Z    ", "2017-01-01T00:00:00"),
+    ("A19, packed: 'YYYY-MM-DDTHH:MM:SS'", b"2016-03-04         ", "2016-03-04T00:00:00"),
 ]
 UNREADABLE = [
     ("I4", b"1 2 ", "a whole number (I4)"),
@@ -91,6 +155,14 @@ UNREADABLE = [
     ("I6, packed: DDMMSS", b"106000", "an angle as DDMMSS"),
     ("uint8, min: 1, max: 4", "05", "at least 1 and at most 4"),
     ("A1, encoding: utf-8", "ff", "text in UTF-8"),
+    ("A2, encoding: utf-16", "d83d", "text in UTF-16"),
+    ("I9, packed: DDMMSSFFF", b"105960001", "an angle as"),
+    ("I6, packed: HHMMSS", b"235961", "a time of day that exists"),
+    ("I2, radix: 8", b"18", "a whole number in radix 8"),
+    ("I16, radix: 16", b"8000000000000000", "a whole number from"),
+    ("F5, missing: UNK", b"  UNC", "a number (F5)"),
+    ("A10, packed: YYYY-MM-DD", b"2001-366  ", "a date that exists"),
+    ("A13, packed: YYYY-MM-DD", b"2001-01-01T12", "a date that exists"),
 ]
 UNWRITABLE = [
     ("uint8", 256),
@@ -116,6 +188,21 @@ UNWRITABLE = [
     ("I5, packed: YYDDD", "2001-01-01"),
     ("I6, packed: YYMMDD", "1965-01-01T12:00"),
     ("I6, packed: YYMMDD", "1/2/65"),
+    ("int16, scale: 0.01, missing: -9999", -99.991),
+    ("int16, scale: 0.01, missing: -9999", -99.99),
+    ("float32, missing: 99", 99.0000001),
+    ("F5.1, missing: 999.9", 999.91),
+    ("F5.2, missing: -9999", -99.99),
+    ("float32, missing: 0x3FC00000", 1.5),
+    ("I6, packed: DDMMSS, missing: 0", 0.00001),
+    ("int8, sign: bit", -128),
+    ("I1, radix: 16", 16),
+    ("F3", 1e100),
+    ("complex64", 1e39j),
+    ("complex64", "one"),
+    ("A2, encoding: utf-16", "\U0001f680"),
+    ("A6, terminator: 0x24", "a$b"),
+    ("A10, packed: YYYY-MM-DD", "2001-01-01T12:00"),
 ]
 
 
@@ -137,7 +224,9 @@ def assert_reads_as(schema, data, value):
     assert plain(schema.parse(data)["rows"][0]["x"]) == value
     column = table_of(schema, data)["x"]
     if column.dtype.kind == "m":
-        assert str(column[0] + np.datetime64(0, "D")).endswith(value)
+        hours, minutes, seconds = map(int, value.split(":")) if value else (0, 0, 0)
+        expected = datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        assert column.tolist() == [expected if value else None]
     elif column.dtype.kind == "M" and value:
         assert column[0] == np.datetime64(value)
     else:
@@ -190,3 +279,26 @@ def test_kept_bytes_are_used_only_while_they_mean_the_value(compiled):
     assert tree["rows"][0]["_raw"] == {"x[0]": b"0012", "x[1]": b"+ 34"}
     tree["rows"][0]["x"][1] = 35
     assert schema.build(tree) == b"0012  35"
+
+
+def test_an_ibm_float_follows_the_order_of_the_file(compiled):
+    schema = compiled(record_schema("x: ibm32", schema="byte_order: little"))
+    assert_reads_as(schema, bytes.fromhex("00001841"), 1.5)
+
+
+def test_writing_the_mark_for_missing_itself_is_a_warning(compiled):
+    schema = schema_of(compiled, "int16, missing: -1")
+    with pytest.warns(BytemapWarning, match="-1 marks a missing value"):
+        assert schema.build({"rows": [{"x": -1}]}) == b"\xff\xff"
+    with pytest.warns(BytemapWarning, match="-1 marks a missing value"):
+        assert written_as_column(schema, np.array([-1])) == b"\xff\xff"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(1 / 3, ".3333333"), (-2e9 / 3, "-66667E4"), (1e-5 / 3, "3.333E-6"), (12345678.4, "12345678")],
+)
+def test_a_free_real_has_as_many_digits_as_fit(compiled, value, text):
+    schema = schema_of(compiled, "F8")
+    assert schema.build({"rows": [{"x": value}]}) == text.encode()
+    assert written_as_column(schema, [value]) == text.encode()

@@ -11,7 +11,6 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-import re
 import struct
 from collections.abc import Callable
 from typing import Any
@@ -26,13 +25,13 @@ from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
+from bytemap.fields.types import measure
 from bytemap.schema.expression import ExpressionError
-from bytemap.schema.model import TO_NUL, Field
+from bytemap.schema.model import MEASURED, TO_NUL, Field
 
 _MOST_DECISIONS = 1 << 16
 _LONGEST_KEY = 16
 _MOST_READS = 16
-_NUL = re.compile(b"\0")
 _PLAIN = ParseOptions(lazy=True, lossless=False)
 
 _Read = Callable[[Any, int], Any]
@@ -273,9 +272,11 @@ class Skim:
             found = self._skip_records(field)
         else:
             size, shape = self._extents(field)
-            self._cursor += size * math.prod(shape)
+            storage = field.storage_in(self)
+            bits = 8 * size if storage is None or storage.width is None else storage.width
+            self._cursor += -(-bits * math.prod(shape) // 8)
             if field.name in self._node.model.inferable:
-                found = value_slot(field, size, shape, self._layout.constants)
+                found = value_slot(field, size, shape, self._layout.constants, storage=storage)
         self._places[field.name] = start, found
 
     def _extents(self, field: Field) -> tuple[int, tuple[int, ...]]:
@@ -283,11 +284,9 @@ class Skim:
         shape = tuple([extent(each, self) for each in field.count])
         if field.size is not None:
             size = extent(field.size, self)
-        elif field.ends == TO_NUL:
+        elif field.storage is not None and field.ends in (TO_NUL, MEASURED):
             self._source.note_other_read()
-            if (nul := _NUL.search(self._source.data, self._cursor, self._limit)) is None:
-                raise _UnmeasurableError
-            size = nul.end() - self._cursor
+            size = measure(field.storage, self._source.data, self._cursor, self._limit)
         else:
             size = max(self._body_end() - self._cursor, 0)
         if field.open_ended:

@@ -14,8 +14,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bytemap.errors import shown
+from bytemap.fields.bits import array_size
 from bytemap.fields.codec import Codec, CodecError
-from bytemap.fields.types import FREE_MEDIA, make_codec
+from bytemap.fields.types import FREE_MEDIA, Storage, make_codec
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 
@@ -41,7 +42,13 @@ class Slot:
 
     @functools.cached_property
     def size(self) -> int:
-        return self.item_size * math.prod(self.shape)
+        count = math.prod(self.shape)
+        return self.item_size * count if self.codec is None else array_size(self.codec, count)
+
+    def item_offset(self, item: int) -> int:
+        """The offset of the byte or column in which an item of the flattened array starts."""
+        bits = None if self.codec is None else self.codec.bit_width
+        return self.offset + item * (8 * self.item_size if bits is None else bits) // 8
 
     @functools.cached_property
     def span(self) -> slice:
@@ -137,22 +144,33 @@ def is_absent(field: Field, constants: Constants) -> bool:
 
 
 def value_slot(
-    field: Field, size: int, shape: tuple[int, ...], constants: Constants, offset: int = 0
+    field: Field,
+    size: int,
+    shape: tuple[int, ...],
+    constants: Constants,
+    offset: int = 0,
+    storage: Storage | None = None,
 ) -> Slot:
-    """The slot of a field of stored values, or of skipped columns."""
+    """The slot of a field of stored values, or of skipped columns.
+
+    A field with computed keys needs `storage`. Without it, only the slot's type is right.
+    """
     condition = None if known(field.condition, constants) else field.condition
     if field.storage is None:
         return Slot(field, offset, size)
     try:
-        codec = make_codec(field.storage, size, constants["byte_order"])
+        codec = make_codec(storage or field.storage, size, constants["byte_order"])
     except (ValueError, CodecError) as error:
-        raise ExpressionError(f"size {size} does not suit the field: {error}") from None
+        cause = "a computed key" if field.computed else f"size {size}"
+        raise ExpressionError(f"{cause} does not suit the field: {error}") from None
     return Slot(field, offset, codec.size, shape, codec, condition=condition)
 
 
 @functools.lru_cache(4096)
 def codec_of(field: Field, size: int, byte_order: str) -> Codec:
     """The codec of a stored field whose items have `size` bytes or columns."""
+    if field.computed:
+        raise ExpressionError(f"the encoding of {field.name} differs from record to record")
     codec = value_slot(field, size, (), {"byte_order": byte_order}).codec
     assert codec is not None
     return codec
@@ -163,13 +181,14 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
     sizes = [*field.count, *filter(None, [field.size]), *(each for _, each in field.arguments)]
     if field.open_ended or field.ends or field.at or field.value or len(field.cases) > 1:
         return None
-    if not all(known(each, constants) for each in sizes):
+    if not all(known(each, constants) for each in (*sizes, *dict(field.computed).values())):
         return None
     try:
         shape = tuple(extent(each, constants) for each in field.count)
         size = None if field.size is None else extent(field.size, constants)
         if not field.cases:
-            slot = value_slot(field, size or 0, shape, constants, offset)
+            storage = field.storage_in(constants)
+            slot = value_slot(field, size or 0, shape, constants, offset, storage)
             return slot if slot.size < _LARGEST else None
         arguments = {name: each(constants) for name, each in field.arguments}
         inner = layout_of(

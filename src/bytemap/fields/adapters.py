@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bytemap.errors import shown
+from bytemap.errors import BytemapWarning, shown
 from bytemap.fields.codec import (
     Array,
     Cells,
@@ -16,23 +18,36 @@ from bytemap.fields.codec import (
     CodecError,
     Decoded,
     Encoded,
+    Mask,
     Raw,
     Wrapper,
     as_real,
     either,
 )
+from bytemap.fields.columns import cells_of
+from bytemap.fields.text import BLANK
 
+_NOT_A_MARK = "a value that is not stored as a mark for missing"
 _SURELY_ROUNDED = 2**48
 """Above this, the error of unscaling can reach the next stored integer."""
 
 
 class Missing(Wrapper):
-    """Stored values that mean "no value". The first of them is written for None."""
+    """Stored values that mean "no value". The first of them is written for None.
 
-    def __init__(self, inner: Codec, marks: Sequence[Any]) -> None:
+    A value that would be stored as one of them is an error. If it is the mark itself, and the
+    field is not `converted` by a later step, the caller may have meant that, and it is a warning.
+    """
+
+    def __init__(self, inner: Codec, marks: Sequence[Any], converted: bool) -> None:
         super().__init__(inner)
-        self._blank = inner.encode(marks[0])
-        self._marks = tuple(inner.decode(inner.encode(mark)) for mark in marks if mark is not None)
+        self._blank, self._converted = inner.encode(marks[0]), converted
+        self._stated = [mark for mark in marks if mark is not None]
+        self._marks = tuple(inner.decode(inner.encode(mark)) for mark in self._stated)
+        self._raws = {inner.encode(mark) for mark in self._stated}
+        if self.dtype.kind == "f" and 0 in self._marks:
+            with contextlib.suppress(CodecError):
+                self._raws |= {inner.encode(0.0), inner.encode(-0.0)}
 
     def decode(self, raw: Raw) -> Any:
         value = self.inner.decode(raw)
@@ -43,18 +58,121 @@ class Missing(Wrapper):
             return self._blank
         is_nan = isinstance(value, float) and math.isnan(value)
         try:
-            return self._blank if is_nan and self.textual else self.inner.encode(value)
+            raw = self._blank if is_nan and self.textual else self.inner.encode(value)
         except CodecError:
             if not is_nan:
                 raise
             return self._blank
+        if raw in self._raws and not is_nan:
+            self._object_to(value)
+        return raw
+
+    def _object_to(self, value: Any) -> None:
+        if self.dtype.kind not in "UV" and (self._converted or value not in self._stated):
+            raise CodecError(_NOT_A_MARK)
+        if not (isinstance(value, str) and not value):
+            message = f"{shown(value)} marks a missing value, and will read back as missing"
+            warnings.warn(f"{message}. Give None to say so", BytemapWarning, stacklevel=2)
 
     def decode_column(self, cells: Cells) -> Decoded:
         values, missing, slow = self.inner.decode_column(cells)
         # The values may be a strided view, and each mark takes another pass over them.
         values = np.ascontiguousarray(values)
-        marked = (values == np.array(mark, values.dtype) for mark in self._marks)
-        return Decoded(values, either(missing, *marked), slow)
+        return Decoded(
+            values, either(missing, *(_equal(values, mark) for mark in self._marks)), slow
+        )
+
+    def encode_column(self, values: Array) -> Encoded:
+        cells, slow = self.inner.encode_column(values)
+        return Encoded(cells, either(slow, *(_rows_of(raw, cells) for raw in self._raws)))
+
+
+class MissingPatterns(Wrapper):
+    """Bit patterns that mean "no value". Unlike numbers, they can tell one NaN from another."""
+
+    def __init__(self, inner: Codec, raws: Sequence[bytes]) -> None:
+        super().__init__(inner)
+        self._raws = raws
+
+    def decode(self, raw: bytes) -> Any:
+        return None if raw in self._raws else self.inner.decode(raw)
+
+    def encode(self, value: Any) -> Raw:
+        if value is None:
+            return self._raws[0]
+        is_nan = isinstance(value, float) and math.isnan(value)
+        if (raw := self.inner.encode(value)) in self._raws and not is_nan:
+            raise CodecError(_NOT_A_MARK)
+        return raw
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        values, missing, slow = self.inner.decode_column(cells)
+        return Decoded(values, either(missing, *(_rows_of(raw, cells) for raw in self._raws)), slow)
+
+    def encode_column(self, values: Array) -> Encoded:
+        cells, slow = self.inner.encode_column(values)
+        return Encoded(cells, either(slow, *(_rows_of(raw, cells) for raw in self._raws)))
+
+
+class MissingWords(Wrapper):
+    """Words that appear in place of a number in text. `written` is the one for None, if any."""
+
+    def __init__(self, inner: Codec, words: Sequence[str], written: str | None) -> None:
+        super().__init__(inner)
+        self._words, self._written = words, written
+        if self.size and max(map(len, words)) > self.size:
+            raise CodecError(f"at most {self.size} characters")
+
+    def decode(self, raw: str) -> Any:
+        return None if raw.strip(" ") in self._words else self.inner.decode(raw)
+
+    def encode(self, value: Any) -> Raw:
+        is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+        if is_missing and self._written is not None:
+            return self._written.rjust(self.size)
+        if (raw := self.inner.encode(value)).strip(" ") in self._words:
+            raise CodecError(_NOT_A_MARK)
+        return raw
+
+    def _are_words(self, cells: Cells) -> Mask:
+        if not cells.shape[1]:
+            return np.zeros(len(cells), bool)
+        if cells.dtype == np.uint8 and all(word.isascii() for word in self._words):
+            texts = np.ascontiguousarray(cells).view(f"S{cells.shape[1]}")[:, 0]
+            found = np.isin(np.strings.strip(texts, b" "), [word.encode() for word in self._words])
+        else:
+            texts = np.ascontiguousarray(cells, np.uint32).view(f"U{cells.shape[1]}")[:, 0]
+            found = np.isin(np.strings.strip(texts, " "), self._words)
+        # NumPy drops NULs from the end of text.
+        return np.asarray(found & cells.all(axis=1)) if found.any() else found
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        if (words := self._are_words(cells)).any():
+            cells = np.where(words[:, None], cells.dtype.type(BLANK), cells)
+        values, missing, slow = self.inner.decode_column(cells)
+        return Decoded(values, either(missing, words), None if slow is None else slow & ~words)
+
+    def encode_column(self, values: Array) -> Encoded:
+        cells, slow = self.inner.encode_column(values)
+        return Encoded(cells, either(slow, self._are_words(cells)))
+
+
+def _equal(values: Array, value: Any) -> Any:
+    # Cast to the column's own type, long text would be cut to a shorter one that it is not.
+    return values == (value if values.dtype.kind == "U" else np.array(value, values.dtype))
+
+
+def _rows_of(raw: Raw, cells: Cells) -> Mask | None:
+    """The rows that hold exactly `raw`."""
+    if not raw or len(raw) != cells.shape[1]:
+        return None
+    wanted = cells_of(raw)
+    rows: Mask = cells[:, 0] == wanted[0]
+    for place in range(1, len(wanted)):
+        if not rows.any():
+            return None
+        rows &= cells[:, place] == wanted[place]
+    return rows
 
 
 class InvalidAsMissing(Wrapper):
@@ -110,6 +228,8 @@ class Scaled(Wrapper):
         try:
             return self.inner.encode(stored)
         except CodecError as error:
+            if error.expected == _NOT_A_MARK:
+                raise
             raise CodecError(f"{error.expected} when stored, not {shown(stored)}") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
@@ -192,7 +312,7 @@ class Constant(_Checked):
 
     def decode_column(self, cells: Cells) -> Decoded:
         values, missing, slow = self.inner.decode_column(cells)
-        other = values != np.array(self._value, values.dtype)
+        other = ~_equal(values, self._value)
         return Decoded(values, missing, either(slow, missing, other))
 
 

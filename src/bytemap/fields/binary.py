@@ -1,4 +1,4 @@
-"""Binary types: integers of 1 to 8 bytes, bit fields, floats, booleans and plain bytes."""
+"""Binary types: integers of 1 to 8 bytes, floats, complex numbers, booleans and plain bytes."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from bytemap.fields.codec import (
     as_bytes,
     as_integer,
     as_real,
+    either,
 )
 
 ByteOrder = Literal["big", "little"]
@@ -83,38 +84,6 @@ class Integer(Codec):
         return Encoded(wide[:, self._high_bytes], (values < self.low) | (values > self.high))
 
 
-class Bits(Wrapper):
-    """Bits `first` to `last` of an integer; bit 0 is the least significant.
-
-    Encoding leaves the word's other bits zero, so that the fields of one word can be or-ed.
-    """
-
-    def __init__(self, word: Integer, first: int, last: int) -> None:
-        super().__init__(Integer(word.size, False, word.order), word.dtype)
-        self._first = first
-        self._ones = (1 << last - first + 1) - 1
-        self._low, self._high = integer_range(last - first + 1, word.signed)
-        self.mask = self.inner.encode(self._ones << first)
-
-    def decode(self, raw: bytes) -> int:
-        number: int = self.inner.decode(raw) >> self._first & self._ones
-        return number if number <= self._high else number - self._ones - 1
-
-    def encode(self, value: Any) -> Any:
-        number = integer_within(value, self._low, self._high)
-        return self.inner.encode((number & self._ones) << self._first)
-
-    def decode_column(self, cells: Cells) -> Decoded:
-        spare = 8 * self.dtype.itemsize - self._ones.bit_length()
-        words = self.inner.decode_column(cells).values << (spare - self._first)
-        return Decoded(words.astype(self.dtype) >> spare)
-
-    def encode_column(self, values: Array) -> Encoded:
-        words = (values.astype(self.inner.dtype) & self._ones) << self._first
-        cells = self.inner.encode_column(words).cells
-        return Encoded(cells, (values < self._low) | (values > self._high))
-
-
 class Float(Codec):
     """An IEEE 754 float of 2, 4 or 8 bytes. Every NaN is written as the canonical quiet NaN."""
 
@@ -142,6 +111,75 @@ class Float(Codec):
         narrow = values.astype(self.dtype)
         narrow[np.isnan(narrow)] = np.nan
         return Encoded(as_cells(narrow, self._stored), np.isinf(narrow) & np.isfinite(values))
+
+
+class Complex(Codec):
+    """Two IEEE 754 floats: the real part, then the imaginary one."""
+
+    def __init__(self, size: int, order: ByteOrder) -> None:
+        self.size, self._part = size, Float(size // 2, order)
+        self.dtype = np.dtype(f"c{size}")
+        self._stored = self.dtype.newbyteorder(ORDER_MARKS[order])
+
+    def decode(self, raw: bytes) -> complex:
+        half = self._part.size
+        return complex(self._part.decode(raw[:half]), self._part.decode(raw[half:]))
+
+    def encode(self, value: Any) -> bytes:
+        number = as_complex(value)
+        return self._part.encode(number.real) + self._part.encode(number.imag)
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        return Decoded(viewed(cells, self._stored))
+
+    def encode_column(self, values: Array) -> Encoded:
+        real, imaginary = map(self._part.encode_column, (values.real, values.imag))
+        return Encoded(np.hstack([real.cells, imaginary.cells]), either(real.slow, imaginary.slow))
+
+
+def as_complex(value: Any) -> complex:
+    """`value` as a complex number. JSON and CSV have none, so text such as `1+2j` is taken too."""
+    try:
+        return complex(value)
+    except (TypeError, ValueError, OverflowError):
+        raise CodecError("a complex number, such as 1.5-2j") from None
+
+
+class VarInt(Codec):
+    """Seven bits a byte, low bits first; the high bit says that another byte follows.
+
+    If `signed`, it is in zigzag order: 0, -1, 1, -2. `size` is that of one stored value.
+    """
+
+    MAX_SIZE = 10
+
+    def __init__(self, size: int, signed: bool) -> None:
+        import construct
+
+        self.size, self._range = size, integer_range(64, signed)
+        self.dtype = np.dtype(np.int64 if signed else np.uint64)
+        self._construct = construct.ZigZag if signed else construct.VarInt
+
+    def decode(self, raw: bytes) -> int:
+        if not raw or raw[-1] >= 0x80 or min(raw[:-1], default=0x80) < 0x80:
+            raise CodecError("a variable-length integer")
+        return integer_within(self._construct.parse(raw), *self._range)
+
+    def shortest(self, value: Any) -> bytes:
+        """The encoding of `value` in as few bytes as it needs."""
+        return self._construct.build(integer_within(value, *self._range))
+
+    def encode(self, value: Any) -> bytes:
+        if len(raw := self.shortest(value)) > self.size:
+            raise CodecError(f"a whole number that fits {self.size} bytes")
+        *first, last = raw.ljust(self.size, b"\0")
+        return bytes([*(byte | 0x80 for byte in first), last])
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        return Decoded(np.zeros(len(cells), self.dtype), slow=np.ones(len(cells), bool))
+
+    def encode_column(self, values: Array) -> Encoded:
+        return Encoded(np.zeros((len(values), self.size), np.uint8), np.ones(len(values), bool))
 
 
 class Flag(Wrapper):
@@ -199,9 +237,9 @@ class _LegacyFloat(Codec):
 
     dtype = np.dtype(np.float64)
 
-    def __init__(self, size: int, exponent_bits: int) -> None:
+    def __init__(self, size: int, exponent_bits: int, order: ByteOrder = "big") -> None:
         self.size = size
-        self._word = np.dtype(f">u{size}")
+        self._word = np.dtype(f"{ORDER_MARKS[order]}u{size}")
         self._exponents = 1 << exponent_bits
         self._bias = self._exponents // 2
         self._fraction_bits = 8 * size - 1 - exponent_bits
@@ -231,6 +269,8 @@ class _LegacyFloat(Codec):
 class VaxFloat(_LegacyFloat):
     """VAX F, D or G: base 2, a hidden leading bit, and 16-bit words stored low byte first.
 
+    That order is part of the type, whatever the byte order of the file.
+
     Exponent 0 is zero, or with the sign set the reserved operand, which reads as NaN.
     """
 
@@ -256,10 +296,10 @@ class VaxFloat(_LegacyFloat):
 
 
 class IbmFloat(_LegacyFloat):
-    """IBM hexadecimal floating point: base 16, no hidden bit, high byte first."""
+    """IBM hexadecimal floating point: base 16, with no hidden bit."""
 
-    def __init__(self, size: int) -> None:
-        super().__init__(size, exponent_bits=7)
+    def __init__(self, size: int, order: ByteOrder) -> None:
+        super().__init__(size, 7, order)
 
     def decode_column(self, cells: Cells) -> Decoded:
         negative, exponent, fraction = self._split(cells)

@@ -58,13 +58,16 @@ def divide(number: Any, divisor: int) -> tuple[Any, Any]:
 
 def by_table(convert: Callable[[Any], tuple[Any, ...]], keys: Any) -> tuple[Any, ...]:
     """`convert(keys)`. Where a column's dates lie close together, each is converted only once."""
-    if np.ndim(keys) and keys.size and int(keys.max()) - int(low := keys.min()) < keys.size // 2:
-        places = keys - low
-        return tuple(each[places] for each in convert(np.arange(low, keys.max() + 1)))
+    if isinstance(keys, np.ndarray) and keys.size:
+        low, high = int(keys.min()), int(keys.max())
+        if high - low < keys.size // 2:
+            places = keys - low
+            return tuple(each[places] for each in convert(np.arange(low, high + 1)))
     return convert(keys)
 
 
 def _wide(number: Any) -> Any:
     """Widen NumPy integers, which would overflow in the formulas."""
-    is_numpy = isinstance(number, np.ndarray | np.generic)
-    return number.astype(np.int64, copy=False) if is_numpy else number
+    if type(number) is int or not isinstance(number, np.ndarray | np.generic):
+        return number
+    return number.astype(np.int64, copy=False)

@@ -55,6 +55,7 @@ class Codec(ABC):
     """Converts between stored and decoded values of one fixed size. None is a missing value."""
 
     size: int
+    """In bytes or characters. A token has 0, and its cells may have any width."""
     dtype: np.dtype[Any]
     """The type of a column of decoded values, in native order."""
     stored_dtype: np.dtype[Any] | None = None
@@ -63,6 +64,8 @@ class Codec(ABC):
     """Whether the stored form is characters rather than bytes."""
     mask = b""
     """For a bit field, its word with the field's bits set."""
+    bit_width: int | None = None
+    """For the items of an array that are packed with no regard to bytes, the bits of each."""
 
     @abstractmethod
     def decode(self, raw: Raw) -> Any:
@@ -92,7 +95,7 @@ class Wrapper(Codec):
         self.inner = inner
         self.size = inner.size
         self.textual = inner.textual
-        self.mask = inner.mask
+        self.mask, self.bit_width = inner.mask, inner.bit_width
         self.dtype = inner.dtype if dtype is None else np.dtype(dtype)
 
     def decode(self, raw: Raw) -> Any:
@@ -123,6 +126,8 @@ def same(first: Any, second: Any) -> bool:
         if first == second:
             return first != 0 or math.copysign(1, first) == math.copysign(1, second)
         return math.isnan(first) and math.isnan(second)
+    if isinstance(first, complex) and isinstance(second, complex):
+        return same(first.real, second.real) and same(first.imag, second.imag)
     return bool(first == second)
 
 

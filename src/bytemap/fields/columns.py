@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import datetime
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, Raw, either
+from bytemap.fields.iso import duration, parse_times
 
 
 def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | None]:
@@ -29,7 +28,7 @@ def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | N
         try:
             value = codec.decode(raw_of(codec, cells[row]))
             if value is not None:
-                values[row] = _duration(value) if codec.dtype.kind == "m" else value
+                values[row] = duration(value) if codec.dtype.kind == "m" else value
                 missing[row] = False
         except (CodecError, OverflowError):
             invalid[row] = True
@@ -40,7 +39,7 @@ def encode_all(codec: Codec, column: Any) -> Cells:
     """The stored form of a flat column of any kind. A CodecError names the first invalid row."""
     values, missing = split_missing(column)
     blank = _blank_cells(codec)
-    if values.dtype.kind == "f" and blank is not None:
+    if values.dtype.kind in "fc" and blank is not None:
         missing = either(missing, np.isnan(values))
     with np.errstate(all="ignore"):
         ready, slow = _coerced(values, codec.dtype)
@@ -92,7 +91,7 @@ def with_missing(values: Array, missing: Mask | None) -> Array:
     """A column as users see it: missing is NaN in a float column, and masked in any other."""
     if missing is None or not missing.any():
         return values
-    if values.dtype.kind == "f":
+    if values.dtype.kind in "fc":
         return np.where(missing, values.dtype.type(np.nan), values)
     blank = np.zeros((), values.dtype)
     if values.dtype.kind in "mM":
@@ -117,7 +116,13 @@ def plain(item: Any) -> Any:
 
 def raw_of(codec: Codec, cells: Cells) -> Raw:
     """One row of cells as the codec's scalar methods take it."""
-    return "".join(map(chr, cells.tolist())) if codec.textual else cells.tobytes()
+    if not codec.textual:
+        return cells.tobytes()
+    text = "".join(map(chr, cells.tolist()))
+    if codec.size:
+        return text
+    # The blanks around a token are padding, but text may start with some.
+    return text.rstrip(" ") if codec.dtype.kind == "U" else text.strip(" ")
 
 
 def cells_of(raw: Raw) -> Cells:
@@ -130,7 +135,7 @@ def cells_of(raw: Raw) -> Cells:
         return np.frombuffer(raw.encode("utf-32-le", "surrogatepass"), "<u4")
 
 
-_ARRAY_ITEMS = (int, float, str, np.number, np.bool_, np.datetime64, np.timedelta64)
+_ARRAY_ITEMS = (int, float, complex, str, np.number, np.bool_, np.datetime64, np.timedelta64)
 
 
 def _is_missing(item: Any) -> bool:
@@ -155,17 +160,14 @@ def _coerced(values: Array, dtype: np.dtype[Any]) -> tuple[Array, Mask | None]:
         return whole, whole != values
     if want == "f" and have in "iuf":
         return values.astype(np.float64, copy=False), None
+    if want == "c" and have in "iufc":
+        return values.astype(np.complex128, copy=False), None
     if want == have and (want != "V" or values.dtype == dtype):
         return values, None
-    if want == "M" and have == "U" and np.strings.str_len(values).min(initial=10) >= 10:
-        with contextlib.suppress(ValueError, UserWarning):
-            return values.astype("M8[us]"), np.strings.endswith(values, "Z")
+    if want == "M" and have == "U":
+        microseconds, valid = parse_times(values)
+        return microseconds.view("M8[us]"), ~valid | np.strings.endswith(values, "Z")
     return np.zeros(len(values), dtype), np.ones(len(values), bool)
-
-
-def _duration(text: str) -> datetime.timedelta:
-    day = datetime.datetime.min
-    return datetime.datetime.combine(day, datetime.time.fromisoformat(text)) - day
 
 
 def _if_any(mask: Mask | None) -> Mask | None:

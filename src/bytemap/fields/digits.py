@@ -1,4 +1,4 @@
-"""Decimal digits to numbers and back, for many rows at once.
+"""Digits to numbers and back, for many rows at once.
 
 The loops run over character positions, never over rows. They work on arrays of shape
 (width, rows), so that each position is contiguous.
@@ -6,11 +6,12 @@ The loops run over character positions, never over rows. They work on arrays of 
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Encoded, Mask
+from bytemap.fields.codec import Array, Cells, Decoded, Encoded, Mask, either
 from bytemap.fields.text import BLANK
 
 ZERO, PLUS, MINUS, POINT = b"0+-."
@@ -18,6 +19,12 @@ EXACT_POWERS = 10.0 ** np.arange(23)
 """The powers of ten that a float holds exactly."""
 MAX_DIGITS = 19
 """The most digits that always fit an unsigned 64-bit integer."""
+MAX_NUMBER_WIDTH = 255
+DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+_CHARACTERS = np.frombuffer(DIGITS.encode(), np.uint8)
+_VALUES = np.full(256, len(DIGITS), np.uint8)
+_VALUES[_CHARACTERS] = _VALUES[_CHARACTERS | 0x20] = np.arange(len(DIGITS))
 
 
 class Scan(NamedTuple):
@@ -79,8 +86,53 @@ def scan(cells: Cells, blanks_are_zeros: bool = False) -> Scan:
     )
 
 
+def scan_integers(cells: Cells, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:
+    """Rows of a sign and digits as int64. A blank row is missing."""
+    found = scan(cells, blanks_are_zeros) if radix == 10 else _scan_in_radix(cells, radix)
+    values = found.magnitude.astype(np.int64)
+    too_long = either(found.overlong, values < 0) if radix ** cells.shape[1] > 2**63 else None
+    if found.negative is not None:
+        np.negative(values, out=values, where=found.negative)
+    return Decoded(values, found.blank, either(found.irregular, found.pointed, too_long))
+
+
+def _scan_in_radix(cells: Cells, radix: int) -> Scan:
+    digits = _VALUES[np.minimum(cells, 255).T]
+    is_digit = digits < radix
+    # Only the form is taken from the decimal scan, so it sees each digit as 0.
+    is_foreign = ~is_digit & (digits < len(DIGITS))
+    form = scan(np.where(is_digit, ZERO, np.where(is_foreign, ord("?"), cells.T)).T)
+    magnitude, overlong = np.zeros(len(cells), np.uint64), np.zeros(len(cells), bool)
+    for digit, present in zip(digits, is_digit, strict=True):
+        overlong |= present & (magnitude >= 2**64 // radix)
+        magnitude = np.where(present, magnitude * np.uint64(radix) + digit, magnitude)
+    return form._replace(magnitude=magnitude, overlong=overlong)
+
+
+def integer_pattern(radix: int, blanks_after_sign: bool) -> re.Pattern[str]:
+    """A sign and digits, as two groups."""
+    blanks = " *" if blanks_after_sign else ""
+    return re.compile(f"([+-]?){blanks}([{DIGITS[:radix]}]{{1,255}})", re.IGNORECASE | re.ASCII)
+
+
+def integer_text(number: int, radix: int) -> str:
+    """A whole number in upper-case digits."""
+    return str(number) if radix == 10 else np.base_repr(number, radix)
+
+
+def whole_number(radix: int) -> str:
+    """What an error says that it expected."""
+    return "a whole number" if radix == 10 else f"a whole number in radix {radix}"
+
+
 def render(
-    magnitude: Array, negative: Mask, width: int, zero_filled: bool, decimals: int | None = None
+    magnitude: Array,
+    negative: Mask,
+    width: int,
+    zero_filled: bool,
+    decimals: int | None = None,
+    radix: int = 10,
+    least_digits: int = 0,
 ) -> Encoded:
     """Right-justify unsigned integers, with a point before the last `decimals` digits.
 
@@ -96,10 +148,13 @@ def render(
         if place == point:
             position[:] = POINT
             continue
-        higher = rest // 10
-        position[:] = rest - higher * 10
-        position += ZERO
-        if place > point + (place < width - 1 or decimals in (None, 0)):
+        higher = rest // radix
+        position[:] = rest - higher * radix
+        if radix > 10:
+            position[:] = _CHARACTERS[position]
+        else:
+            position += ZERO
+        if place >= least_digits and place > point + (place < width - 1 or decimals in (None, 0)):
             leading = rest == 0
             if not zero_filled and place > point + 1:
                 position -= leading.view(np.uint8) * np.uint8(ZERO - BLANK)

@@ -1,15 +1,20 @@
-"""Dates, times of day and angles that are packed into the decimal digits of one number.
+"""The key `packed`: dates, times and angles in the decimal digits of a number, and times in text.
 
 A pattern spells the digits: `YYDDD`, `YYMMDDHHMMSSFFFF`, `HHMMSS`, `DDDMMSS`. Each F is a decimal
-place of the last part. A point in the pattern marks where the stored real has its point.
+place of the last part. A point in the pattern marks where the stored real has its point. For text,
+a pattern has ISO 8601's punctuation: `YYYY-MM-DDTHH:MM:SS.FFF`.
+
+A time is ISO text in a tree, and datetime64 or timedelta64 in a column.
 """
 
 from __future__ import annotations
 
+import contextlib
 import datetime
+import functools
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,69 +32,228 @@ from bytemap.fields.codec import (
     as_real,
     either,
 )
-from bytemap.fields.columns import plain
+from bytemap.fields.columns import cells_of, plain
+from bytemap.fields.digits import render
+from bytemap.fields.iso import (
+    DAY,
+    END,
+    EPOCH,
+    FIRST,
+    FIRST_DAY,
+    MICROSECOND,
+    SECOND,
+    clock_text,
+    day_of_year_exists,
+    duration,
+    parse_time,
+    parse_times,
+    time_text,
+)
 
 _CLOCK = r"(?P<clock>HH(?:MM(?:SS(?P<fraction>F{0,6}))?)?)"
 _DATE_TIME = re.compile(rf"(?:(?P<year>Y{{2,4}})(?P<day>MMDD|DDD))?{_CLOCK}?")
 _ANGLE = re.compile(r"D{1,3}MM(?P<seconds>SS)?(?P<fraction>F{0,9})")
 
 
-def packed_codec(inner: Codec, pattern: str, first_year: int, carry: bool) -> Codec:
+_TEXT_TIME = re.compile(
+    r"(?P<date>YYYY-(?:MM-DD|DDD))?(?P<between>[T ])?"
+    r"(?P<clock>HH(?::MM(?::SS(?:\.(?P<fraction>F{1,6}))?)?)?)?(?P<zone>Z?)"
+)
+
+
+class Packing(NamedTuple):
+    """The schema's keys. With `takes_sixty`, 60 seconds are read as the next minute's start."""
+
+    pattern: str
+    first_year: int
+    carry: bool
+    takes_sixty: bool
+
+
+def packed_codec(inner: Codec, packing: Packing) -> Codec:
     """The codec for a pattern. A ValueError says what is wrong with it."""
+    pattern = packing.pattern
+    if inner.dtype.kind == "U":
+        parts = _TEXT_TIME.fullmatch(pattern.upper())
+        present = parts and [bool(parts[name]) for name in ("date", "between", "clock")]
+        if not parts or present not in ([1, 0, 0], [1, 1, 1], [0, 0, 1]):
+            examples = "YYYY-MM-DD, YYYY-DDDTHH:MM:SS.FFF or HH:MM:SS"
+            raise ValueError(f"{pattern!r} is no pattern for text, such as {examples}")
+        if 0 < inner.size < len(pattern):
+            raise ValueError(f"{pattern} needs {len(pattern)} characters, not {inner.size}")
+        return TextTime(inner, parts)
     whole, _, decimals = pattern.upper().partition(".")
     if decimals and inner.dtype.kind != "f":
         raise ValueError("a packed pattern with a point needs a type of real numbers")
     if angle := _ANGLE.fullmatch(whole + decimals):
-        return Angle(inner, pattern, angle, 10 ** len(decimals), carry)
+        return Angle(inner, packing, angle, 10 ** len(decimals))
     time = _DATE_TIME.fullmatch(whole + decimals)
     if not whole or time is None or len(whole + decimals) > 18:
         raise ValueError(f"{pattern!r} is no pattern such as YYDDD, YYMMDD, HHMMSS or DDDMMSS")
-    return PackedTime(inner, pattern, time, 10 ** len(decimals), first_year)
+    return PackedTime(inner, packing, time, 10 ** len(decimals))
 
 
-_EPOCH = datetime.datetime(1970, 1, 1)
-_SECOND = 10**6
-_DAY = 86400 * _SECOND
+class _Time(Wrapper):
+    """A date, a time of day, or both. `clock_digits` counts H, M, S and F in the pattern."""
 
-_MICROSECOND = datetime.timedelta(microseconds=1)
+    def __init__(
+        self, inner: Codec, pattern: str, dated: bool, clock_digits: int, unit: str
+    ) -> None:
+        super().__init__(inner, f"{'M' if dated else 'm'}8[{unit}]")
+        self._pattern, self._dated, self._clock_digits = pattern, dated, clock_digits
+        self._places = max(clock_digits - 6, 0)
+        # The microseconds in one step of the last digit.
+        steps = {0: DAY, 2: 3600 * SECOND, 4: 60 * SECOND}
+        self._step = steps.get(clock_digits, SECOND // 10**self._places)
+        self._wanted = f"{'a date' if dated else 'a time of day'} that exists, as {pattern}"
+
+    def _text(self, time: int) -> str:
+        """A decoded value as a tree holds it: with the pattern's decimals, or else six."""
+        text = time_text(time) if self._dated else clock_text(time)
+        if not self._clock_digits:
+            return text[:10]
+        if time % min(self._step, SECOND):
+            return text
+        return text[: len(text) - 6 + self._places].removesuffix(".")
+
+    def _time(self, value: Any) -> int:
+        """The microseconds in a value that was given to the builder."""
+        value = plain(value)
+        text = value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
+        try:
+            if not self._dated:
+                span = value if isinstance(value, datetime.timedelta) else duration(text)
+                return span // MICROSECOND
+            if not text.endswith("Z") and (time := parse_time(text)) is not None:
+                return time
+            return (datetime.datetime.fromisoformat(text) - EPOCH) // MICROSECOND
+        except (AttributeError, TypeError, ValueError):
+            raise CodecError(f"{self._wanted}, in ISO form with no time zone") from None
+
+    def _rounded(self, exact: Any) -> tuple[Any, Any]:
+        """The nearest time in the pattern, and whether that drops no more than part of a second."""
+        rounded = (exact + self._step // 2) // self._step * self._step
+        return rounded, (rounded == exact) | (self._step <= SECOND)
+
+    def _column(self, times: Array) -> Array:
+        return times.view(f"{self.dtype.kind}8[us]").astype(self.dtype, copy=False)
+
+    def _times(self, column: Array) -> Array:
+        return column.astype(f"{self.dtype.kind}8[us]").view(np.int64)
 
 
-class PackedTime(Wrapper):
-    """A date, a time of day, or both: ISO text in a tree, datetime64 or timedelta64 in a column.
+class TextTime(_Time):
+    """A time in text. The pattern says how it is written; any form of `fields.iso` is read."""
+
+    def __init__(self, inner: Codec, parts: re.Match[str]) -> None:
+        digits = sum(map(str.isalpha, parts["clock"] or ""))
+        super().__init__(inner, parts[0], bool(parts["date"]), digits, "us" if digits else "D")
+        self._prefix = "" if self._dated else FIRST_DAY
+        self._is_ordinal = parts["date"] == "YYYY-DDD"
+        self._between, self._zone = parts["between"] or "", parts["zone"]
+        self._clock_length = len(parts["clock"] or "")
+        self._limits = (FIRST, END) if self._dated else (0, DAY)
+        try:
+            self._blank = inner.encode(None)
+        except CodecError:
+            self._blank = inner.encode("")
+
+    def decode(self, raw: Raw) -> str | None:
+        if not (text := (self.inner.decode(raw) or "").strip(" ")):
+            return None
+        time = parse_time(self._prefix + text)
+        if time is None or (not self._clock_digits and time % DAY):
+            raise CodecError(self._wanted)
+        return self._text(time)
+
+    def encode(self, value: Any) -> Raw:
+        if value is None or (isinstance(value, str) and not value):
+            return self._blank
+        exact = self._time(value)
+        if not self._dated and DAY <= exact < DAY + SECOND:
+            seconds = f"{60 + (exact - DAY) / SECOND:.6f}".rstrip("0").removesuffix(".")
+            return self.inner.encode(f"23:59:{seconds}{self._zone}")
+        rounded, is_close = self._rounded(exact)
+        first, end = self._limits
+        if rounded != exact and self._clock_digits and first <= exact < end:
+            with contextlib.suppress(CodecError):
+                needed = clock_text(exact % DAY).rstrip("0").removesuffix(".")
+                return self.inner.encode(self._written(exact, len(needed)))
+        if not (is_close and first <= rounded < end):
+            raise CodecError(f"a value that {self._pattern} can hold")
+        return self.inner.encode(self._written(rounded, self._clock_length))
+
+    def _written(self, time: int, clock_length: int) -> str:
+        date, _, of_day = time_text(time).partition("T")
+        if self._is_ordinal:
+            date = f"{date[:5]}{time // DAY - days_from_date(int(date[:4])) + 1:03}"
+        return f"{date if self._dated else ''}{self._between}{of_day[:clock_length]}{self._zone}"
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        texts, missing, slow = self.inner.decode_column(cells)
+        missing = texts == "" if missing is None else missing | (texts == "")
+        times, valid = parse_times(
+            texts if self._dated else FIRST_DAY + np.strings.lstrip(texts, " ")
+        )
+        if not self._clock_digits:
+            valid &= times % DAY == 0
+        return Decoded(self._column(times), missing, either(slow, ~(valid | missing)))
+
+    def encode_column(self, values: Array) -> Encoded:
+        times, (first, end) = self._times(values), self._limits
+        plain_rows = (times % self._step == 0) & (times >= first) & (times < end)
+        times = np.where(plain_rows, times, 0)
+        points = times.view("M8[us]").astype("U26").view(np.uint32).reshape(len(times), 26)
+        date = points[:, : 10 if self._dated else 0]
+        if self._is_ordinal:
+            day = times // DAY - days_from_date(date_from_days(times // DAY)[0]) + 1
+            date = np.hstack([points[:, :5], render(day, day < 0, 3, zero_filled=True).cells])
+        between, zone = (
+            np.tile(cells_of(each), (len(times), 1)) for each in (self._between, self._zone)
+        )
+        points = np.hstack([date, between, points[:, 11 : 11 + self._clock_length], zone])
+        texts = np.ascontiguousarray(points).view(f"U{len(self._pattern)}")[:, 0]
+        cells, slow = self.inner.encode_column(texts)
+        return Encoded(cells, either(slow, ~plain_rows))
+
+
+class PackedTime(_Time):
+    """A time in the digits of a number.
 
     YY is a year of the century that starts at `first_year`, and YYY counts from 1900. Either also
     reads a year that is stored with more digits.
     """
 
-    def __init__(
-        self, inner: Codec, pattern: str, parts: re.Match[str], shift: int, first_year: int
-    ) -> None:
-        self._pattern, self._shift, self._first_year = pattern, shift, first_year
+    def __init__(self, inner: Codec, packing: Packing, parts: re.Match[str], shift: int) -> None:
+        self._shift, self._first_year = shift, packing.first_year
         self._year_digits = len(parts["year"] or "")
         self._by_month = parts["day"] == "MMDD"
         self._day_span = 10 ** len(parts["day"] or "")
-        self._clock_digits = len(parts["clock"] or "")
-        self._places = len(parts["fraction"] or "")
-        # The microseconds in one step of the last digit.
-        steps = {0: _DAY, 2: 3600 * _SECOND, 4: 60 * _SECOND}
-        self._step = steps.get(self._clock_digits, _SECOND // 10**self._places)
-        unit = "us" if self._places else "s" if self._clock_digits else "D"
-        super().__init__(inner, f"{'M' if self._year_digits else 'm'}8[{unit}]")
-        kind = "a time of day" if not self._year_digits else "a date"
-        self._wanted = f"{kind} that exists, as {pattern}"
+        self._takes_sixty = packing.takes_sixty
+        # Neighbouring records mostly share their date.
+        self._unpack_one = functools.lru_cache(256)(self._unpack_date)
+        self._pack_one = functools.lru_cache(256)(self._pack_date)
+        unit = "us" if parts["fraction"] else "s" if parts["clock"] else "D"
+        super().__init__(
+            inner, packing.pattern, bool(parts["year"]), len(parts["clock"] or ""), unit
+        )
 
     def _unpack(self, number: Any) -> tuple[Any, Any]:
         """Microseconds since 1970, or since midnight, and whether the time exists."""
         date, clock = divide(number, 10**self._clock_digits)
-        clock, microseconds = divide(clock * 10 ** (12 - self._clock_digits), _SECOND)
+        clock, microseconds = divide(clock * 10 ** (12 - self._clock_digits), SECOND)
         clock, seconds = divide(clock, 100)
         hours, minutes = divide(clock, 100)
-        exists = (number >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60)
-        microseconds = ((hours * 60 + minutes) * 60 + seconds) * _SECOND + microseconds
-        if not self._year_digits:
-            return microseconds, exists & (date == 0)
-        days, date_is_valid = by_table(self._unpack_date, date)
-        return days * _DAY + microseconds, exists & date_is_valid
+        exists = (number >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60 + self._takes_sixty)
+        time = ((hours * 60 + minutes) * 60 + seconds) * SECOND + microseconds
+        if not self._dated:
+            return time, exists & (date == 0)
+        is_one = type(date) is int
+        days, date_is_valid = (
+            self._unpack_one(date) if is_one else by_table(self._unpack_date, date)
+        )
+        time = days * DAY + time
+        return time, exists & date_is_valid & (time < END)
 
     def _unpack_date(self, date: Any) -> tuple[Any, Any]:
         year, day = divide(date, self._day_span)
@@ -98,24 +262,27 @@ class PackedTime(Wrapper):
         if self._year_digits in (2, 3):
             year = year + (year < 1000) * 1900
         month, day = divide(day, 100) if self._by_month else (1, day)
-        days = days_from_date(year, month, day)
-        exists = (
-            date_exists(year, month, day) if self._by_month else date_from_days(days)[0] == year
-        )
-        return days, exists & (year >= 1) & (year <= 9999)
+        exists = date_exists(year, month, day) if self._by_month else day_of_year_exists(year, day)
+        return days_from_date(year, month, day), exists & (year >= 1) & (year <= 9999)
 
     def _pack(self, exact: Any) -> tuple[Any, Any]:
         """The packed number of the nearest storable time, and whether the pattern can hold it."""
-        rounded = (exact + self._step // 2) // self._step * self._step
-        days, microseconds = divide(rounded, _DAY)
-        seconds, microseconds = divide(microseconds, _SECOND)
+        rounded, is_close = self._rounded(exact)
+        # With no date to carry into, a leap second has to be written as 23:59:60.
+        leap: Any = 0
+        if not self._dated and self._takes_sixty and self._clock_digits >= 6:
+            leap = (exact >= DAY) & (rounded < DAY + SECOND)
+        days, microseconds = divide(rounded - leap * SECOND, DAY)
+        seconds, microseconds = divide(microseconds, SECOND)
         minutes, seconds = divide(seconds, 60)
         hours, minutes = divide(minutes, 60)
-        clock = ((hours * 100 + minutes) * 100 + seconds) * _SECOND + microseconds
-        date, fits = by_table(self._pack_date, days) if self._year_digits else (0, days == 0)
+        clock = ((hours * 100 + minutes) * 100 + seconds + leap) * SECOND + microseconds
+        date, fits = 0, days == 0
+        if self._dated:
+            is_one = type(days) is int
+            date, fits = self._pack_one(days) if is_one else by_table(self._pack_date, days)
         number = date * 10**self._clock_digits + clock // 10 ** (12 - self._clock_digits)
-        # Rounding may drop part of a second, but no more.
-        return number, fits & ((rounded == exact) | (self._step <= _SECOND))
+        return number, fits & is_close
 
     def _pack_date(self, days: Any) -> tuple[Any, Any]:
         year, month, day = date_from_days(days)
@@ -132,60 +299,42 @@ class PackedTime(Wrapper):
         if stored is None:
             return None
         number = stored * self._shift
-        microseconds, exists = self._unpack(round(number) if math.isfinite(number) else -1)
+        time, exists = self._unpack(round(number) if math.isfinite(number) else -1)
         if not exists:
             raise CodecError(self._wanted)
-        text: str = (_EPOCH + microseconds * _MICROSECOND).isoformat("T", "microseconds")
-        end = 20 + self._places if self._places else 19 if self._clock_digits else 10
-        return text[0 if self._year_digits else 11 : end]
+        return self._text(time)
 
     def encode(self, value: Any) -> Raw:
         if value is None:
             return self.inner.encode(None)
-        try:
-            number, fits = self._pack(self._since_epoch(plain(value)) // _MICROSECOND)
-        except (TypeError, ValueError, OverflowError):
-            raise CodecError(f"{self._wanted}, in ISO form with no time zone") from None
+        number, fits = self._pack(self._time(value))
         if not fits:
             raise CodecError(f"a value that {self._pattern} can hold")
         return self.inner.encode(number if self._shift == 1 else number / self._shift)
-
-    def _since_epoch(self, value: Any) -> datetime.timedelta:
-        if self._year_digits:
-            return datetime.datetime.fromisoformat(_iso(value)) - _EPOCH
-        if isinstance(value, datetime.timedelta):
-            return value
-        return datetime.datetime.combine(_EPOCH, datetime.time.fromisoformat(_iso(value))) - _EPOCH
 
     def decode_column(self, cells: Cells) -> Decoded:
         stored, missing, slow = self.inner.decode_column(cells)
         if stored.dtype.kind == "f":
             stored = np.where(np.abs(stored) < 1e18 / self._shift, stored, -1).astype(np.float64)
             stored = np.rint(stored * self._shift)
-        microseconds, exists = self._unpack(stored.astype(np.int64))
-        values = microseconds.view(f"{self.dtype.kind}8[us]").astype(self.dtype, copy=False)
+        times, exists = self._unpack(stored.astype(np.int64))
         invalid = ~exists if missing is None else ~(exists | missing)
-        return Decoded(values, missing, either(slow, invalid))
+        return Decoded(self._column(times), missing, either(slow, invalid))
 
     def encode_column(self, values: Array) -> Encoded:
-        number, fits = self._pack(values.astype(f"{self.dtype.kind}8[us]").view(np.int64))
+        number, fits = self._pack(self._times(values))
         stored = number / self._shift if self.inner.dtype.kind == "f" else number
         cells, slow = self.inner.encode_column(stored)
         return Encoded(cells, either(slow, ~fits))
 
 
-def _iso(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
-
-
 class Angle(Wrapper):
     """Degrees, minutes and seconds, read as degrees. The sign belongs to the whole angle."""
 
-    def __init__(
-        self, inner: Codec, pattern: str, parts: re.Match[str], shift: int, carry: bool
-    ) -> None:
+    def __init__(self, inner: Codec, packing: Packing, parts: re.Match[str], shift: int) -> None:
         super().__init__(inner, np.float64)
-        self._pattern, self._shift, self._carry = pattern, shift, carry
+        self._pattern, self._shift, self._carry = packing.pattern, shift, packing.carry
+        self._takes_sixty, self._has_seconds = packing.takes_sixty, bool(parts["seconds"])
         places = 10 ** len(parts["fraction"])
         # A minute, counted in the last digit: as it is packed, and in true units.
         self._packed_minute = places * (100 if parts["seconds"] else 1)
@@ -198,7 +347,13 @@ class Angle(Wrapper):
         minutes, rest = divmod(size, self._packed_minute)
         degrees, minutes = divmod(minutes, 100)
         angle = ((degrees * 60 + minutes) * self._minute + rest) / (60 * self._minute)
-        return angle, ((minutes >= 60) | (rest >= self._minute)) & (not self._carry)
+        impossible = (minutes >= 60) | (rest >= self._minute)
+        if self._takes_sixty and self._has_seconds:
+            # Programs that round the last part on its own write exactly 60 there.
+            impossible = (minutes >= 60) | (rest > self._minute)
+        elif self._takes_sixty:
+            impossible = minutes * self._minute + rest > 60 * self._minute
+        return angle, impossible & (not self._carry)
 
     def _pack(self, size: Any) -> Any:
         # Rounding before the split keeps 60 out of the minutes and seconds.

@@ -4,27 +4,43 @@ from __future__ import annotations
 
 import codecs
 import functools
+import re
 from typing import Any
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, Wrapper, either
+from bytemap.fields.codec import (
+    Array,
+    Cells,
+    Codec,
+    CodecError,
+    Decoded,
+    Encoded,
+    Mask,
+    Wrapper,
+    either,
+)
 
 BLANK = ord(" ")
 _PRIVATE_USE = 0xF700
+_UNASSIGNED = re.compile("[\uf700-\uf7ff]")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class Characters(Codec):
-    """Text, left-justified. Trailing blanks are padding, and a NUL ends it if `terminated`."""
+    """Text, left-justified. Trailing blanks are padding, and a `terminator`, if any, ends it."""
 
     textual = True
 
-    def __init__(self, size: int, pad: str = " ", terminated: bool = True) -> None:
-        self.size, self._pad, self._terminated = size, pad, terminated
+    def __init__(self, size: int, pad: str = " ", terminator: str = "\0") -> None:
+        self.size, self._pad, self._terminator = size, pad, terminator
+        # Padding ends text as well as a NUL does, so only other terminators are written.
+        self._written = "" if terminator == "\0" else terminator
         self.dtype = np.dtype(f"U{min(max(size, 1), 2**28)}")
 
     def decode(self, raw: str) -> str:
-        return (raw.partition("\0")[0] if self._terminated else raw).rstrip(" ")
+        text = raw.partition(self._terminator)[0] if self._terminator else raw
+        return text.rstrip(" \0" if self._written else " ")
 
     def encode(self, value: Any) -> str:
         if not isinstance(value, str):
@@ -32,15 +48,31 @@ class Characters(Codec):
         text = value.rstrip(" ")
         if len(text) > self.size:
             raise CodecError(f"at most {self.size} characters, not {len(text)}")
-        if self._terminated and "\0" in text:
-            raise CodecError("text with no NUL in it")
-        return text.ljust(self.size, self._pad)
+        # The terminator is left out where it has no room, or would merge with the text's end.
+        for ending in (self._written, ""):
+            raw = (text + ending).ljust(self.size, self._pad)
+            if len(raw) == self.size and self._reads_as(raw, text):
+                return raw
+        raise CodecError(f"text with no {repr(self._written) if self._written else 'NUL'} in it")
+
+    def _reads_as(self, raw: str, text: str) -> bool:
+        if self._written:
+            return self.decode(raw) == text
+        return not self._terminator or "\0" not in text
 
     def decode_column(self, cells: Cells) -> Decoded:
         if not self.size:
             return Decoded(np.zeros(len(cells), self.dtype))
         points = np.array(cells, np.uint32, order="C")
-        if self._terminated and not cells.all():
+        if self._written:
+            starts: Mask = np.ones((len(cells), max(self.size - len(self._written) + 1, 0)), bool)
+            for place, character in enumerate(self._written):
+                starts &= points[:, place : place + starts.shape[1]] == ord(character)
+            starts = np.pad(starts, ((0, 0), (0, self.size - starts.shape[1])))
+            points[np.logical_or.accumulate(starts, axis=1)] = 0
+            is_padding = (points == 0) | (points == BLANK)
+            points[np.logical_and.accumulate(is_padding[:, ::-1], axis=1)[:, ::-1]] = 0
+        elif self._terminator == "\0" and not cells.all():
             points *= np.logical_and.accumulate(cells != 0, axis=1)
         return Decoded(np.strings.rstrip(points.view(self.dtype)[:, 0], " "))
 
@@ -50,7 +82,14 @@ class Characters(Codec):
         points = values.astype(self.dtype).view(np.uint32)
         points = points.reshape(len(values), max(self.size, 1))[:, : self.size]
         slow = np.count_nonzero(points, axis=1) != lengths
-        return Encoded(np.where(points == 0, np.uint32(ord(self._pad)), points), slow)
+        cells = np.where(points == 0, np.uint32(ord(self._pad)), points)
+        if self._written:
+            slow |= (points == ord(self._written[0])).any(axis=1)
+            slow |= lengths + len(self._written) > self.size
+            rows = np.flatnonzero(~slow)
+            for place, character in enumerate(self._written):
+                cells[rows, lengths[rows] + place] = ord(character)
+        return Encoded(cells, slow)
 
 
 class SingleByte(Wrapper):
@@ -121,6 +160,49 @@ class Utf8(Wrapper):
     def encode_column(self, values: Array) -> Encoded:
         cells, slow = self.inner.encode_column(values)
         return Encoded(cells, either(slow, (cells > 127).any(axis=1)))
+
+
+class Utf16(Wrapper):
+    """Text in UTF-16. The inner codec counts 16-bit units, and the field's size counts bytes."""
+
+    def __init__(self, inner: Codec, encoding: str) -> None:
+        super().__init__(inner)
+        self.size, self.textual, self._encoding = 2 * inner.size, False, encoding
+        self._unit = np.dtype("<u2" if encoding.endswith("le") else ">u2")
+
+    def decode(self, raw: bytes) -> str:
+        text: str = self.inner.decode(raw.decode(self._encoding, "surrogatepass"))
+        if _SURROGATE.search(text):
+            raise CodecError("text in UTF-16")
+        return text
+
+    def encode(self, value: Any) -> bytes:
+        if not isinstance(value, str) or _SURROGATE.search(value):
+            raise CodecError("text that UTF-16 can hold")
+        units = np.frombuffer(value.encode(self._encoding), self._unit).tolist()
+        padded: str = self.inner.encode("".join(map(chr, units)))
+        return padded.encode(self._encoding, "surrogatepass")
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        units = np.ascontiguousarray(cells).view(self._unit)
+        return self.inner.decode_column(units)._replace(slow=(units >> 11 == 0x1B).any(axis=1))
+
+    def encode_column(self, values: Array) -> Encoded:
+        points, slow = self.inner.encode_column(values)
+        cells = np.ascontiguousarray(points, self._unit).view(np.uint8)
+        return Encoded(cells, either(slow, (points >= 0xD800).any(axis=1)))
+
+
+def unassigned_byte(text: str) -> int | None:
+    """The first byte behind a decoded text that its 8-bit encoding has no character for."""
+    found = None if text.isascii() else _UNASSIGNED.search(text)
+    return None if found is None else ord(found[0]) - _PRIVATE_USE
+
+
+def have_unassigned_bytes(texts: Array) -> Mask:
+    """For a column of decoded texts, the rows in which `unassigned_byte` would find one."""
+    points = np.ascontiguousarray(texts)[..., None].view(np.uint32)
+    return np.asarray((points >> 8 == _PRIVATE_USE >> 8).any(axis=tuple(range(1, points.ndim))))
 
 
 def encoding_name(name: str) -> str:

@@ -1,4 +1,8 @@
-"""The values of lists and templates. Their width is free, so they have no column form."""
+"""The values of lists and templates, whose width is free.
+
+A column of them is decoded from cells of any width, padded with blanks; text starts in the first
+cell. They are encoded one at a time.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +15,31 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.binary import as_truth, integer_range, integer_within
-from bytemap.fields.codec import Array, Cells, Codec, CodecError, Decoded, Encoded, Wrapper, as_real
+from bytemap.fields.codec import (
+    Array,
+    Cells,
+    Codec,
+    CodecError,
+    Decoded,
+    Encoded,
+    Wrapper,
+    as_real,
+    either,
+)
 from bytemap.fields.columns import plain
-from bytemap.fields.fortran import parse_logical, parse_real, sign_of
+from bytemap.fields.digits import (
+    MAX_NUMBER_WIDTH,
+    MINUS,
+    PLUS,
+    integer_pattern,
+    integer_text,
+    scan_integers,
+    whole_number,
+)
+from bytemap.fields.fortran import FortranLogical, parse_logical
+from bytemap.fields.reals import FreeReal, RealStyle, parse_real, sign_of
+from bytemap.fields.text import BLANK, Characters
 
-_INTEGER = re.compile(r"[+-]?[0-9]{1,200}")
-_HEX_INTEGER = re.compile(r"[+-]?[0-9A-Fa-f]{1,200}")
 _HEX_REAL = re.compile(r"([-+]?)([0-9A-Fa-f]{1,200})\^([-+]?[0-9A-Fa-f]{1,8})")
 # A fraction that starts with a 1 needs this many digits for the 53 bits of a double.
 _HEX_DIGITS = 14
@@ -30,6 +53,13 @@ class _TokenCodec(Codec):
     textual = True
 
     def decode_column(self, cells: Cells) -> Decoded:
+        if not cells.shape[1]:
+            cells = np.full((len(cells), 1), BLANK, np.uint8)
+        if cells.shape[1] <= MAX_NUMBER_WIDTH or self.dtype.kind == "U":
+            return self._decode_cells(cells)
+        return _TokenCodec._decode_cells(self, cells)
+
+    def _decode_cells(self, cells: Cells) -> Decoded:
         return Decoded(np.zeros(len(cells), self.dtype), slow=np.ones(len(cells), bool))
 
     def encode_column(self, values: Array) -> Encoded:
@@ -41,17 +71,26 @@ class IntegerToken(_TokenCodec):
 
     def __init__(self, bits: int, signed: bool, radix: int) -> None:
         self._range, self._radix = integer_range(bits, signed), radix
+        self._match = integer_pattern(radix, blanks_after_sign=False).fullmatch
         self.dtype = np.dtype(np.int64 if signed else np.uint64)
 
     def decode(self, raw: str) -> int | None:
-        if raw and not (_HEX_INTEGER if self._radix == 16 else _INTEGER).fullmatch(raw):
-            hexadecimal = "a hexadecimal whole number, such as -7D64"
-            raise CodecError(hexadecimal if self._radix == 16 else "a whole number")
+        if raw and not self._match(raw):
+            raise CodecError(whole_number(self._radix))
         return integer_within(int(raw, self._radix), *self._range) if raw else None
 
     def encode(self, value: Any) -> str:
-        style = "X" if self._radix == 16 else "d"
-        return "" if value is None else format(integer_within(value, *self._range), style)
+        if value is None:
+            return ""
+        return integer_text(integer_within(value, *self._range), self._radix)
+
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        values, missing, slow = scan_integers(cells, self._radix)
+        low, high = self._range
+        slow = either(slow, values < low, values > high)
+        if (signs := (cells[:, :-1] == MINUS) | (cells[:, :-1] == PLUS)).any():
+            slow = either(slow, (signs & (cells[:, 1:] == BLANK)).any(axis=1))
+        return Decoded(values.view(self.dtype), missing, slow)
 
 
 class RealToken(_TokenCodec):
@@ -74,6 +113,9 @@ class RealToken(_TokenCodec):
             if is_plain and math.isfinite(sum(values)):
                 return values
         return super().decode_each(raws)
+
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        return FreeReal(RealStyle("F", "F", cells.shape[1], 0, point="free")).decode_column(cells)
 
     def encode(self, value: Any) -> str:
         if not math.isfinite(number := _real_or_nan(value)):
@@ -125,6 +167,9 @@ class LogicalToken(_TokenCodec):
     def encode(self, value: Any) -> str:
         return "" if value is None else "FT"[as_truth(value)]
 
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        return FortranLogical(cells.shape[1]).decode_column(cells)
+
 
 class TextToken(_TokenCodec):
     """Text in quotes, or a bare word. As in Fortran, it is cut to `limit` characters on reading."""
@@ -146,6 +191,19 @@ class TextToken(_TokenCodec):
             raise CodecError(f"at most {self._limit} characters, not {len(value)}")
         return "'" + value.replace("'", "''") + "'"
 
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        texts = _texts(cells)
+        lengths = np.strings.str_len(texts)
+        is_quoted = (cells[:, 0] == ord("'")) | (cells[:, 0] == ord('"'))
+        points = np.array(cells, np.uint32)
+        if is_quoted.any():
+            points[np.flatnonzero(is_quoted), lengths[is_quoted] - 1] = BLANK
+            points[is_quoted, :-1] = points[is_quoted, 1:]
+            points[is_quoted, -1] = BLANK
+        needs_unquoting = ((points == cells[:, :1]) | (points < BLANK)).any(axis=1)
+        values = _texts(points[:, : self._limit]).astype(texts.dtype)
+        return Decoded(values, lengths == 0, is_quoted & needs_unquoting)
+
 
 class BareText(_TokenCodec):
     """Text as it is, with no quotes."""
@@ -158,14 +216,29 @@ class BareText(_TokenCodec):
     def decode_each(self, raws: Sequence[str]) -> list[Any]:
         return list(raws)
 
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        return Decoded(_texts(cells))
+
     def encode(self, value: Any) -> str:
         if not isinstance(value, str) or _LINE_ENDS.search(value):
             raise CodecError("text on one line")
         return value.rstrip(" ")
 
 
+def _texts(cells: Cells) -> Array:
+    return Characters(cells.shape[1], terminator="").decode_column(cells).values
+
+
 class Quoted(Wrapper):
     """A number between apostrophes."""
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        is_quote, written = cells == ord("'"), cells != BLANK
+        quotes = np.cumsum(is_quote, axis=1)
+        outside = (written & ~is_quote & (quotes != 1)).any(axis=1)
+        values, missing, slow = self.inner.decode_column(np.where(is_quote, BLANK, cells))
+        is_plain = (is_quote.sum(axis=1) == 2) & ~outside & (written.sum(axis=1) > 2)
+        return Decoded(values, missing, either(slow, ~is_plain & written.any(axis=1)))
 
     def decode(self, raw: str) -> Any:
         if raw and not (raw[0] == raw[-1] == "'" and raw[1:-1].strip(" ")):

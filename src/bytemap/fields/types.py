@@ -5,23 +5,37 @@ The table drives the schema checker, the engine, the JSON Schema and the languag
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from bytemap.fields import adapters, binary, fortran, text, tokens
+from bytemap.fields import adapters, binary, bits, fortran, reals, text, tokens
 from bytemap.fields.binary import ByteOrder
-from bytemap.fields.codec import Codec
-from bytemap.fields.packed import packed_codec
+from bytemap.fields.codec import Codec, CodecError
+from bytemap.fields.digits import MAX_NUMBER_WIDTH
+from bytemap.fields.packed import Packing, packed_codec
 
 Medium = Literal["binary", "line", "list", "template"]
 """What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
 FREE_MEDIA = ("list", "template")
 """The media whose values have no fixed width."""
 
-MAX_NUMBER_WIDTH = 255
+
+@dataclass(frozen=True)
+class MissingWord:
+    """In `missing`, text that appears in place of a number."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class MissingPattern:
+    """In `missing`, the bits of a binary float. The sign is the highest."""
+
+    bits: int
 
 
 @dataclass(frozen=True)
@@ -33,8 +47,11 @@ class Storage:
     byte_order: ByteOrder | None = None
     encoding: str = "latin-1"
     bits: tuple[int, int] | None = None
+    width: int | None = None
+    """The bits of each item of a packed array. A single value with a width has `bits` instead."""
+    sign_bit: bool = False
     pad: str | None = None
-    terminator: str | None = None
+    terminator: str | bytes | None = None
     point: str | None = None
     blanks: str | None = None
     sign_leads: bool | None = None
@@ -59,7 +76,7 @@ class Storage:
 
     @property
     def holds(self) -> str:
-        """What its family of types holds: integer, real, truth, text or bytes."""
+        """What its family of types holds: integer, real, complex, truth, text or bytes."""
         found = family_of(self.type)
         return found[0].holds if found else ""
 
@@ -79,7 +96,7 @@ class CodecRequest:
     order: ByteOrder
 
     def number(self, group: str) -> int:
-        return int(self.name[group] or 0)
+        return int(self.name.groupdict().get(group) or 0)
 
 
 @dataclass(frozen=True)
@@ -89,25 +106,44 @@ class Family:
     names: str
     pattern: str
     doc: str
-    holds: Literal["integer", "real", "truth", "text", "bytes"]
+    holds: Literal["integer", "real", "complex", "truth", "text", "bytes"]
     make: Callable[[CodecRequest], Codec]
     make_token: Callable[[CodecRequest], Codec] | None = None
     textual: bool = False
     ordered: bool = False
     """Whether the file's byte order applies."""
+    reserved: bool = True
+    """Whether its names are refused for records. If not, a record of such a name hides the type."""
+
+
+def _word(request: CodecRequest, signed: bool) -> Codec:
+    """An integer, some bits of one, or an item of a packed array."""
+    storage, size = request.storage, request.size
+    if storage.bits is not None and size > 8:
+        return bits.LongBits(size, signed, request.order, *storage.bits)
+    if not 1 <= size <= 8:
+        raise ValueError(f"an integer has 1 to 8 bytes, not {size}")
+    word = binary.Integer(size, signed, request.order)
+    if storage.width is None:
+        return word if storage.bits is None else bits.Bits(word, *storage.bits)
+    least = int(signed or storage.sign_bit)
+    if not least <= storage.width <= 8 * size:
+        raise ValueError(f"width must be {least} to {8 * size} bits, not {storage.width}")
+    item = bits.Bits(word, 0, storage.width - 1)
+    item.bit_width = storage.width
+    return item
 
 
 def _integer(request: CodecRequest) -> Codec:
-    if not 1 <= request.size <= 8:
-        raise ValueError(f"an integer has 1 to 8 bytes, not {request.size}")
-    word = binary.Integer(request.size, not request.name["unsigned"], request.order)
-    return word if request.storage.bits is None else binary.Bits(word, *request.storage.bits)
+    storage = request.storage
+    if not storage.sign_bit:
+        return _word(request, signed=not request.name["unsigned"])
+    first, last = storage.bits or (0, (storage.width or 8 * request.size) - 1)
+    return bits.SignBit(_word(request, signed=False), last - first + 1)
 
 
 def _flag(request: CodecRequest) -> Codec:
-    word = binary.Integer(request.size, False, request.order)
-    bits = request.storage.bits
-    return binary.Flag(word if bits is None else binary.Bits(word, *bits))
+    return binary.Flag(_word(request, signed=False))
 
 
 def _bytes(request: CodecRequest) -> Codec:
@@ -115,34 +151,85 @@ def _bytes(request: CodecRequest) -> Codec:
 
 
 def _characters(request: CodecRequest) -> Codec:
-    storage = request.storage
-    terminated = storage.terminator != "none" and storage.medium == "binary"
-    return text.Characters(request.size, "\0" if storage.pad == "nul" else " ", terminated)
+    storage, size = request.storage, request.size
+    if storage.medium != "binary":
+        return text.Characters(size, terminator="")
+    pad, ending = "\0" if storage.pad == "nul" else " ", _terminator(storage)
+    encoding = _encoding(storage, request.order)
+    if encoding.startswith("utf-16"):
+        if size % 2 or len(ending) % 2:
+            raise ValueError("text in UTF-16, and its terminator, take an even number of bytes")
+        return text.Utf16(text.Characters(size // 2, pad, ending.decode(encoding)), encoding)
+    alphabet = text.alphabet("latin-1" if encoding == "utf-8" else encoding)
+    characters = text.Characters(size, pad, "".join(alphabet[byte] for byte in ending))
+    return text.Utf8(characters) if encoding == "utf-8" else text.SingleByte(characters, encoding)
+
+
+def _encoding(storage: Storage, order: ByteOrder) -> str:
+    return f"utf-16-{order[0]}e" if storage.encoding == "utf-16" else storage.encoding
+
+
+def _terminator(storage: Storage) -> bytes:
+    if isinstance(storage.terminator, bytes):
+        return storage.terminator
+    return b"" if storage.terminator == "none" else bytes(_unit(storage))
+
+
+def _unit(storage: Storage) -> int:
+    return 2 if storage.encoding.startswith("utf-16") else 1
 
 
 def _fortran_integer(request: CodecRequest) -> Codec:
-    storage = request.storage
-    return fortran.FortranInteger(request.size, storage.pad == "zero", storage.blanks == "zero")
+    storage, least = request.storage, request.number("least")
+    if least > request.size:
+        raise ValueError(f"{storage.type} has more digits than columns")
+    if storage.radix != 10 and storage.blanks == "zero":
+        raise ValueError("blanks: zero applies to decimal numbers only")
+    zero_filled, blanks_are_zeros = storage.pad == "zero", storage.blanks == "zero"
+    return fortran.FortranInteger(request.size, zero_filled, blanks_are_zeros, storage.radix, least)
 
 
 def _fortran_real(request: CodecRequest) -> Codec:
-    storage, letter = request.storage, request.name[0][0]
-    zero_filled, decimals = storage.pad == "zero", request.number("decimals")
-    style = fortran.RealStyle(
-        letter, request.size, decimals, zero_filled, storage.point, storage.blanks
+    storage, parts = request.storage, request.name.groupdict()
+    kind, decimals, factor = parts["kind"], request.number("decimals"), request.number("factor")
+    leading = 1 if kind == "ES" else factor
+    # Fortran cannot write E with no digits at all, so that is written as F with no decimals is.
+    is_free = parts.get("decimals") is None or (kind != "F" and not decimals and not leading)
+    if is_free and storage.point not in (None, "free"):
+        raise ValueError(f"{storage.type} has no decimals to imply; leave out point")
+    if decimals > request.size or (kind != "F" and leading > decimals + 1):
+        raise ValueError(f"{storage.type} has an impossible number of decimals")
+    if storage.point == "implied" and kind != "F" and (leading or parts.get("exponent")):
+        raise ValueError(f"{storage.type} is always written with its point")
+    if storage.point == "free" and factor and kind == "F":
+        raise ValueError(f"{storage.type} cannot have a free point, since P moves it")
+    point = "free" if is_free else storage.point
+    style = reals.RealStyle(
+        storage.type if parts["width"] else f"{kind}{request.size}",
+        kind if kind in ("F", "D") else "E",
+        request.size,
+        decimals,
+        storage.pad == "zero",
+        point,
+        storage.blanks,
+        0 if point == "free" else factor,
+        leading,
+        request.number("exponent") or None,
     )
-    if style.decimals > style.size or (letter != "F" and not style.decimals):
-        raise ValueError(f"{style} has an impossible number of decimals")
-    return fortran.FixedReal(style) if letter == "F" else fortran.ExponentReal(style)
+    if is_free:
+        return reals.FreeReal(style)
+    return reals.FixedReal(style) if kind == "F" else reals.ExponentReal(style)
 
 
 def _integer_token(request: CodecRequest) -> Codec:
-    bits, signed = request.number("bits") or 64, not request.name["unsigned"]
-    return tokens.IntegerToken(bits, signed, request.storage.radix)
+    signed = not request.name["unsigned"]
+    return tokens.IntegerToken(request.number("bits") or 64, signed, request.storage.radix)
 
 
 def _real_token(request: CodecRequest) -> Codec:
     storage = request.storage
+    if storage.radix not in (10, 16):
+        raise ValueError("a real number has radix 10 or 16")
     if storage.radix == 16 and storage.digits is not None:
         raise ValueError("digits applies to decimal numbers only")
     return tokens.HexRealToken() if storage.radix == 16 else tokens.RealToken(storage.digits)
@@ -161,7 +248,6 @@ def _vax_float(request: CodecRequest) -> Codec:
 
 
 _DIGITS = r"(?P<width>[1-9]\d{0,2})"
-_DECIMALS = r"\.(?P<decimals>\d{1,2})"
 
 FAMILIES = (
     Family(
@@ -183,9 +269,28 @@ FAMILIES = (
         ordered=True,
     ),
     Family(
+        "complex64, complex128",
+        r"complex(?P<bits>64|128)",
+        "Two IEEE 754 floats: the real and the imaginary part.",
+        "complex",
+        lambda request: binary.Complex(request.size, request.order),
+        ordered=True,
+        reserved=False,
+    ),
+    Family(
+        "varint, zigzag",
+        r"varint|zigzag",
+        "An unsigned or a signed integer of up to 64 bits, in as many bytes as it needs, as in "
+        "Protocol Buffers.",
+        "integer",
+        lambda request: binary.VarInt(request.size, signed=request.name[0] == "zigzag"),
+        reserved=False,
+    ),
+    Family(
         "vax_f, vax_d, vax_g",
         r"vax_[fdg]",
-        "A VAX float of 4, 8 and 8 bytes. The reserved operand reads as NaN.",
+        "A VAX float of 4, 8 and 8 bytes, always in the VAX's own byte order. The reserved "
+        "operand reads as NaN.",
         "real",
         _vax_float,
     ),
@@ -194,7 +299,8 @@ FAMILIES = (
         r"ibm(?P<bits>32|64)",
         "An IBM System/360 hexadecimal float.",
         "real",
-        lambda request: binary.IbmFloat(request.size),
+        lambda request: binary.IbmFloat(request.size, request.order),
+        ordered=True,
     ),
     Family(
         "bool, bool16, bool32, bool64",
@@ -216,21 +322,32 @@ FAMILIES = (
         textual=True,
     ),
     Family(
-        "I, Iw",
-        f"I{_DIGITS}?",
-        "A whole number in w characters. Blank is missing.",
+        "I, Iw, Iw.m",
+        rf"I(?:{_DIGITS}(?:\.(?P<least>\d{{1,3}}))?)?",
+        "A whole number in w characters, written with at least m digits. Blank is missing.",
         "integer",
         _fortran_integer,
         textual=True,
     ),
     Family(
-        "Fw.d, Ew.d, Dw.d",
-        f"[FED]{_DIGITS}{_DECIMALS}",
+        "Fw.d, Ew.d, Dw.d, ESw.d, Gw.d",
+        rf"(?:(?P<factor>\d)P,?)?(?P<kind>[FEDG]|ES){_DIGITS}\.(?P<decimals>\d{{1,2}})"
+        r"(?:E(?P<exponent>[1-4]))?",
         "A real in w characters, with d decimals implied unless a point is written. Blank is "
-        "missing. E and D are written with an exponent and d significant digits.",
+        "missing. All but F are written with an exponent. `1PE12.4` and `E12.4E3` work too.",
         "real",
         _fortran_real,
         textual=True,
+    ),
+    Family(
+        "F, Fw",
+        f"(?P<kind>F){_DIGITS}?",
+        "A real in w characters with no implied point, written with as many digits as fit. Blank "
+        "is missing.",
+        "real",
+        _fortran_real,
+        textual=True,
+        reserved=False,
     ),
     Family(
         "L, Lw",
@@ -241,6 +358,8 @@ FAMILIES = (
         textual=True,
     ),
 )
+SELF_DELIMITING = ("varint", "zigzag")
+_LAST_BYTE = re.compile(rb"[\x00-\x7f]")
 _SIZES = {"vax_f": 4, "vax_d": 8, "vax_g": 8, "bool": 1}
 
 SKIP = re.compile(r"X([1-9]\d{0,5})?|([1-9]\d{0,5})X")
@@ -249,6 +368,7 @@ SKIP = re.compile(r"X([1-9]\d{0,5})?|([1-9]\d{0,5})X")
 EXAMPLE_NAMES = (
     *(f"{sign}int{bits}" for sign in ("", "u") for bits in range(8, 65, 8)),
     *("float16", "float32", "float64", "vax_f", "vax_d", "vax_g", "ibm32", "ibm64"),
+    *("complex64", "complex128", "varint", "zigzag", "F12"),
     *("bool", "bytes", "text", "A8", "I4", "F8.3", "E12.5", "D23.16", "L1", "X"),
 )
 
@@ -280,32 +400,91 @@ def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
     if storage.is_token:
         assert family.make_token is not None, "the schema checker admits no other in a list"
         codec = family.make_token(request)
-        return _with_adapters(tokens.Quoted(codec) if storage.quoted else codec, storage, order)
-    if family.textual and family.holds != "text" and not 0 < size <= MAX_NUMBER_WIDTH:
+        codec = tokens.Quoted(codec) if storage.quoted else codec
+    elif family.textual and family.holds != "text" and not 0 < size <= MAX_NUMBER_WIDTH:
         raise ValueError(f"a number takes 1 to {MAX_NUMBER_WIDTH} characters, not {size}")
-    codec = family.make(request)
+    else:
+        codec = family.make(request)
     if storage.sign_leads is not None:
         codec = fortran.Signed(codec, storage.sign_leads, storage.signs)
+    if words := [mark.text for mark in storage.missing if isinstance(mark, MissingWord)]:
+        is_first = isinstance(storage.missing[0], MissingWord)
+        codec = adapters.MissingWords(codec, words, words[0] if is_first else None)
     if codec.textual and storage.medium == "binary":
-        if storage.encoding == "utf-8" and family.holds == "text":
-            codec = text.Utf8(codec)
-        else:
-            # A number's characters are the same in UTF-8 and Latin-1.
-            codec = text.SingleByte(codec, storage.encoding.replace("utf-8", "latin-1"))
+        # A number's characters are the same in UTF-8 and Latin-1.
+        codec = text.SingleByte(codec, storage.encoding.replace("utf-8", "latin-1"))
+    if patterns := [mark.bits for mark in storage.missing if isinstance(mark, MissingPattern)]:
+        raws = [_stored_bits(each, storage.type, size, request.order) for each in patterns]
+        codec = adapters.MissingPatterns(codec, raws)
     return _with_adapters(codec, storage, order)
 
 
+def measure(storage: Storage, data: memoryview, start: int, limit: int) -> int:
+    """The size of a value that shows its own end: terminated text, or a variable-length integer.
+
+    It starts at `data[start]`. Raises CodecError if it does not end before `limit`.
+    """
+    if storage.type in SELF_DELIMITING:
+        if last := _LAST_BYTE.search(data, start, min(limit, start + binary.VarInt.MAX_SIZE)):
+            return last.end() - start
+        raise CodecError(f"a variable-length integer of at most {binary.VarInt.MAX_SIZE} bytes")
+    ending, position = _terminator(storage), start
+    while found := re.compile(re.escape(ending)).search(data, position, limit):
+        if (found.start() - start) % _unit(storage) == 0:
+            return found.end() - start
+        position = found.start() + 1
+    raise CodecError(f"text that ends in {f'the bytes {ending.hex()}' if any(ending) else 'a NUL'}")
+
+
+def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
+    """The fewest bytes that hold `value`. One that cannot be stored fails when it is encoded."""
+    if storage.type in SELF_DELIMITING:
+        with contextlib.suppress(CodecError):
+            return len(binary.VarInt(0, storage.type == "zigzag").shortest(value))
+        return binary.VarInt.MAX_SIZE
+    if storage.type == "bytes":
+        return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
+    characters, size = str(value).rstrip(" "), len(_terminator(storage)) if terminated else 0
+    if storage.encoding.startswith("utf"):
+        return size + len(characters.encode(_encoding(storage, "big"), "replace"))
+    return size + len(characters)
+
+
+def real_from_bits(name: str, size: int, pattern: int) -> Any:
+    """The value of a binary float of this type, from its bits. The sign is the highest."""
+    return make_codec(Storage(name), size, "big").decode(_stored_bits(pattern, name, size, "big"))
+
+
+def _stored_bits(pattern: int, name: str, size: int, order: ByteOrder) -> bytes:
+    if pattern >> 8 * size:
+        raise CodecError(f"a pattern of {8 * size} bits")
+    if name.startswith("vax"):
+        raw = pattern.to_bytes(size, "big")
+        return bytes(raw[place ^ 1] for place in range(size))
+    return pattern.to_bytes(size, order)
+
+
 def _with_adapters(codec: Codec, storage: Storage, order: ByteOrder) -> Codec:
+    is_scaled = storage.scale is not None or storage.plus is not None
     if storage.missing:
-        null = (None,) if storage.medium == "list" else ()
-        empty = (None,) if storage.medium == "template" and codec.dtype.kind != "U" else ()
-        codec = adapters.Missing(codec, (*null, *storage.missing, *empty))
+        # Words and patterns are known to the codec already, which writes them for None.
+        marks = [
+            None if isinstance(each, MissingWord | MissingPattern) else each
+            for each in storage.missing
+        ]
+        if storage.medium == "list":
+            marks.insert(0, None)
+        codec = adapters.Missing(codec, marks, converted=is_scaled or storage.packed is not None)
     if storage.packed is not None:
-        codec = packed_codec(codec, storage.packed, storage.first_year, storage.carry)
+        # With `invalid`, a schema has said that 60 seconds are to be read as missing.
+        packing = Packing(
+            storage.packed, storage.first_year, storage.carry, storage.invalid is None
+        )
+        codec = packed_codec(codec, packing)
     is_number = codec.dtype.kind in "iuf"
     if not is_number and {storage.scale, storage.plus, storage.min, storage.max} != {None}:
         raise ValueError("scale, plus, min and max apply to numbers only")
-    if storage.scale is not None or storage.plus is not None:
+    if is_scaled:
         codec = adapters.Scaled(codec, storage.scale or 1.0, storage.plus or 0.0)
     if storage.min is not None or storage.max is not None:
         codec = adapters.Limited(codec, storage.min, storage.max)

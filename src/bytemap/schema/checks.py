@@ -38,6 +38,11 @@ class Placement:
         extents = [size, *map(constant, field.count)]
         if field.open_ended or any(type(extent) is not int for extent in extents):
             return None
+        if field.storage is not None and field.storage.width is not None:
+            is_computed = any(key == "width" for key, _ in field.computed)
+            return (
+                None if is_computed else -(-field.storage.width * int(math.prod(extents[1:])) // 8)
+            )
         sign = field.storage is not None and field.storage.sign_leads is not None
         return int(math.prod(extents) + sign)
 
@@ -56,6 +61,11 @@ class Placement:
             for expression in filter(None, (field.size, *field.count)):
                 if not expression.names <= set(record.params):
                     entry.report(None, "in a line, a size or count can depend on params only")
+            for key, expression in field.computed:
+                if not expression.names <= set(record.params):
+                    entry.report(
+                        key, f"in a line, {key} can depend on params only; use a derived field"
+                    )
             if start is None or cursor is None:
                 continue
             if cursor > record.width:
@@ -186,6 +196,8 @@ def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visib
     for key in ("size", "max_count", "at", "if", "value", "last"):
         if not (key == "size" and field.ends):
             check(entry.get(key), earlier, nodes.get(key))
+    for key, expression in field.computed:
+        check(expression, earlier, nodes[key])
     for extent in field.count:
         check(extent, earlier, nodes["count"])
     for key in ("until", "while", "next", "previous"):

@@ -7,17 +7,16 @@ import math
 from typing import Any
 
 from bytemap.errors import suggestion
-from bytemap.fields.types import FREE_MEDIA, SKIP, Family, family_of, size_in
+from bytemap.fields.types import FREE_MEDIA, SELF_DELIMITING, SKIP, Family, family_of, size_in
 from bytemap.schema import values
 from bytemap.schema.expression import Expression, constant, parsed
 from bytemap.schema.keys import FIELD_KEYS
-from bytemap.schema.model import TO_END, TO_NUL, Case, Chain, Field
+from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Case, Chain, Field
 from bytemap.schema.storage_reader import RecordContext, StorageReader
 from bytemap.schema.values import Entry
 
 _NEEDS = {
     "signs": ("sign",),
-    "sign": ("cols",),
     "first_year": ("packed",),
     "carry": ("packed",),
     "otherwise": ("expect",),
@@ -31,12 +30,19 @@ _EXCLUSIVE = (
     ("offset", "word", "at"),
     ("count", "max_count", "until", "while", "checksum"),
     ("if", "checksum"),
+    ("width", "bits"),
+    ("width", "size"),
+    ("width", "byte_order"),
+    ("checksum", "default"),
+    ("checksum", "expect"),
+    ("checksum", "codes"),
     ("max_count", "const"),
     ("ends_with", "const"),
 )
 _NOUNS = {
     "integer": "an integer",
     "real": "a real number",
+    "complex": "a complex number",
     "truth": "a logical value",
     "text": "text",
     "bytes": "bytes",
@@ -68,7 +74,10 @@ class FieldReader:
         is_fixed = not open_ended and all(type(each) is int for each in extents)
         items = math.prod(extents) if is_fixed else None
         ends = self._ends(holds)
-        size = None if ends else self._size(holds, span, items)
+        if "width" in entry and entry.valid:
+            size: Expression | None = self._word_size(bool(count or open_ended))
+        else:
+            size = None if ends else self._size(holds, span, items)
         stored = StorageReader(entry, self._context, self._family)
         codes = stored.codes()
         storage = stored.storage(constant(size), codes)
@@ -83,6 +92,7 @@ class FieldReader:
             entry.get("value"),
             size=size,
             ends=ends,
+            computed=stored.computed(),
             count=count,
             open_ended=open_ended,
             max_count=entry.get("max_count"),
@@ -113,7 +123,9 @@ class FieldReader:
             if skip := SKIP.fullmatch(name := entry.get("type")):
                 self._named_size = int(skip[1] or skip[2] or 0) or None
                 return (), "gap"
-            if found := family_of(name):
+            if (found := family_of(name)) and (
+                found[0].reserved or not self._context.names.defines(name)
+            ):
                 self._family, self._named_size = found[0], size_in(found[1])
                 return (), self._family.holds
             if record := self._context.names.record(name, entry.nodes["type"]):
@@ -209,8 +221,16 @@ class FieldReader:
         return (first - 1) * unit, (last - first + 1) * unit if spans else None
 
     def _ends(self, holds: str | None) -> Any:
-        """`to_end` or `to_nul`, if the size is one of these words."""
+        """How the value ends, if it has no size."""
         entry = self._entry
+        is_terminated = entry.get("terminator", "none") != "none" and not self._named_size
+        is_sizeless = not ("size" in entry or "word" in entry)
+        if (entry.get("type") in SELF_DELIMITING and self._family) or (
+            is_terminated and is_sizeless
+        ):
+            if "count" in entry:
+                entry.report("count", "items that vary in size need a record of their own")
+            return MEASURED
         if (word := str(entry.get("size"))) not in (TO_END, TO_NUL):
             return None
         allowed = ("text", "bytes") if word == TO_END else ("text",)
@@ -218,7 +238,26 @@ class FieldReader:
         if holds not in allowed or not alone:
             message = f"{word} is for one field of {' or '.join(allowed)} in a binary record"
             entry.report("size", message)
-        return word
+        return (
+            MEASURED if word == TO_NUL and entry.get("encoding", "").startswith("utf-16") else word
+        )
+
+    def _word_size(self, repeated: bool) -> Expression:
+        """The bytes that hold one value with a `width`, once it is unpacked."""
+        entry, width = self._entry, self._entry.get("width")
+        size = self._named_size or 8
+        if isinstance(width, Expression):
+            if not repeated:
+                entry.report(
+                    "width", "the width of a single value must be a number; give it a count"
+                )
+        elif type(width) is not int or not 1 <= width <= 8 * size:
+            entry.report("width", f"width must be a whole number from 1 to {8 * size}, not {width}")
+        elif not self._named_size:
+            size = -(-width // 8)
+        if TO_END in map(str, entry.get("count", ())):
+            entry.report("count", "to_end cannot tell items from padding bits; compute the count")
+        return parsed(str(size))
 
     def _size(self, holds: str | None, span: int | None, items: int | None) -> Expression | None:
         """The size of one item: from the type's name, the key `size`, or the place's span."""

@@ -6,12 +6,15 @@ from typing import Any
 
 from bytemap.fields.types import FREE_MEDIA
 from bytemap.schema.values import (
+    COMPUTABLE,
     ENCODING,
     EXPRESSION,
+    FIELD_ENCODING,
     LITERAL,
     NUMBER,
-    RADIX,
+    SIGN,
     SPAN,
+    TERMINATOR,
     TEXT,
     TRUTH,
     Key,
@@ -31,10 +34,10 @@ def _part(name: str) -> dict[str, Any]:
 
 _ORDER = word("big", "little")
 _CODE_TABLE = named("mapping", TEXT.json)
-_FIELDS = named("fields", _part("field"))
+_FIELDS = named("fields", {"anyOf": [_part("field"), {"type": "string"}]})
 _POSITION = whole(0, 2**62)
 _NUMBERS = ("integer", "real")
-_VALUES = (*_NUMBERS, "truth", "text", "bytes")
+_VALUES = (*_NUMBERS, "complex", "truth", "text", "bytes")
 _STORED = (*_VALUES, "record")
 _PLACED = (*_STORED, "gap")
 _RECORD = ("record",)
@@ -150,6 +153,13 @@ FIELD_KEYS = {
         ("integer", "truth"),
         _BINARY,
     ),
+    "width": Key(
+        COMPUTABLE,
+        "The number of bits, taken from the high bit on and across bytes. Neighbours must end on a "
+        "whole byte; an array is padded to one.",
+        ("integer", "truth"),
+        _BINARY,
+    ),
     "at": Key(
         EXPRESSION, "Bytes from the file's start. It takes no room in its record.", _STORED, _BINARY
     ),
@@ -188,8 +198,15 @@ FIELD_KEYS = {
         EXPRESSION, "The field is stored only if this holds, and else None.", _STORED, _FIXED
     ),
     # How it is stored.
-    "byte_order": Key(_ORDER, "Overrides the file's byte order.", (*_NUMBERS, "truth"), _BINARY),
-    "encoding": Key(ENCODING, "An encoding of its own.", (*_NUMBERS, "truth", "text"), _BINARY),
+    "byte_order": Key(
+        _ORDER, "Overrides the file's byte order.", (*_NUMBERS, "complex", "truth", "text"), _BINARY
+    ),
+    "encoding": Key(
+        FIELD_ENCODING,
+        "An encoding of its own. Text may also be in `utf-16`.",
+        (*_NUMBERS, "truth", "text"),
+        _BINARY,
+    ),
     "pad": Key(
         word("blank", "nul", "zero"),
         "What a short value is filled with: blanks, NULs after text, or zeros before a number.",
@@ -197,12 +214,16 @@ FIELD_KEYS = {
         _FIXED,
     ),
     "terminator": Key(
-        word("nul", "none"), "Whether a NUL ends it. Default: nul.", ("text",), _BINARY
+        TERMINATOR,
+        "What ends the text. Default: nul. Text with no size runs up to it.",
+        ("text",),
+        _BINARY,
     ),
     "point": Key(
-        word("implied", "punched"),
+        word("implied", "punched", "free"),
         "Whether a real is written with its point. If not given, it is where it has room. An `F` "
-        "field that says either takes no exponent.",
+        "field that is `implied` or `punched` takes no exponent. With `free`, a number with no "
+        "point is a whole number.",
         ("real",),
         _FIXED,
     ),
@@ -213,13 +234,18 @@ FIELD_KEYS = {
         _NUMBERS,
         _FIXED,
     ),
-    "sign": Key(whole(1, MAX_LINE), "The sign's column, next to `cols`.", _NUMBERS, ("line",)),
+    "sign": Key(
+        SIGN,
+        "In a line, the sign's column, next to `cols`. In binary, `bit` means sign and magnitude.",
+        _NUMBERS,
+        _FIXED,
+    ),
     "signs": Key(TEXT, "The positive and negative sign. Default: `+-`.", _NUMBERS, ("line",)),
     "radix": Key(
-        RADIX,
-        "With 16, a number is hexadecimal: `-7D64`, or as a real `-FF^2` for -0.FF x 16^2.",
+        whole(2, 36),
+        "The base of a whole number in text. In a list or template a real may have 16: `-FF^2` is "
+        "-0.FF x 16^2.",
         _NUMBERS,
-        FREE_MEDIA,
     ),
     "digits": Key(
         whole(1, 40),
@@ -232,18 +258,22 @@ FIELD_KEYS = {
     # What it means.
     "missing": Key(
         several(LITERAL),
-        "Stored values that mean no value. The first is written for None; in a Fortran number "
-        "it may be `blank`.",
+        "Stored values that mean no value. The first is written for None. A number in text also "
+        "takes `blank` and words; in a binary number, `0x...` is a bit pattern.",
         _VALUES,
     ),
     "invalid": Key(word("missing"), "An invalid value reads as missing, and is kept.", _VALUES),
-    "packed": Key(TEXT, "A date, time or angle in digits, as `YYDDD` or `DDDMMSS`.", _NUMBERS),
+    "packed": Key(
+        TEXT,
+        "A date, time or angle: `YYDDD` or `DDDMMSS` in a number, `YYYY-MM-DDTHH:MM:SS` in text.",
+        (*_NUMBERS, "text"),
+    ),
     "first_year": Key(
         whole(1, 9900), "The first year that `YY` can mean. Default: 1900.", _NUMBERS
     ),
     "carry": Key(TRUTH, "A packed angle may have 60 or more minutes or seconds.", _NUMBERS),
-    "scale": Key(NUMBER, "The stored value is multiplied by this.", _NUMBERS),
-    "plus": Key(NUMBER, "Added after scaling.", _NUMBERS),
+    "scale": Key(COMPUTABLE, "The stored value is multiplied by this.", _NUMBERS),
+    "plus": Key(COMPUTABLE, "Added after scaling.", _NUMBERS),
     "codes": Key(
         any_of("mapping, or a table's name", TEXT.json, _CODE_TABLE.json),
         "Names of values. The tree holds the code; an unknown one passes, and `check` warns of it.",
@@ -259,6 +289,7 @@ FIELD_KEYS = {
     "expect": Key(
         EXPRESSION,
         "A condition on any of the record's fields. It is not applied if this field is missing.",
+        (*_STORED, "derived"),
     ),
     "otherwise": Key(TEXT, "What to tell the user if `expect` fails."),
     "marks": Key(

@@ -6,18 +6,39 @@ identity, which makes them cheap keys for the engine's caches.
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from bytemap.errors import shown
 from bytemap.fields.binary import ByteOrder
+from bytemap.fields.text import alphabet, unassigned_byte
 from bytemap.fields.types import Medium, Storage
-from bytemap.schema.expression import Expression
+from bytemap.schema.expression import Expression, ExpressionError, Scope
 
 TO_END = "to_end"
 TO_NUL = "to_nul"
+MEASURED = "measured"
+TREE_KEYS = frozenset(
+    [
+        "_raw",
+        "_gaps",
+        "_record",
+        "_before",
+        "_after",
+        "_end",
+        "_length",
+        "_text",
+        "_tail",
+        "_short",
+        "_start",
+        "_faults",
+    ]
+)
+"""The keys under which a tree carries what is not a value. No field may have such a name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +68,10 @@ class Field:
 
     size: Expression | None = None
     """Of one item, in bytes or columns, not counting a sign column."""
-    ends: Literal["to_end", "to_nul"] | None = None
-    """How text or bytes with no size end."""
+    ends: Literal["to_end", "to_nul", "measured"] | None = None
+    """How a value with no size ends. `fields.types.measure` finds the end of all but `to_end`."""
+    computed: tuple[tuple[str, Expression], ...] = ()
+    """The keys of `storage` that depend on other values. See `storage_in`."""
     count: tuple[Expression, ...] = ()
     """The extent of each dimension. If `open_ended`, the first is left out."""
     open_ended: bool = False
@@ -91,16 +114,58 @@ class Field:
     def code_names(self) -> Mapping[Any, str]:
         return dict(self.codes)
 
+    def storage_in(self, scope: Scope) -> Storage | None:
+        """`storage`, with the values that its `computed` keys have in a record."""
+        if self.storage is None or not self.computed:
+            return self.storage
+        stated = {}
+        for key, expression in self.computed:
+            value = stated[key] = expression(scope)
+            is_whole = isinstance(value, int | float) and value == int(value)
+            if (
+                not isinstance(value, int | float)
+                or (key == "scale" and not value)
+                or (key == "width" and not is_whole)
+            ):
+                raise ExpressionError(f"{expression} is {shown(value)}, which cannot be a {key}")
+            if key == "width":
+                stated[key] = int(value)
+        return dataclasses.replace(self.storage, **stated)
+
+    def warning_for(self, value: Any) -> str | None:
+        """What `check` says about a decoded value that is valid, but suspect."""
+        is_coded = self.codes and not (self.repeated or self.max_count)
+        if is_coded and value not in (None, "") and value not in self.code_names:
+            return f"code {shown(value)} is not in the table"
+        if self.storage is None or not self.may_lack_characters:
+            return None
+        if (byte := unassigned_byte(_all_text(value))) is None:
+            return None
+        encoding = self.storage.encoding
+        return f"byte 0x{byte:02X} is no character in {encoding}; correct it, or the encoding"
+
+    @functools.cached_property
+    def may_lack_characters(self) -> bool:
+        """Whether it is text in an encoding, such as ASCII, that leaves some bytes unassigned."""
+        storage = self.storage
+        if storage is None or storage.holds != "text" or storage.encoding.startswith("utf"):
+            return False
+        return unassigned_byte(alphabet(storage.encoding)) is not None
+
     def placing_expressions(self) -> Iterator[Expression]:
-        """The expressions that decide whether the field is there, where, and how large."""
+        """The expressions that decide whether the field is there, where, and its encoding."""
         ending = (self.max_count, self.until, self.as_long_as)
         single = (self.size, *ending, self.at, self.condition, *(self.chain or ()))
         yield from filter(None, (*single, *self.count, *(case.condition for case in self.cases)))
-        yield from (expression for _, expression in self.arguments)
+        yield from (expression for _, expression in (*self.arguments, *self.computed))
 
     def expressions(self) -> Iterator[Expression]:
         yield from self.placing_expressions()
         yield from filter(None, (self.value, self.default, self.expect))
+
+
+def _all_text(value: Any) -> str:
+    return "".join(map(_all_text, value)) if isinstance(value, list) else value or ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +207,23 @@ class Record:
     @functools.cached_property
     def expecting(self) -> tuple[Field, ...]:
         return tuple(field for field in self.by_name.values() if field.expect is not None)
+
+    @functools.cached_property
+    def warning_fields(self) -> tuple[Field, ...]:
+        """The fields for which `warning_for` may have something to say."""
+        return tuple(
+            each for each in self.by_name.values() if each.codes or each.may_lack_characters
+        )
+
+    def split(self, path: str) -> tuple[str, str]:
+        """A column's dotted name as a field's name and the rest. A name may have dots too."""
+        name, rest = path, ""
+        while name not in self.by_name or (rest and not self.by_name[name].cases):
+            if "." not in name:
+                return name, rest
+            name = name.rpartition(".")[0]
+            rest = path[len(name) + 1 :]
+        return name, rest
 
     @functools.cached_property
     def checksums(self) -> tuple[Field, ...]:

@@ -1,7 +1,7 @@
-"""All that an expression can do, for one value and for a column.
+"""The operators of expressions and the functions of numbers, for one value and for a column.
 
-A missing number is carried as NaN: arithmetic passes it on, it equals nothing, and it counts as
-false. What has no result, such as the root of a negative number or a division by zero, is missing.
+Arithmetic passes a missing value on. It equals nothing, and it counts as false. What has no result,
+such as the root of a negative number or a division by zero, is missing.
 """
 
 from __future__ import annotations
@@ -10,36 +10,25 @@ import ast
 import functools
 import math
 import operator
-import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bytemap.fields.calendar import JULIAN_DAY_OF_1970, date_from_days
+from bytemap.schema import functions
+from bytemap.schema.operands import (
+    Operation,
+    are_true,
+    by_rows,
+    is_missing,
+    is_true,
+    is_truth_array,
+    masked,
+    missing_items,
+)
 
-
-class Operation(NamedTuple):
-    """`numeric` operations refuse text, so that no expression can grow a string."""
-
-    scalar: Callable[..., Any]
-    vector: Callable[..., Any]
-    doc: str = ""
-    arguments: range = range(1, 2)
-    numeric: bool = True
-
-
-def is_true(value: Any) -> bool:
-    """Whether a condition's value counts as true. An array does unless it is empty."""
-    if isinstance(value, np.ndarray):
-        return bool(value.size)
-    return bool(value) and value == value
-
-
-def are_true(values: Any) -> Any:
-    """`is_true` for a column."""
-    values = np.asarray(values)
-    return values.astype(bool) & (values == values)
+__all__ = ["CONSTANTS", "FUNCTIONS", "OPERATORS", "is_true"]
 
 
 def _partial(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -68,16 +57,19 @@ def _of_reals(
 
 def _rounding(scalar: Callable[..., Any], vector: Callable[..., Any], doc: str) -> Operation:
     def apply(values: Any) -> Any:
-        rounded = vector(values)
-        return rounded.astype(np.int64) if np.all(np.abs(rounded) < 2.0**63) else rounded
+        if np.asarray(values).dtype.kind != "f":
+            return values
+        rounded, absent = vector(values), ~np.isfinite(values)
+        if not np.all(absent | (np.abs(rounded) < 2.0**63)):
+            return rounded
+        return masked(np.where(absent, 0, rounded).astype(np.int64), absent)
 
     return Operation(_partial(scalar), apply, doc)
 
 
 def _division(function: Callable[..., Any]) -> Operation:
     def apply(dividend: Any, divisor: Any) -> Any:
-        result = function(np.asarray(dividend), divisor)
-        return result if np.all(divisor) else np.where(divisor == 0, np.nan, result)
+        return masked(function(np.asarray(dividend), divisor), divisor == 0)
 
     return Operation(_partial(function), apply)
 
@@ -89,7 +81,7 @@ def _bitwise(function: Callable[..., Any], limit: float = math.inf) -> Operation
     def vector(left: Any, right: Any) -> Any:
         result = function(np.asarray(left).astype(np.int64), np.asarray(right).astype(np.int64))
         absent = np.isnan(left) | ~np.less(right, limit) | ((limit == 64) & np.less(right, 0))
-        return np.where(absent, np.nan, result) if absent.any() else result
+        return masked(result, absent)
 
     return Operation(_partial(scalar), vector)
 
@@ -127,54 +119,50 @@ def _packed_day(day_number: Any) -> Any:
 def _packed_days(dates: Any) -> Any:
     valid = (dates >= 0) & (dates < 1e9)
     days = _packed_day(np.floor(np.where(valid, dates, 0) + 0.5).astype(np.int64))
-    return days if np.all(valid) else np.where(valid, days, np.nan)
+    return masked(days, ~np.asarray(valid))
 
 
 def _contains(part: Any, whole: Any) -> bool:
-    return part == part and whole == whole and part in whole
+    return not (is_missing(part) or is_missing(whole)) and part in whole
 
 
 def _contain(part: Any, whole: Any) -> Any:
-    if isinstance(whole, tuple):
-        return functools.reduce(operator.or_, (part == item for item in whole), np.False_)
-    if np.asarray(whole).dtype.kind == "U":
-        return np.strings.find(whole, part) >= 0
-    return np.vectorize(_contains, otypes=[bool])(part, whole)
-
-
-def _lengths(values: Any) -> Any:
-    values = np.asarray(values)
-    return values.shape[1] if values.ndim > 1 else np.vectorize(len, otypes=[np.int64])(values)
-
-
-def _digits(texts: Any) -> Any:
-    """The characters of each text along a new axis, as numbers that are below 10 for digits."""
-    return np.ascontiguousarray(texts, str)[..., None].view(np.uint32) - ord("0")
-
-
-def _leading_number(text: Any) -> float:
-    digits = re.match(r"[0-9]{1,15}", text)
-    return int(digits[0]) if digits else math.nan
-
-
-def _leading_numbers(texts: Any) -> Any:
-    digits = _digits(texts)[..., :15]
-    leading = np.logical_and.accumulate(digits < 10, axis=-1)
-    places = leading.sum(axis=-1, keepdims=True) - np.cumsum(leading, axis=-1)
-    numbers = np.sum(digits * leading * 10**places, axis=-1, dtype=np.int64)
-    return numbers if leading[..., 0].all() else np.where(leading[..., 0], numbers, np.nan)
-
-
-def _digit_sums(texts: Any) -> Any:
-    digits = _digits(texts)
-    return np.sum(digits * (digits < 10), axis=-1, dtype=np.int64)
+    if np.ndim(whole) > 1:
+        return ~missing_items(functions.FUNCTIONS["find"].vector(whole, part))
+    if is_missing(part) or is_missing(whole):
+        return np.False_
+    parts, wholes = np.ma.getdata(part), np.ma.getdata(whole)
+    if wholes.dtype.kind == "U":
+        found = np.strings.find(wholes, parts) >= 0
+    else:
+        found = by_rows(_contains, bool, parts, wholes)
+    return found & ~(np.ma.getmask(part) | np.ma.getmask(whole))
 
 
 def _comparison(function: Callable[..., Any]) -> Operation:
-    def scalar(left: Any, right: Any) -> Any:
-        return function(left, right) if left == left and right == right else function is operator.ne
+    """Nothing is equal to, above or below a missing value."""
+    differs = function is operator.ne
 
-    return Operation(scalar, function, numeric=False)
+    def scalar(left: Any, right: Any) -> Any:
+        return function(left, right) if left == left and right == right else differs
+
+    def vector(left: Any, right: Any) -> Any:
+        if is_missing(left) or is_missing(right):
+            return np.full(np.broadcast_shapes(np.shape(left), np.shape(right)), differs)
+        if not (isinstance(left, np.ma.MaskedArray) or isinstance(right, np.ma.MaskedArray)):
+            return function(left, right)
+        result = function(np.ma.getdata(left), np.ma.getdata(right))
+        return np.where(np.ma.getmask(left) | np.ma.getmask(right), differs, result)
+
+    return Operation(scalar, vector, numeric=False, sees_missing=True)
+
+
+def _negation(value: Any) -> Any:
+    return ~are_true(value) if is_truth_array(value) else not is_true(value)
+
+
+def _test(scalar: Callable[..., Any], vector: Callable[..., Any]) -> Operation:
+    return Operation(scalar, vector, numeric=False, itemwise=False, sees_missing=True)
 
 
 OPERATORS: dict[type[ast.AST], Operation] = {
@@ -192,17 +180,15 @@ OPERATORS: dict[type[ast.AST], Operation] = {
     ast.RShift: _bitwise(operator.rshift, limit=64),
     ast.USub: Operation(operator.neg, operator.neg),
     ast.UAdd: Operation(operator.pos, operator.pos),
-    ast.Not: Operation(lambda x: not is_true(x), lambda x: ~are_true(x), numeric=False),
+    ast.Not: _test(_negation, lambda column: ~are_true(column)),
     ast.Eq: _comparison(operator.eq),
     ast.NotEq: _comparison(operator.ne),
     ast.Lt: _comparison(operator.lt),
     ast.LtE: _comparison(operator.le),
     ast.Gt: _comparison(operator.gt),
     ast.GtE: _comparison(operator.ge),
-    ast.In: Operation(_contains, _contain, numeric=False),
-    ast.NotIn: Operation(
-        lambda a, b: not _contains(a, b), lambda a, b: ~_contain(a, b), numeric=False
-    ),
+    ast.In: _test(_contains, _contain),
+    ast.NotIn: _test(lambda a, b: not _contains(a, b), lambda a, b: ~_contain(a, b)),
 }
 
 FUNCTIONS: dict[str, Operation] = {
@@ -227,48 +213,12 @@ FUNCTIONS: dict[str, Operation] = {
     "radians": Operation(math.radians, np.radians, "Degrees to radians."),
     "degrees": Operation(math.degrees, np.degrees, "Radians to degrees."),
     "dms": Operation(_sexagesimal, _sexagesimal, "A number packed as DDDMMSS.ss, in degrees."),
-    "count": Operation(
-        lambda text, part: str.count(text, part),
-        np.strings.count,
-        "`count(text, part)`: how often a part appears in a text.",
-        range(2, 3),
-        numeric=False,
-    ),
-    "strip": Operation(
-        lambda text: str.strip(text, " "),
-        lambda texts: np.strings.strip(texts, " "),
-        "A text without blanks at either end.",
-        numeric=False,
-    ),
-    "leading_number": Operation(
-        _leading_number,
-        _leading_numbers,
-        "The whole number of up to 15 digits that a text starts with; missing if there is none.",
-        numeric=False,
-    ),
-    "digit_sum": Operation(
-        lambda text: sum(digit * str.count(text, str(digit)) for digit in range(1, 10)),
-        _digit_sums,
-        "The sum of the decimal digits in a text.",
-        numeric=False,
-    ),
     "yyyymmdd": Operation(
         lambda date: _packed_day(math.floor(date + 0.5)) if 0 <= date < 1e9 else math.nan,
         _packed_days,
         "The Gregorian day in which a Julian date falls, as the whole number YYYYMMDD.",
     ),
-    "missing": Operation(
-        lambda value: isinstance(value, float) and math.isnan(value),
-        lambda values: values != values,
-        "Whether a value is missing.",
-        numeric=False,
-    ),
-    "len": Operation(
-        lambda value: math.nan if isinstance(value, float) else len(value),
-        _lengths,
-        "The number of items or characters.",
-        numeric=False,
-    ),
+    **functions.FUNCTIONS,
 }
 
 CONSTANTS = {"pi": math.pi, "true": True, "false": False}

@@ -8,13 +8,15 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bytemap.errors import shown, suggestion
-from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, family_of
+from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, Storage, family_of
 from bytemap.schema import values
 from bytemap.schema.checks import Placement, check_record
 from bytemap.schema.document import ErrorList, YamlNode
+from bytemap.schema.expression import parsed
 from bytemap.schema.field_reader import FieldReader
+from bytemap.schema.hints import type_hint
 from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
-from bytemap.schema.model import Field, Record
+from bytemap.schema.model import TREE_KEYS, Field, Record
 from bytemap.schema.storage_reader import RecordContext
 from bytemap.schema.values import Entry
 
@@ -23,6 +25,7 @@ MAX_FIELDS = 100_000
 """In one record, counting those of the records inside it."""
 
 _NAME = re.compile(r"[^\W_][^.\[\]`\x00-\x1f\x7f-\x9f]{0,99}")
+_FIELD_NAME = re.compile(r"(?!\s)[^`\x00-\x1f\x7f-\x9f]{1,100}")
 _PLACE_KEYS = ("cols", "offset", "word", "at", "sign")
 _TEXT_MEDIA: tuple[Medium, ...] = ("line", "list", "template")
 _FRAMES = {"fortran": 4, "fortran64": 8}
@@ -59,8 +62,8 @@ class RecordReader:
     def record(self, name: str, node: YamlNode) -> Record | None:
         owner, local = self._owner(name)
         if local not in owner._nodes:
-            known = [*self._qualified(lambda reader: reader._nodes), *EXAMPLE_NAMES]
-            self._errors.add(node, f"unknown type {shown(name)}; {suggestion(name, known)}")
+            hint = type_hint(name, self._qualified(lambda reader: reader._nodes), EXAMPLE_NAMES)
+            self._errors.add(node, f"unknown type {shown(name)}; {hint}")
         elif local in owner._open:
             message = f"a record cannot hold itself: {' > '.join([*owner._open, local])}"
             self._errors.add(node, message)
@@ -71,6 +74,9 @@ class RecordReader:
             owner._records[local] = owner._read(local, owner._nodes[local])
             owner._open.pop()
         return owner._records.get(local)
+
+    def defines(self, name: str) -> bool:
+        return name in self._nodes
 
     def code_table(self, name: str, node: YamlNode) -> dict[str, str] | None:
         owner, local = self._owner(name)
@@ -97,7 +103,8 @@ class RecordReader:
 
     def _read(self, name: str, node: YamlNode) -> Record:
         entry = Entry(node, RECORD_KEYS, self._errors)
-        if not _NAME.fullmatch(name) or family_of(name) or SKIP.fullmatch(name):
+        family = family_of(name)
+        if not _NAME.fullmatch(name) or (family and family[0].reserved) or SKIP.fullmatch(name):
             entry.report(None, f"{shown(name)} cannot be the name of a record")
         media: list[Medium] = [each for each in _TEXT_MEDIA if each in entry] or ["binary"]
         medium = media[0]
@@ -148,13 +155,17 @@ class RecordReader:
     def _fields(self, nodes: Mapping[str, YamlNode], context: RecordContext) -> _EntryList:
         written: _EntryList = []
         for name, node in nodes.items():
-            entry = Entry(self._with_keys_of_like(node), FIELD_KEYS, self._errors)
+            if isinstance(node.value, str) and node.value:
+                node = dataclasses.replace(
+                    node, value={"type": dataclasses.replace(node, key=None)}
+                )
+            entry = Entry(self._with_keys_of_like(node, written), FIELD_KEYS, self._errors)
             if "include" in entry:
                 written += self._included(entry, context)[: MAX_FIELDS - len(written)]
             else:
                 field = FieldReader(name, entry, context).read()
                 written.append((_joined_to_word(field, written), entry))
-        return written
+        return _packed_into_words(written)
 
     def _included(self, entry: Entry, context: RecordContext) -> _EntryList:
         for key in [key for key in entry.values if key not in ("include", "doc")]:
@@ -169,22 +180,30 @@ class RecordReader:
             return self._owner(name)[0]._entries[record]
         return []
 
-    def _with_keys_of_like(self, node: YamlNode) -> YamlNode:
-        """A field's node, with the keys that `like` brings."""
+    def _with_keys_of_like(self, node: YamlNode, earlier: _EntryList) -> YamlNode:
+        """A field's node, with the keys that `like` copies. `earlier` is its record so far."""
         like = node.value.get("like") if isinstance(node.value, dict) else None
         if like is None or not isinstance(like.value, str):
             return node
-        name, _, field_name = like.value.rpartition(".")
-        if (record := self.record(name or like.value, like)) is None:
-            return node
-        owner = self._owner(name)[0]
-        entries = {field.name: entry for field, entry in owner._entries.get(record, [])}
+        # A record's name has no dot, but for that after an imported format's name.
+        first, _, field_name = like.value.partition(".")
+        name, owner = first, self
+        if first in self._imports() and not (self.defines(first) and "." not in field_name):
+            local, _, field_name = field_name.partition(".")
+            name, owner = f"{first}.{local}", self._imports()[first]
+        if name != (self._open[-1] if self._open else "file"):
+            if (record := self.record(name, like)) is None:
+                return node
+            earlier = owner._entries.get(record, [])
+        entries = {field.name: entry for field, entry in earlier}
         if field_name not in entries:
             message = f"{name!r} has no field {field_name!r}; {suggestion(field_name, entries)}"
             self._errors.add(like, message)
             return node
         copied = {
-            key: each for key, each in entries[field_name].nodes.items() if key not in _PLACE_KEYS
+            key: each
+            for key, each in entries[field_name].nodes.items()
+            if key not in _PLACE_KEYS or each.value == "bit"
         }
         for key, table in (("codes", owner.code_tables), ("type", owner._nodes)):
             named = copied[key].value if key in copied else None
@@ -196,9 +215,13 @@ class RecordReader:
     def _check_names(self, record: Record, written: _EntryList) -> None:
         taken = set(record.params)
         for field, entry in written:
-            if not _NAME.fullmatch(field.name):
-                rule = "a name starts with a letter or digit, and has no . [ ] or `"
+            if not _FIELD_NAME.fullmatch(field.name):
+                rule = "a name has 1 to 100 visible characters, and no `"
                 entry.report(None, f"{shown(field.name)}: {rule}")
+            elif field.name in TREE_KEYS:
+                entry.report(None, f"{field.name} is reserved: trees keep details under it")
+            elif other := _claiming(field.name, record):
+                entry.report(None, f"{field.name!r} is also the name of a part of {other!r}")
             elif field.name in taken:
                 entry.report(None, f"two fields or parameters are named {field.name!r}")
             elif field.name == "byte_order" and record.name == "file":
@@ -230,6 +253,59 @@ class RecordReader:
             self._errors.raise_any(entry.node.file)
 
 
+def _claiming(name: str, record: Record) -> str | None:
+    """The field, if any, that has a column or an item which would be called `name`."""
+    for match in re.finditer(r"\.|(?:\[\s*\d+\s*\])+$", name):
+        if (other := record.by_name.get(name[: match.start()].rstrip())) is None:
+            continue
+        rest = name[match.end() :]
+        if any(case.record.split(rest)[0] in case.record.by_name for case in other.cases):
+            return other.name
+        if not rest and (other.repeated or other.max_count):
+            return other.name
+    return None
+
+
+def _packed_into_words(written: _EntryList) -> _EntryList:
+    """Turn neighbours with a `width` into bit fields of words that end on a whole byte."""
+    packed: _EntryList = []
+    waiting: list[tuple[Field, Entry, Storage, int]] = []
+    for field, entry in written:
+        storage = field.storage
+        if storage is None or storage.width is None or field.repeated or not entry.valid:
+            packed += [*_left_over(waiting, report=entry.valid), (field, entry)]
+            waiting = []
+            continue
+        end = storage.width + (waiting[-1][3] if waiting else 0)
+        is_optional = field.at is not None or field.condition is not None
+        if (waiting and field.offset is not None) or (is_optional and (waiting or end % 8)):
+            entry.report("width", "a field that shares bytes with others takes no place and no if")
+        waiting.append((field, entry, storage, end))
+        if end % 8 == 0:
+            packed += [_in_word(*each, end) for each in waiting]
+            waiting = []
+    return packed + _left_over(waiting, report=all(entry.valid for _, entry in written))
+
+
+def _left_over(waiting: list[tuple[Field, Entry, Storage, int]], report: bool) -> _EntryList:
+    if waiting and report:
+        _, entry, _, bits = waiting[-1]
+        entry.report(
+            "width", f"this ends {bits % 8} bits into a byte; add a field of width {-bits % 8}"
+        )
+    return [(field, entry) for field, entry, _, _ in waiting]
+
+
+def _in_word(
+    field: Field, entry: Entry, storage: Storage, end: int, bits: int
+) -> tuple[Field, Entry]:
+    """A field whose bits end `end` bits from the start of a word of `bits` bits."""
+    width = storage.width or 0
+    storage = dataclasses.replace(storage, bits=(bits - end, bits - end + width - 1), width=None)
+    size = parsed(str(bits // 8))
+    return dataclasses.replace(field, storage=storage, size=size, shares_word=end > width), entry
+
+
 def _joined_to_word(field: Field, earlier: _EntryList) -> Field:
     """Mark a bit field that shares the word of the bit fields before it."""
     bits = _bits_of(field)
@@ -247,7 +323,7 @@ def _bits_of(field: Field) -> int:
     if not (field.storage and field.storage.bits) or field.repeated or field.at or field.condition:
         return 0
     first, last = field.storage.bits
-    return (2 << min(last, 64)) - (1 << min(first, 64))
+    return (2 << min(last, 1 << 16)) - (1 << min(first, 1 << 16))
 
 
 _PART = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[^{}]+|.")

@@ -11,7 +11,8 @@ from typing import Any
 from bytemap.errors import shown, suggestion
 from bytemap.fields.text import encoding_name
 from bytemap.schema.document import ErrorList, YamlNode
-from bytemap.schema.expression import Expression, ExpressionError, parsed
+from bytemap.schema.expression import Expression, ExpressionError, constant, parsed
+from bytemap.schema.hints import key_hint
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
 _INTEGER = re.compile(
@@ -71,6 +72,16 @@ def number(node: YamlNode) -> float:
     raise BadValueError(node, f"expected a number, not {shown(written)}")
 
 
+def complex_number(node: YamlNode) -> complex:
+    """A complex number, as Python writes it."""
+    try:
+        return complex(text(node))
+    except ValueError:
+        raise BadValueError(
+            node, f"expected a number such as 1+2j, not {shown(node.value)}"
+        ) from None
+
+
 def truth(node: YamlNode) -> bool:
     """`true` or `false`."""
     if (written := text(node).lower()) not in ("true", "false"):
@@ -106,10 +117,43 @@ def _span(node: YamlNode) -> tuple[int, int]:
     return int(match[1]), int(match[2] or match[1])
 
 
-def _radix(node: YamlNode) -> int:
-    if (radix := integer(node)) not in (10, 16):
-        raise BadValueError(node, f"expected 10 or 16, not {radix}")
-    return radix
+def is_hexadecimal(node: YamlNode) -> bool:
+    """Whether a value is a whole number written as `0x...`."""
+    return isinstance(node.value, str) and bool(re.fullmatch(r"0[xX][0-9a-fA-F]{1,30}", node.value))
+
+
+def is_number(node: YamlNode) -> bool:
+    """Whether `number` would take a value for one."""
+    written = node.value if isinstance(node.value, str) else ""
+    return bool(_INTEGER.fullmatch(written) or _REAL.fullmatch(written))
+
+
+def _computable(node: YamlNode) -> float | Expression:
+    if is_number(node):
+        return number(node)
+    if (found := expression(node)).names:
+        return found
+    if not isinstance(value := constant(found), int | float):
+        raise BadValueError(node, f"expected a number, not {shown(node.value)}")
+    return value
+
+
+def _terminator(node: YamlNode) -> str | bytes:
+    if (written := text(node)) in ("nul", "none"):
+        return written
+    if not is_hexadecimal(node) or len(written) % 2:
+        wanted = "nul, none, or up to 15 bytes in hexadecimal such as 0x0D0A"
+        raise BadValueError(node, f"expected {wanted}, not {shown(written)}")
+    return bytes.fromhex(written[2:])
+
+
+def _sign(node: YamlNode) -> int | str:
+    return "bit" if text(node) == "bit" else integer(node)
+
+
+def _field_encoding(node: YamlNode) -> str:
+    utf16 = re.fullmatch(r"utf[-_]?16(?:[-_]?([lb]e))?", text(node).lower())
+    return "-".join(filter(None, ("utf-16", utf16[1]))) if utf16 else _encoding(node)
 
 
 def _encoding(node: YamlNode) -> str:
@@ -168,7 +212,10 @@ NUMBER = Kind("number", number, {"type": ["number", "string"]})
 TRUTH = Kind("`true`, `false`", truth, {"type": "boolean"})
 EXPRESSION = Kind("expression", expression, _SCALAR)
 SPAN = Kind("range", _span, {"type": ["string", "integer"]})
-RADIX = Kind("`10`, `16`", _radix, {"enum": [10, 16]})
+COMPUTABLE = Kind("number or expression", _computable, NUMBER.json)
+TERMINATOR = Kind("`nul`, `none`, bytes", _terminator, {"type": ["string", "integer"]})
+SIGN = Kind("column, or `bit`", _sign, {"anyOf": [{"type": "integer"}, {"const": "bit"}]})
+FIELD_ENCODING = Kind("name", _field_encoding, {"type": "string"})
 ENCODING = Kind("name", _encoding, {"type": "string"})
 LITERAL = any_of("value", _SCALAR)
 
@@ -218,4 +265,4 @@ def _unknown(name: str, value: YamlNode, keys: Mapping[str, Key]) -> str:
     has_no_colon = value.column == getattr(value.key, "column", 0) + len(name)
     if value.value == "" and (" " in name or has_no_colon):
         return f"stray text {shown(name)}; inside braces, put quotes around a value with a comma"
-    return f"unknown key {shown(name)}; {suggestion(name, keys)}"
+    return f"unknown key {shown(name)}; {key_hint(name, keys)}"

@@ -17,6 +17,7 @@ import numpy as np
 from bytemap.engine.columns.merging import Extent, merged, shaped, spread
 from bytemap.engine.layout import Layout, Slot, known
 from bytemap.fields.binary import Integer, viewed
+from bytemap.fields.bits import split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask
 from bytemap.fields.columns import decode_all, encode_all, split_missing, with_missing
 from bytemap.schema.expression import ExpressionError, Scope
@@ -118,11 +119,9 @@ class Block(ABC):
 
     def _derived(self, field: Field) -> Column | None:
         assert field.value is not None
-        values = field.value.over(self)
-        if not values.ndim:
-            values = np.broadcast_to(values, (self.count,))
+        values = field.value.column(self, self.count)
         if values.dtype.kind != "O":
-            return cast(Array, np.asanyarray(values))
+            return cast(Array, values)
         texts = self._from_objects(values)
         return np.ma.MaskedArray(np.zeros(self.count, str), True) if texts is None else texts
 
@@ -233,6 +232,8 @@ class FixedBlock(Block):
     def _items(self, slot: Slot) -> tuple[Cells, Items]:
         items = Items(self.count, self.present(slot.field), slot.shape)
         cells = rows_of(self.cells[:, slot.span], items.present)
+        if slot.codec is not None and slot.codec.bit_width is not None:
+            return split_items(slot.codec, cells, items.counts), items
         return cells.reshape(len(items), slot.item_size), items
 
     def _stored(self, field: Field) -> Column | None:

@@ -6,6 +6,8 @@ that it has. Values of free width are kept as they are spelled, so decoding them
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from bytemap.engine.columns.block import Batch, Block, FixedBlock, columns_of, has_value, rows_of
@@ -13,8 +15,10 @@ from bytemap.engine.columns.encoding import encode_rows
 from bytemap.engine.columns.gather import VariableBlock
 from bytemap.engine.columns.parsed import ListBlock
 from bytemap.engine.interpreter.members import needed_size
+from bytemap.engine.layout import Layout
 from bytemap.fields.codec import Array, Cells, CodecError, Mask
 from bytemap.fields.columns import decode_all, encode_all, with_missing
+from bytemap.fields.text import have_unassigned_bytes
 from bytemap.schema.model import Field
 from bytemap.tables.ragged import RaggedArray
 
@@ -41,8 +45,13 @@ def _decode_all(block: Block) -> None:
                 _decode_all(inner.batch.parts[0][0])
             elif inner is not None:
                 mark_noncanonical(inner.batch)
-        elif isinstance(column := block.column((name,)), np.ndarray) and field.codes:
-            block.mark(_has_unknown_code(column, field))
+        elif (column := block.column((name,))) is not None:
+            if isinstance(column, np.ndarray) and field.codes:
+                block.mark(_has_unknown_code(column, field))
+            if field.may_lack_characters:
+                is_plain = isinstance(column, np.ndarray) and column.dtype.kind == "U"
+                texts: Any = column
+                block.mark(have_unassigned_bytes(texts) if is_plain else np.arange(block.count))
 
 
 def _has_unknown_code(column: Array, field: Field) -> Mask:
@@ -55,12 +64,18 @@ def _compare_fixed(block: FixedBlock) -> None:
     columns = {}
     for name, field in columns_of(block.layout):
         if field.value is None:
-            column = block.column(tuple(name.split(".")))
+            column = block.column(_path_of(name, block.layout))
             assert column is not None and not isinstance(column, RaggedArray)
             columns[name] = column if sound is None else column[sound]
     cells = rows_of(block.cells, sound)
     differs = (encode_rows(block.layout, columns, len(cells)) != cells).any(axis=1)
     block.mark(differs if sound is None else np.flatnonzero(sound)[differs])
+
+
+def _path_of(column: str, layout: Layout) -> tuple[str, ...]:
+    name, rest = layout.record.split(column)
+    inner = layout.slots[name].inner
+    return (name,) if inner is None else (name, *_path_of(rest, inner))
 
 
 def _compare_variable(block: VariableBlock) -> None:
@@ -69,6 +84,9 @@ def _compare_variable(block: VariableBlock) -> None:
         if field.storage is None or block.column((name,)) is None:
             continue
         span = block.span(field)
+        if field.storage.width is not None:
+            # The bits that pad a packed array are in no item.
+            block.mark(np.arange(block.count))
         if not isinstance(span.size, int):
             _compare_singly(block, field)
             continue

@@ -12,6 +12,7 @@ from bytemap.engine.build_context import omitted_value
 from bytemap.engine.columns.block import FixedBlock, checksums, frame_mark, has_content, has_value
 from bytemap.engine.layout import Layout, Slot, known
 from bytemap.errors import TreePath, shown
+from bytemap.fields.bits import join_items
 from bytemap.fields.codec import Array, Cells, CodecError, Mask
 from bytemap.fields.columns import encode_all, plain
 from bytemap.fields.text import BLANK
@@ -80,7 +81,10 @@ def _refuse_unmet(block: FixedBlock) -> None:
 def _encode_slot(slot: Slot, so_far: FixedBlock, columns: Columns, present: Mask | None) -> Cells:
     """A field's cells, for the rows that have it."""
     name, items = slot.field.name, math.prod(slot.shape)
-    own = {key: each for key, each in columns.items() if f"{key}.".startswith(f"{name}.")}
+    split = so_far.record.split
+    own = {
+        key: each for key, each in columns.items() if key.startswith(name) and split(key)[0] == name
+    }
     if not own and slot.codec is not None:
         own = {name: _default_column(slot, so_far)}
     elif present is not None:
@@ -95,13 +99,16 @@ def _encode_slot(slot: Slot, so_far: FixedBlock, columns: Columns, present: Mask
         for key, each in own.items()
     }
     try:
-        return _encode_items(slot, flat, len(rows) * items).reshape(len(rows), slot.size)
+        cells = _encode_items(slot, flat, len(rows) * items)
+        if slot.codec is not None and slot.codec.bit_width is not None:
+            cells = join_items(slot.codec, cells, len(rows))
+        return cells.reshape(len(rows), slot.size)
     except RowError as error:
         row, item = divmod(error.row, items)
         indices = map(int, np.unravel_index(item, slot.shape)) if slot.shape else ()
         error.row = int(rows[row])
         error.path = (name, *indices, *error.path)
-        error.offset += slot.offset + item * slot.item_size
+        error.offset += slot.item_offset(item)
         raise
 
 

@@ -34,10 +34,11 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.layout import Layout, Slot, codec_of, is_absent
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
+from bytemap.fields.bits import array_size, split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
 from bytemap.fields.text import BLANK
 from bytemap.schema.expression import Scope
-from bytemap.schema.model import TO_NUL, Field
+from bytemap.schema.model import MEASURED, TO_NUL, Field
 from bytemap.tables.ragged import Column, positions
 
 _LONG_ROW = 64
@@ -324,6 +325,9 @@ class VariableBlock(Block):
     def _place_values(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
     ) -> Callable[[], Array]:
+        is_packed = field.storage is not None and field.storage.width is not None
+        if field.computed or field.ends == MEASURED or is_packed:
+            raise NeedsInterpreterError(f"{field.name} has to be decoded record by record")
         left = np.maximum(limits - starts, 0)
         shape = [extent_over(each, self, present) for each in field.count]
         size: Any = left if field.size is None else extent_over(field.size, self, present)
@@ -464,6 +468,9 @@ class VariableBlock(Block):
         slot = self.layout.slots.get(field.name)
         codec = slot.codec if slot else self.codec(field, span.size)
         assert codec is not None
+        if codec.bit_width is not None:
+            arrays = self._source.gather(span.starts, array_size(codec, span.items.counts))
+            return codec, split_items(codec, arrays, span.items.counts)
         if len(span.items) * span.size < _LONG_ROW * len(span.starts) or not span.items.extents:
             return codec, self._source.gather(self._item_starts(span), span.size)
         rows = self._source.slices(span.starts, span.starts + span.size * span.items.counts)

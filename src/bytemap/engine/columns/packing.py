@@ -22,6 +22,7 @@ from bytemap.engine.columns.parsed import choice_for_all
 from bytemap.engine.interpreter.members import needed_size
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.layout import Slot, codec_of, extent, known
+from bytemap.fields.bits import join_items
 from bytemap.fields.codec import Array, Cells, as_bytes
 from bytemap.fields.columns import encode_all
 from bytemap.schema.expression import Expression
@@ -151,7 +152,7 @@ def _fixed(node: Node, slot: Slot, given: Given) -> Cells:
     items, extents = _items(given, field)
     if any(np.any(each != size) for each, size in zip(extents, slot.shape, strict=True)):
         raise NeedsInterpreterError(f"{field.name} has another shape")
-    return encode_all(slot.codec, items).reshape(given.count, slot.size)
+    return join_items(slot.codec, encode_all(slot.codec, items), given.count)
 
 
 def _items(given: Given, field: Field) -> tuple[Array, list[Extent]]:
@@ -188,6 +189,8 @@ def _variable(node: Node, field: Field, slot: Slot | None, given: Given) -> Pack
         return _matrix(_fixed(node, slot, given))
     if field.cases:
         return _inner(node, field, given)
+    if field.computed or (field.storage and field.storage.width is not None):
+        raise NeedsInterpreterError(f"{field.name} has to be encoded record by record")
     items, extents = _items(given, field)
     for expression, actual in zip(field.count, extents[field.open_ended :], strict=True):
         _settle(expression, given, actual)

@@ -20,6 +20,7 @@ from bytemap.engine.interpreter.template import template_of
 from bytemap.engine.layout import Constants, extent, known, value_slot
 from bytemap.fields.codec import Array, Codec, CodecError, Mask
 from bytemap.fields.columns import with_missing
+from bytemap.fields.iso import duration
 from bytemap.schema.expression import Expression
 from bytemap.schema.model import Field
 from bytemap.tables.ragged import Column, positions
@@ -79,8 +80,7 @@ def typed(items: list[Any], dtype: np.dtype[Any]) -> Array:
     if dtype.kind == "O":
         values = np.fromiter(items, object, len(items))
     elif dtype.kind == "m":
-        times = np.array([f"1970-01-01T{item}" for item in items], "M8[us]")
-        values = times.view("m8[us]").astype(dtype)
+        values = np.array(list(map(duration, items)), "m8[us]").astype(dtype)
     elif dtype.kind == "V" and not dtype.itemsize:
         values = np.zeros(len(items), dtype)
     else:
@@ -146,6 +146,8 @@ class ParsedBlock(Block):
         cells = (each[field.name] for each in self._parsed if each[field.name] is not None)
         depth = np.ndim(next(cells, 0))
         items, layout = self._flattened(field, [None] * depth)
+        if field.value is not None and field.value.time_unit is not None:
+            return layout.column(typed(items, np.dtype(f"M8[{field.value.time_unit}]")))
         column = self._from_objects(np.fromiter(items, object, len(items)))
         return None if column is None else layout.column(column)
 

@@ -19,7 +19,7 @@ from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import BuildError, TreePath, shown
 from bytemap.schema.expression import Expression, ExpressionError, Scope
-from bytemap.schema.model import Field, Record
+from bytemap.schema.model import TREE_KEYS, Field, Record
 from bytemap.schema.operations import is_true
 
 RECORD_KEY = "_record"
@@ -218,7 +218,7 @@ class Choice:
         if not (needed and needed <= value.keys()) and context.unknown_keys():
             return False
         if not needed <= value.keys():
-            given = {key for key in value if not str(key).startswith("_")}
+            given = {key for key in value if key not in TREE_KEYS}
             if any(given == node.record.by_name.keys() for _, node in self.cases):
                 return False
         try:

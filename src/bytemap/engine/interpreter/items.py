@@ -23,8 +23,8 @@ from bytemap.engine.interpreter.leaves import (
 from bytemap.engine.layout import Slot
 from bytemap.engine.source import ParseOptions
 from bytemap.engine.text_form import string_of
-from bytemap.fields import columns
-from bytemap.fields.codec import NON_FINITE, Array, Cells, CodecError, Raw
+from bytemap.fields import bits, columns
+from bytemap.fields.codec import NON_FINITE, Array, Cells, CodecError, Raw, as_bytes
 
 _CHUNK = 1 << 18
 
@@ -35,7 +35,9 @@ class Items(Leaf):
     def __init__(self, slot: Slot) -> None:
         super().__init__(slot)
         self._count = math.prod(slot.shape)
-        self._numeric = self.codec.dtype.kind in "iufb"
+        self._numeric = self.codec.dtype.kind in "iufbc"
+        # The mask of the bits that packed items leave free in their last byte.
+        self._padding_bits = (1 << -(self.codec.bit_width or 0) * self._count % 8) - 1
 
     def read(self, raw: Raw, values: Values, options: ParseOptions) -> None:
         codec, shape = self.codec, self.slot.shape
@@ -61,9 +63,11 @@ class Items(Leaf):
         values[self.name] = array.reshape(shape)
         if options.lossless:
             self._keep_unusual(cells, array, values)
+            if self._padding_bits and raw[-1] & self._padding_bits:
+                keep_raw(values, self.name, bytes([raw[-1] & self._padding_bits]))
 
     def _cells(self, raw: Raw) -> Cells:
-        return columns.cells_of(raw).reshape(self._count, self.codec.size)
+        return bits.split_items(self.codec, columns.cells_of(raw)[None], self._count)
 
     def _read_singly(self, cells: Cells, values: Values, options: ParseOptions) -> list[Any]:
         items = []
@@ -109,11 +113,22 @@ class Items(Leaf):
                 cells[rest] = usual
                 for index, raw in own.items():
                     cells[index] = columns.cells_of(raw)
+            if self.codec.bit_width is not None:
+                cells = bits.join_items(self.codec, cells, 1)
+                if self._padding_bits and start + _CHUNK >= self._count:
+                    cells[0, -1] |= self._kept_padding(context)
             yield (
                 string_of(cells.astype("<u4"))
                 if self.codec.textual
                 else cells.astype(np.uint8, copy=False).tobytes()
             )
+
+    def _kept_padding(self, context: BuildContext) -> int:
+        with contextlib.suppress(CodecError):
+            return (
+                int.from_bytes(as_bytes(context.hints("_raw").get(self.name))) & self._padding_bits
+            )
+        return 0
 
     def _is_as_stored(self, array: Array) -> bool:
         """Whether an array is small, and needs no check: as it is when a file is rebuilt."""
@@ -137,7 +152,7 @@ class Items(Leaf):
     def _kept(self, hints: Mapping[str, Any], flat: Array) -> dict[int, Raw]:
         kept = {}
         for key, hint in hints.items():
-            name, _, index = str(key).removesuffix("]").partition("[")
+            name, _, index = str(key).removesuffix("]").rpartition("[")
             if name == self.name and index.isdecimal() and int(index[:20]) < len(flat):
                 value = columns.plain(flat[int(index)])
                 missing_or_nan = [None, math.nan] if value is None or value != value else [value]

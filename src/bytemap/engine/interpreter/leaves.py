@@ -20,6 +20,7 @@ from bytemap.engine.build_context import BuildContext
 from bytemap.engine.layout import Slot
 from bytemap.engine.source import ParseOptions
 from bytemap.fields import columns
+from bytemap.fields.binary import as_complex
 from bytemap.fields.codec import Codec, CodecError, Raw, as_bytes, same
 
 Values = dict[str, Any]
@@ -67,6 +68,8 @@ def usable_raw(codec: Codec, kept: Any, value: Any) -> Raw | None:
         raw = kept if codec.textual else as_bytes(kept)
         if isinstance(raw, str | bytes) and codec.size in (0, len(raw)):
             decoded = codec.decode(raw)
+            if isinstance(decoded, complex) and isinstance(value, str):
+                value = as_complex(value)
             if not isinstance(value, np.ndarray) and same(
                 decoded, math.nan if value == "NaN" and isinstance(decoded, float) else value
             ):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-import re
 from collections.abc import Iterator
 
 from bytemap.engine.build_context import (
@@ -24,12 +23,12 @@ from bytemap.engine.layout import extent, value_slot
 from bytemap.engine.sink import Sink, Task
 from bytemap.engine.source import Source
 from bytemap.errors import BuildError, ParseError, TreePath, shown
+from bytemap.fields import types
 from bytemap.fields.codec import CodecError, as_bytes
+from bytemap.fields.types import Storage, measure
 from bytemap.schema.expression import Expression, ExpressionError, Scope
-from bytemap.schema.model import TO_NUL, Field
+from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Field
 from bytemap.schema.operations import is_true
-
-_NUL = re.compile(b"\0")
 
 
 class Derived:
@@ -56,25 +55,32 @@ class VariableField:
         self._node, self._field = node, field
         self._run = functools.lru_cache(64)(self._make_run)
 
-    def _make_run(self, size: int, shape: tuple[int, ...]) -> FusedFields:
-        return FusedFields(self._node, [value_slot(self._field, size, shape, self._node.constants)])
+    def _make_run(self, size: int, shape: tuple[int, ...], storage: Storage | None) -> FusedFields:
+        slot = value_slot(self._field, size, shape, self._node.constants, storage=storage)
+        return FusedFields(self._node, [slot])
 
     def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
         field, left = self._field, max(source.limit - source.position, 0)
         shape = tuple(extent(each, scope) for each in field.count)
         size = left if field.size is None else extent(field.size, scope)
-        if field.ends == TO_NUL:
-            if (nul := _NUL.search(source.data, source.position, source.limit)) is None:
+        storage = field.storage_in(scope)
+        assert storage is not None
+        if field.ends in (TO_NUL, MEASURED):
+            try:
+                size = measure(storage, source.data, source.position, source.limit)
+            except CodecError as error:
                 raise source.error(
-                    (*path, field.name), found="no NUL", expected="text that ends in one"
-                )
-            size = nul.end() - source.position
+                    (*path, field.name), found="no end", expected=error.expected
+                ) from None
         row = size * math.prod(shape)
         if field.open_ended:
             # Rounding up makes a cut last row an error.
             shape = (-(-left // row) if row else 0, *shape)
-        source.require(size * math.prod(shape), (*path, field.name))
-        self._run(size, shape).read(source, values, scope, path)
+        bits = (8 * size if storage.width is None else storage.width) * math.prod(shape)
+        source.require(-(-bits // 8), (*path, field.name))
+        self._run(size, shape, storage if field.computed else None).read(
+            source, values, scope, path
+        )
         if (
             field.ends
             and field.storage
@@ -102,7 +108,8 @@ class VariableField:
             size = self._needed_size(context)
             if field.size is not None:
                 settle(field.size, context, size, context.sink, path, "bytes")
-        self._run(size, shape).write(context)
+        storage = resolve(field.storage_in, context) if field.computed else None
+        self._run(size, shape, storage).write(context)
 
     def _shape(self, context: BuildContext, path: TreePath) -> tuple[int, ...]:
         field = self._field
@@ -137,13 +144,9 @@ class VariableField:
 
 
 def needed_size(field: Field, value: object) -> int:
-    """The fewest bytes that hold a value of text or bytes."""
-    storage = field.storage
-    assert storage is not None
-    if storage.type == "bytes":
-        return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
-    text = str(value).rstrip(" ") + ("\0" if field.ends == TO_NUL else "")
-    return len(text.encode(errors="replace") if storage.encoding == "utf-8" else text)
+    """The fewest bytes that hold a value whose size varies."""
+    assert field.storage is not None
+    return types.needed_size(field.storage, value, terminated=field.ends not in (None, TO_END))
 
 
 class Conditional:

@@ -50,11 +50,6 @@ class Node:
         """The node that this one was bound from, or itself."""
         self.model, self.make = compiler.model, compiler.node
         self.layout = layout_of(record, constants)
-        self.coded = [
-            field
-            for field in record.by_name.values()
-            if field.codes and not (field.repeated or field.max_count)
-        ]
         used = (
             each.names for field in record.fields + record.trailer for each in field.expressions()
         )
@@ -117,13 +112,9 @@ class Node:
                     )
                 )
         if source.options.on_warning is not None:
-            for field in self.coded:
-                if (code := values[field.name]) not in (None, "") and code not in field.code_names:
-                    source.warn(
-                        (*path, field.name),
-                        f"code {shown(code)} is not in the table",
-                        self._place_of(field, source, start),
-                    )
+            for field in self.record.warning_fields:
+                if (warning := field.warning_for(values[field.name])) is not None:
+                    source.warn((*path, field.name), warning, self._place_of(field, source, start))
 
     def _place_of(self, field: Field, source: Source, start: int) -> Place:
         slot = self.layout.slots.get(field.name)
@@ -161,7 +152,7 @@ def parse_error(
 ) -> ParseError:
     """The error for bytes that a leaf refused. `start` is where the slot's offset counts from."""
     slot, culprit = leaf.slot, leaf.culprit(error)
-    skip = slot.offset + (error.row or 0) * slot.item_size * bool(slot.shape)
+    skip = slot.item_offset(error.row or 0) if slot.shape else slot.offset
     found = (
         error.found if error.found is not ... else raw if isinstance(raw, str) else bytes(raw[:100])
     )
@@ -178,7 +169,7 @@ def parse_error(
 def build_error(leaf: Leaf, error: CodecError, context: BuildContext) -> BuildError:
     """The error for a value that a leaf refused. Its offset counts from the sink's position."""
     slot, path = leaf.slot, (*context.path, *leaf.culprit(error))
-    skip = slot.offset + (error.row or 0) * slot.item_size * bool(slot.shape)
+    skip = slot.item_offset(error.row or 0) if slot.shape else slot.offset
     return context.sink.error(
         path, "", skip, slot.item_size, found=shown(error.found), expected=error.expected
     )

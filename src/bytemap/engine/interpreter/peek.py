@@ -59,6 +59,8 @@ class Peek:
         return None if slot is None else self._source.raw(self._position, slot.offset, slot.size)
 
     def _item(self, slot: Slot, index: int) -> Any:
+        if slot.codec is not None and slot.codec.bit_width is not None:
+            raise ExpressionError(f"cannot peek at {slot.field.name!r}, since its items are packed")
         offset = slot.offset + index * slot.item_size
         if slot.inner is not None:
             return Peek(slot.inner, self._source, self._position + self._distance(offset))

@@ -1,0 +1,117 @@
+"""Times as ISO 8601 text, to and from microseconds since 1970. Years run from 1 to 9999.
+
+A date is `YYYY-MM-DD` or `YYYY-DDD`. A time of day may follow after a T or a blank, cut short
+anywhere after the hour, and a Z may end it. Decimals past the sixth are dropped. Second 60 is the
+start of the next minute, since NumPy and Python have no leap seconds.
+"""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+
+from bytemap.fields.calendar import date_exists, days_from_date
+from bytemap.fields.codec import Array, Mask
+
+SECOND = 10**6
+DAY = 86400 * SECOND
+FIRST, END = days_from_date(1) * DAY, days_from_date(10000) * DAY
+"""The first time that text can give, and the one after the last."""
+EPOCH = datetime.datetime(1970, 1, 1)
+MICROSECOND = datetime.timedelta(microseconds=1)
+FIRST_DAY = "1970-01-01T"
+"""Put before a time of day, this makes it a time."""
+
+_TIME = re.compile(
+    r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d*))?)?)?)?Z?",
+    re.ASCII,
+)
+_FULL = "0000-00-00T00:00:00.000000"
+_ZERO = ord("0")
+
+
+def day_of_year_exists(year: Any, day: Any) -> Any:
+    """Whether a year has this day, counting from 1."""
+    return (day >= 1) & (day <= days_from_date(year + 1) - days_from_date(year))
+
+
+def clock(hours: Any, minutes: Any, microseconds: Any) -> tuple[Any, Any]:
+    """Microseconds since midnight, and whether a clock can show this."""
+    exists = (hours >= 0) & (hours < 24) & (minutes >= 0) & (minutes < 60)
+    exists = exists & (microseconds >= 0) & (microseconds < 61 * SECOND)
+    return (hours * 60 + minutes) * 60 * SECOND + microseconds, exists
+
+
+def parse_time(text: str) -> int | None:
+    """The time in a text, which may have blanks around it. None if it holds none."""
+    if (match := _TIME.fullmatch(text.strip(" "))) is None:
+        return None
+    year, month, day, ordinal, hours, minutes, seconds = map(int, match.groups("0")[:7])
+    exists = day_of_year_exists(year, ordinal) if match[4] else date_exists(year, month, day)
+    fraction = int((match[8] or "")[:6].ljust(6, "0"))
+    of_day, is_clock = clock(hours, minutes, seconds * SECOND + fraction)
+    time: int = days_from_date(year, month or 1, day or ordinal) * DAY + of_day
+    return time if exists and is_clock and FIRST <= time < END else None
+
+
+def parse_times(texts: Array) -> tuple[Array, Mask]:
+    """`parse_time` for a flat array: the times, and the mask of the texts that hold one."""
+    texts = np.strings.strip(texts, " ")
+    lengths = np.strings.str_len(texts) - np.strings.endswith(texts, "Z")
+    width = max(texts.itemsize // 4 + 2, len(_FULL))
+    points = texts.astype(f"U{width}").view(np.uint32).reshape(len(texts), width)
+    characters = np.ascontiguousarray(np.minimum(points, 255).astype(np.uint8).T)
+
+    # Rewrite YYYY-DDD as YYYY-0D-DD, so that all rows have their parts in the same places.
+    is_ordinal = characters[7] != ord("-")
+    if is_ordinal.any():
+        moved = characters[[0, 1, 2, 3, 4, 5, 5, 4, *range(6, width - 2)]]
+        moved[5] = _ZERO
+        characters, lengths = np.where(is_ordinal, moved, characters), lengths + 2 * is_ordinal
+    characters[10, characters[10] == ord(" ")] = ord("T")
+
+    valid = np.isin(lengths, (10, 13, 16)) | (lengths >= 19)
+    digits = characters - np.uint8(_ZERO)
+    for place, wanted in enumerate(_FULL.ljust(width, "0")):
+        absent = lengths <= place
+        valid &= absent | (
+            digits[place] < 10 if wanted == "0" else characters[place] == ord(wanted)
+        )
+        digits[place] *= ~absent
+
+    def number(start: int, stop: int) -> Array:
+        total: Array = digits[start].astype(np.int64)
+        for place in range(start + 1, stop):
+            total = total * 10 + digits[place]
+        return total
+
+    year, month, day = number(0, 4), number(5, 7), number(8, 10)
+    exists = date_exists(year, month, day)
+    if is_ordinal.any():
+        month, day = np.where(is_ordinal, 1, month), np.where(is_ordinal, month * 100 + day, day)
+        exists = np.where(is_ordinal, day_of_year_exists(year, day), exists)
+    seconds = number(17, 19) * SECOND + number(20, 26)
+    of_day, is_clock = clock(number(11, 13), number(14, 16), seconds)
+    times = days_from_date(year, month, day) * DAY + of_day
+    return times, valid & exists & is_clock & (times >= FIRST) & (times < END)
+
+
+def time_text(time: int) -> str:
+    """A time as `YYYY-MM-DDTHH:MM:SS.FFFFFF`."""
+    return (EPOCH + time * MICROSECOND).isoformat("T", "microseconds")
+
+
+def clock_text(time: int) -> str:
+    """Microseconds since midnight as `HH:MM:SS.FFFFFF`. A leap second starts at 24:00:00."""
+    text = time_text(time)[len(FIRST_DAY) :]
+    return text if time < DAY else "24" + text[2:]
+
+
+def duration(text: str) -> datetime.timedelta:
+    """The time since midnight of a time of day as `clock_text` writes it. Raises ValueError."""
+    days, text = (1, "00" + text[2:]) if text.startswith("24:00:00") else (0, text)
+    time = datetime.datetime.combine(EPOCH, datetime.time.fromisoformat(text))
+    return time - EPOCH + datetime.timedelta(days)
