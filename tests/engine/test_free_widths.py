@@ -1,9 +1,9 @@
 """Templates, `while`, and the ways in which the values of a list are spelled."""
 
+import random
+
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import bytemap
 from tests.support.design import record_schema
@@ -70,20 +70,21 @@ def test_other_spacing_is_kept_and_an_edit_changes_only_its_value(station):
     assert station.build(tree) == data.replace(b"Far Point", b"Near")
 
 
-@given(st.lists(st.sampled_from(["STN", " ", "\t", "1", "a", ":", ";", "{", "}", "\xa0", "\0"])))
-def test_any_line_is_refused_or_rebuilds(station, pieces):
-    for around in (
-        "{}",
-        "STN 1 {}: depth=1 {{}}",
-        "STN {} x: depth= {{}}",
-        "STN 1 x: depth=1 {{{}}}",
-    ):
-        data = around.format("".join(pieces)).encode()
+def test_any_line_is_refused_or_rebuilds(station):
+    chance, rebuilt = random.Random(1), 0
+    forms = ["{}", "STN 1 {}: depth=1 {{}}", "STN {} x: depth= {{}}", "STN 1 x: depth=1 {{{}}}"]
+    for _ in range(600):
+        pieces = chance.choices(
+            ["STN", " ", "\t", "1", "a", ":", ";", "{", "}", "\xa0", "\0"], k=chance.randrange(6)
+        )
+        data = chance.choice(forms).format("".join(pieces)).encode()
         try:
             tree = station.parse(data)
         except bytemap.ParseError:
             continue
         assert station.build(through_json(tree)) == data
+        rebuilt += 1
+    assert 150 < rebuilt < 450
 
 
 @pytest.mark.parametrize(

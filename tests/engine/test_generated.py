@@ -162,13 +162,24 @@ LIST_RECORDS = st.tuples(
 
 
 @pytest.mark.parametrize("style", ["slash", "plain"])
-@given(records=st.lists(LIST_RECORDS, min_size=1, max_size=2), edit=st.data())
-def test_list_directed_records_rebuild_and_take_edits(compiled, style, records, edit):
-    schema, content = compiled(LIST_SCHEMA.replace("STYLE", style)), "".join(records).encode()
-    try:
-        tree = schema.parse(content)
-    except bytemap.ParseError:
-        assume(False)
+def test_list_directed_records_rebuild_and_take_edits(compiled, style):
+    schema, parses = compiled(LIST_SCHEMA.replace("STYLE", style)), []
+
+    @given(records=st.lists(LIST_RECORDS, min_size=1, max_size=2), edit=st.data())
+    def check(records, edit):
+        try:
+            tree = schema.parse(content := "".join(records).encode())
+        except bytemap.ParseError:
+            tree = None
+        parses.append(tree is not None)
+        assume(tree is not None)
+        rebuilds_and_takes_an_edit(schema, content, tree, edit)
+
+    check()
+    assert sum(parses) > len(parses) / 2
+
+
+def rebuilds_and_takes_an_edit(schema, content, tree, edit):
     assert schema.build(through_json(tree)) == content
     assert stripped(schema.parse(schema.build(stripped(tree)))) == stripped(tree)
 

@@ -75,6 +75,7 @@ def test_a_text_form_that_is_cut_is_refused_or_has_all_its_arrays(suffix, tmp_pa
 @pytest.mark.parametrize("suffix", ["tsp", "xsp", "sfdu"])
 def test_a_text_form_that_is_changed(suffix, samples, tmp_path):
     bytemap.convert(samples / "sample.bsp", path := tmp_path / f"file.{suffix}")
+    opened = 0
     for number, data in enumerate(changed(path.read_bytes(), 200)):
         path.write_bytes(data)
         with contextlib.suppress(bytemap.Error):
@@ -82,6 +83,9 @@ def test_a_text_form_that_is_changed(suffix, samples, tmp_path):
             assert summary(file)["arrays"] <= 3
             file.check(lambda diagnostic: None)
             assert_sound_states(Ephemeris(file), -902, 10, [0.0, 500.0])
+            opened += 1
+    # Some changes are harmless, and most are not.
+    assert 10 < opened < 150
 
 
 def test_a_text_kernel_that_is_cut_or_changed(samples, tmp_path):

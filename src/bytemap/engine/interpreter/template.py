@@ -26,18 +26,20 @@ class Template:
         self.fields = [field for field in record.fields if field.value is None]
         self.codecs = list(map(_codec, self.fields))
         self.words = record.words
+        self._padding: str | None = None
         self._decoders = [codec.decode for codec in self.codecs]
         pattern = (r"\s*+" if self.words[0] else "") + _spelled(self.words[0])
         for field, codec, after in zip(self.fields, self.codecs, self.words[1:], strict=True):
             pattern += _value(codec, after, is_last=field is self.fields[-1])
         if "\t" in "".join(self.words):
-            # Between tabs, a tab is no padding. The line's last tabs were stripped with its blanks.
-            pattern = pattern.replace(r"\s", r"[^\S\t]").replace("\\\t", r"(?:\t|\Z)")
+            # Between tabs, a tab is no padding.
+            pattern = pattern.replace(r"\s", r"[^\S\t]")
+            self._padding = " "
         self._match = re.compile(pattern, re.DOTALL).fullmatch
 
     def spans(self, line: str) -> list[slice] | None:
         """Where each token lies, without its padding. None if the line has another form."""
-        if (match := self._match(line.rstrip())) is None:
+        if (match := self._match(line.rstrip(self._padding))) is None:
             return None
         return [
             slice(match.start(number), match.start(number) + len(token.rstrip()))
@@ -46,11 +48,13 @@ class Template:
 
     def tokens(self, line: str) -> tuple[str, ...] | None:
         """The tokens, with their padding. None if the line has another form."""
-        return None if (match := self._match(line.rstrip())) is None else match.groups()
+        return (
+            None if (match := self._match(line.rstrip(self._padding))) is None else match.groups()
+        )
 
     def values(self, line: str) -> list[Any]:
         """The values alone, for a caller with very many lines. Raises CodecError."""
-        if (match := self._match(line.rstrip())) is None:
+        if (match := self._match(line.rstrip(self._padding))) is None:
             raise CodecError(self.expected)
         pairs = zip(self._decoders, match.groups(), strict=True)
         return [decode(token.rstrip()) for decode, token in pairs]
