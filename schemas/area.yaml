@@ -35,8 +35,15 @@ codes:
     65: NOAA-15, 66: NOAA-16, 67: NOAA-17, 68: NOAA-18, 69: NOAA-19, 70: GOES-8 imager,
     71: GOES-8 sounder, 72: GOES-9 imager, 73: GOES-9 sounder, 74: GOES-10 imager,
     75: GOES-10 sounder, 76: GOES-11 imager, 77: GOES-11 sounder, 78: GOES-12 imager,
-    79: GOES-12 sounder, 80: ERBE, 87: DMSP F-8, 88: DMSP F-9, 89: DMSP F-10, 90: DMSP F-11,
-    91: DMSP F-12, 95: FY-1B, 96: FY-1C, 97: FY-1D, 180: GOES-13 imager, 181: GOES-13 sounder,
+    79: GOES-12 sounder, 80: ERBE, 82: GMS-4, 83: GMS-5, 84: MTSAT-1R, 85: MTSAT-2, 86: Himawari-8,
+    87: DMSP F-8, 88: DMSP F-9, 89: DMSP F-10, 90: DMSP F-11, 91: DMSP F-12, 92: DMSP F-13,
+    93: DMSP F-14, 94: DMSP F-15, 95: FY-1B, 96: FY-1C, 97: FY-1D, 101: Terra MODIS,
+    102: Terra MODIS cloud mask, 103: Terra MODIS geolocation, 104: Terra MODIS aerosol,
+    106: Terra MODIS cloud top, 107: Terra MODIS atmosphere, 111: Aqua MODIS,
+    112: Aqua MODIS cloud mask, 113: Aqua MODIS geolocation, 114: Aqua MODIS aerosol,
+    116: Aqua MODIS cloud top, 117: Aqua MODIS atmosphere, 128: Terra MODIS sea temperature,
+    129: Terra MODIS land temperature, 138: Aqua MODIS sea temperature,
+    139: Aqua MODIS land temperature, 180: GOES-13 imager, 181: GOES-13 sounder,
     182: GOES-14 imager, 183: GOES-14 sounder, 184: GOES-15 imager, 185: GOES-15 sounder,
     186: GOES-16 imager, 187: GOES-16 products, 188: GOES-17 imager, 189: GOES-17 products,
     190: GOES-18 imager, 191: GOES-18 products, 192: GOES-19 imager, 193: GOES-19 products}
@@ -72,7 +79,7 @@ records:
       creation_date:      {word: 17, type: int32, packed: YYYDDD, missing: 0, invalid: missing, doc: Day on which the area was made}
       creation_time:      {word: 18, type: int32, packed: HHMMSS, missing: -2139062144, invalid: missing, default: '"00:00:00"', doc: Time at which it was made}
       band_map:           {word: 19, type: uint32, doc: 'Bands 1-32 that are present, band 1 in the lowest bit'}
-      band_map_high:      {word: 20, type: uint32, doc: Bands 33-64; it means that only if there are over 32 bands}
+      band_map_high:      {word: 20, type: uint32, doc: Bands 33-64; used only if word 19 names fewer bands than word 14 counts}
       sensor_calibration:
         word: 21-24
         choose: {meteosat_calibration: 'sensor in (4, 5, 6, 9, 54, 55, 56, 57, 58)', four_words: otherwise}
@@ -81,7 +88,7 @@ records:
       area_number:        {word: 33, type: int32, doc: The number in the file's name}
       data_offset:        {word: 34, type: int32, min: 256, unit: byte, doc: Where the first line starts}
       navigation_offset:  {word: 35, type: int32, unit: byte, doc: Where the navigation block starts; 0 or less if there is none}
-      validity_code:      {word: 36, type: int32, doc: 'If not 0, what a valid line''s prefix starts with'}
+      validity_code:      {word: 36, type: int32, doc: 'What a valid line''s prefix starts with, unless it is 0 or the missing value 0x80808080'}
       sensor_scan:
         word: 37-48
         choose: {meteosat_scan: 'sensor in (4, 5, 6, 9, 54, 55, 56, 57, 58)', goes_scan: otherwise}
@@ -166,7 +173,7 @@ records:
       reserved:     {word: 118-128, type: int32, count: 11, doc: Zeros}
 
   product_calibration:
-    doc: How a product's values map to brightness. Only its first segment has names here.
+    doc: How a product's values map to brightness. `product_segments` names all of its words.
     params: [size]
     omitted: zero
     fields:
@@ -175,6 +182,39 @@ records:
       count_range: {type: int32, count: 2, doc: The brightness of each}
       unit:        {type: A4, doc: Unit of the values}
       words:       {type: int32, count: size // 4 - 6, doc: Words 7 and up}
+
+  product_segments:
+    doc: A second description of a product's calibration block, which calibration uses.
+    params: [size]
+    fields:
+      segments: {type: product_segment, count: size // 32, doc: Each covers a range of counts}
+      rest:     {type: int32, count: size % 32 // 4, doc: Words that make no whole segment}
+
+  product_segment:
+    doc: A straight line from counts to a product's values. An unused segment is all zeros.
+    fields:
+      name:        {type: bytes, size: 4, doc: Name of the quantity as text}
+      value_range: {like: product_calibration.value_range}
+      count_range: {like: product_calibration.count_range}
+      unit:        {type: bytes, size: 4, doc: Unit of the values as text}
+      divisor:     {type: int32, doc: 'If above 0, the values are divided by this'}
+      no_value:    {type: int32, doc: What McIDAS shows for a count that no segment covers}
+
+  imager_calibration:
+    doc: A second description of a GOES 8-15 imager's calibration block, which calibration uses.
+    params: [size]
+    fields:
+      biases:        {type: gould_float, count: 8, doc: Radiance of each visible detector at count 0}
+      gains:         {type: gould_float, count: 8, doc: Its radiance per count}
+      second_order:  {type: gould_float, count: 8, doc: Its radiance per count squared}
+      albedo_factor: {type: gould_float, doc: Albedo per W/(m2 sr um)}
+      rest:          {type: int32, count: size // 4 - 25, doc: Words 26 and up}
+
+  gould_float:
+    doc: A base-16 float with a 24-bit fraction. A negative number is the two's complement of the word.
+    fields:
+      word:   {type: int32, doc: As stored}
+      number: {value: (1 if word >= 0 else -1) * (abs(word) & 0xffffff) * 16.0 ** ((abs(word) >> 24) - 70), doc: The number}
 
   block_words:
     doc: A block whose words have no names here.
@@ -280,6 +320,12 @@ records:
     fields:
       lines:
         count: line_count
+        with:
+          # 0x80808080 is McIDAS's missing value. With smaller values, `cramped_line` reads such lines.
+          validity_code: >-
+            0 if validity_code == -2139062144 and element_size == 4
+            and prefix_size <= documentation_size + line_calibration_size + level_map_size
+            else validity_code
         choose:
           cramped_line: >-
             prefix_size < 4 * (validity_code != 0) + documentation_size + line_calibration_size + level_map_size

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bytemap
-from bytemap.compute.calibration import calibrate, calibrations
+from bytemap.compute.calibration import calibrate, calibrations, product_name, wavelength
 from tests.support.areas import made, packed, reference, vas_prefix, vas_words
 
 NAN = np.nan
@@ -178,7 +178,10 @@ def test_the_gvar_imager_against_noaas_other_formula(sensor, band):
         (made(words={3: 32, 52: "VISR", 53: "BRIT"}), "counts, brightness"),
         (made(words={3: 999, 52: "VISR", 53: "BRIT"}), "counts, brightness"),
         (made(words={3: 70, 19: 1, 52: "VISR", 53: "BRIT"}), "counts, brightness"),
-        (imager(70, 1), "counts"),
+        (made(words={3: 101, 19: 1 << 30, 52: "VISR", 53: "BRIT"}), "counts, brightness"),
+        (made(words={3: 71, 19: 4, 52: "PRD ", 53: "BRIT"}), "counts, brightness"),
+        (made(words={3: 71, 19: 4, 52: "VISR", 53: "BRIT", 57: "PRD "}), "counts, brightness"),
+        (imager(71, 1), "counts"),
         (imager(184, 5), "counts"),
         (imager(71, 4), "counts"),
     ],
@@ -187,3 +190,112 @@ def test_a_calibration_that_cannot_be_given_lists_those_that_can(area, possible)
     for to in ("temperature", "radiance", "albedo"):
         with pytest.raises(bytemap.RequestError, match=f"'{to}'; it can give {possible}$"):
             calibrate(area, to=to)
+
+
+# NOAA's radiance of count 0 for each visible detector, and its albedo per unit of radiance.
+VISIBLE = {
+    70: ([-15.955], 1.92979e-3),
+    72: ([-15.928], 1.94180e-3),
+    74: ([-16.256, -16.134, -16.143, -16.188, -16.192, -16.158, -16.133, -16.279], 1.98808e-3),
+    76: ([-16.129, -16.104, -16.121, -16.175, -16.116, -16.205, -16.201, -16.034], 2.01524e-3),
+    78: ([-16.736, -16.709, -16.750, -16.793, -16.782, -16.692, -16.687, -16.681], 1.97658e-3),
+    180: ([-17.749, -17.744, -17.679, -17.653, -17.785, -17.743, -17.755, -17.594], 1.89544e-3),
+    182: ([-17.037, -17.010, -17.002, -17.006, -16.986, -16.971, -16.996, -16.941], 1.88772e-3),
+    184: ([-16.971, -17.051, -16.985, -16.977, -17.014, -16.925, -16.955, -16.947], 1.88852e-3),
+}
+
+
+@pytest.mark.parametrize("sensor", VISIBLE)
+def test_albedo_from_noaas_constants(sensor):
+    biases, factor = VISIBLE[sensor]
+    expected = 100 * factor * np.mean(biases) * (1 - np.arange(1024) / 29)
+    assert_allclose(calibrate(imager(sensor, 1), to="albedo")[0], expected, 4e-5, 1e-12)
+    assert calibrations(imager(sensor, 1)) == {"counts": "1", "albedo": "%"}
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_albedo_from_the_files_block(order):
+    # As Gould floats: -16, then 0.5 and 0.75, then 2**-12, then 2**-9.
+    block = [-0x42100000] * 8 + [0x40800000, 0x40C00000] * 4 + [0x3E100000] * 8 + [0x3E800000]
+    words, options = {3: 70, 19: 1, 52: "GVAR", 53: "RAW "}, {"size": 2, "order": order}
+    area = made([[512 << 5]], words, calibration=block, **options)
+    assert calibrate(area, to="albedo").item() == 100 * (-16 + 0.625 * 512 + 64) / 512
+    empty = made([[500 << 5]], words, calibration=[0], **options)
+    assert round(calibrate(empty, to="albedo").item(), 2) == 50.01
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_product_of_several_segments(order):
+    block = ["RAIN", 0, 20, 10, 110, "IN  ", 10, 0, "TOPS", 0, 99, 0, 255, "KM  ", 1, 0]
+    block += ["RAIN", 20, 60, 110, 210, "IN  ", 10, 0]
+    words = {3: 71, 19: 4, 52: "PRD ", 53: "BRIT"}
+    area = made([[9, 10, 60, 110, 160, 211]], words, order=order, calibration=block)
+    assert_allclose(calibrate(area, to="product"), [[NAN, 0, 1, 2, 4, NAN]])
+    assert calibrations(area) == {"counts": "1", "product": "inch", "brightness": "1"}
+    assert (product_name(area), wavelength(area)) == ("RAIN", None)
+
+
+@pytest.mark.parametrize(
+    ("words", "size", "to"),
+    [
+        ({3: 33, 19: 128, 52: "VISR", 53: "BRIT"}, 1, "temperature"),
+        ({3: 70, 19: 8, 52: "GVAR", 53: "RAW "}, 2, "radiance"),
+        ({3: 70, 19: 1, 52: "GVAR", 53: "RAW "}, 2, "albedo"),
+        ({3: 55, 19: 512, 22: 7500, 23: 55, 52: "MSAT", 53: "RAW "}, 1, "radiance"),
+        ({53: "TEMP", 58: "K   ", 59: 1}, 2, "brightness"),
+    ],
+)
+def test_a_line_of_zeros_has_counts_but_no_measurement(words, size, to):
+    area = made([[0, 0, 200], [0, 0, 0], [0, 0, 200], [0, 0, 0]], words, size=size)
+    for elements in (None, slice(2)):
+        missing = np.isnan(calibrate(area, to=to, elements=elements))
+        assert missing.tolist() == [[each] * missing.shape[1] for each in (False, True) * 2]
+    assert np.isnan(calibrate(area, to=to, lines=slice(1, None, 2), elements=slice(1))).all()
+    assert calibrate(area, to="counts")[1].tolist() == [0, 0, 0]
+
+
+def test_a_products_line_of_zeros_is_data():
+    block = ["ECHO", -30, 75, 0, 105, "dBZ "]
+    area = made([[0, 0]], {52: "PRD ", 53: "BRIT"}, calibration=block)
+    assert calibrate(area, to="product").tolist() == [[-30, -30]]
+
+
+def test_vas_channels_in_the_level_map():
+    groups = {0: (20, 1, 0, 1000), 1: (38, 1, 9, 2000)}
+    prefixes = [vas_prefix(groups, order) for order in ([8, 10], [20, 38], [38, 20])]
+    pixels = np.broadcast_to(np.array([13800, 4560])[:, None, None], (2, 3, 1))
+    for band_map in ([8, 10], []):
+        area = made(pixels, vas_words("VAS ", band_map), size=2, prefixes=prefixes)
+        assert area.bands == (8, 10)
+        assert calibrate(area, 8, "radiance")[:, 0].tolist() == [100, 100, 3560 / 128]
+
+
+@pytest.mark.parametrize(
+    ("name", "to", "expected"),
+    [
+        ("prd_ir", "product", [39.22] * 4),
+        ("zero_line", "temperature", [280, NAN, 280, 280]),
+        ("vas_chan", "temperature", [282.88] * 4),
+        ("null_code_doc", "temperature", [280] * 4),
+        ("vis_gvar", "albedo", [50.01] * 4),
+    ],
+)
+def test_the_reference_inputs(name, to, expected, shared):
+    area = bytemap.open(shared / "inputs" / f"{name}.area")
+    assert_allclose(calibrate(area, to=to)[:, 0], expected, 0, 0.005)
+
+
+@pytest.mark.parametrize(
+    ("sensor", "band", "name", "micrometres"),
+    [
+        (33, 8, "GOES-7 infrared", 11.17),
+        (83, 4, "GMS-5", 6.75),
+        (85, 2, "MTSAT-2", 10.8),
+        (86, 13, "Himawari-8", 10.4),
+        (111, 31, "Aqua MODIS", 11.03),
+        (184, 5, "GOES-15 imager", None),
+    ],
+)
+def test_sensors_and_wavelengths(sensor, band, name, micrometres):
+    area = made(words={3: sensor, 19: 1 << (band - 1)})
+    assert (area.sensor, wavelength(area)) == (name, micrometres)

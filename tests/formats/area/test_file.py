@@ -21,6 +21,7 @@ from tests.support.areas import (
 )
 
 CUBE = np.arange(24).reshape(2, 3, 4)
+MISSING = -0x7F7F7F80
 each_order = pytest.mark.parametrize("order", "<>")
 
 
@@ -70,6 +71,10 @@ def test_a_band_is_chosen_by_its_number():
         (1, {19: 0}, (1,)),
         (1, {19: 8, 20: -1}, (4,)),
         (2, {19: 0b1110}, (2, 3)),
+        (3, {19: -(1 << 30), 20: 8}, (31, 32, 36)),
+        (1, {19: 0, 20: 2}, (34,)),
+        (1, {19: 0, 20: -1}, (1,)),
+        (2, {19: 4, 20: MISSING}, (3, 4)),
         (33, {19: -1, 20: 0b100}, (*range(1, 33), 35)),
         (70, {19: -1, 20: -1}, tuple(range(1, 71))),
     ],
@@ -201,6 +206,38 @@ def twin(kind, order):
         "RECT": {"navigation": memo(["RECT", 1, 2, 3, 4, 5, 6])},
         "MOLL": {"navigation": memo(["MOLL", 1, 2, 3])},
         "PRD": {"words": {52: "PRD "}, "calibration": ["ELEV", -12458, 8791, 0, 255, "M   ", 1]},
+        "PRD segments": {
+            "words": {52: "PRD "},
+            "calibration": [
+                "RH  ",
+                0,
+                50,
+                0,
+                99,
+                "%   ",
+                1,
+                7,
+                "RH  ",
+                50,
+                99,
+                99,
+                255,
+                "%\0\0\0",
+                1,
+            ],
+        },
+        "MSG": {
+            "navigation": ["MSGT", 55680],
+            "calibration": ["MSGT 9.6149E+03 1.3397E+03\0\0 9.9"],
+        },
+        "names among numbers": {
+            "words": {21: "ABCD", 22: 5},
+            "navigation": {1: "ABIN", 2: 65, 5: "SWEP", 128: "MORE"},
+            "calibration": {1: "ABIN", 2: 7, 3: "a remark of some length.", 9: 65, 10: -3},
+        },
+        "floats that look like text": {
+            "calibration": [0x41424344, *[0x42C80001] * 9] + [0x40616263] * 8
+        },
         "VAS": {"words": vas_words("VAS ", [8, 10]), "prefixes": vas},
         "VAS of 4 bytes": {"words": vas_words("VAS ", [8, 10]), "prefixes": vas, "size": 4},
         "AAA": {
@@ -225,6 +262,10 @@ def twin(kind, order):
         "RECT",
         "MOLL",
         "PRD",
+        "PRD segments",
+        "MSG",
+        "names among numbers",
+        "floats that look like text",
         "VAS",
         "VAS of 4 bytes",
         "AAA",
@@ -277,3 +318,16 @@ def test_sensor_words_have_names():
     vas = made(words=vas_words("VAS ", [8]), size=2, prefixes=[vas_prefix({5: (8, 2, 3, 4)}, [8])])
     assert vas.prefixes()["groups.y_sub_z"][0, 5] == 4
     assert (str(vas.prefixes()["date"][0]), vas.prefixes()["scan"][0]) == ("1986-04-10", 401)
+
+
+@pytest.mark.parametrize("png", [False, True])
+@pytest.mark.parametrize("size", [1, 4])
+def test_the_missing_value_is_no_validity_code(size, png, tmp_path):
+    prefixes = [b"text" + bytes(levels) for levels in ([2, 4, 0, 0], [4, 2, 0, 0], [2, 4, 0, 0])]
+    area = made(CUBE, {19: 10, 36: MISSING, 49: 4, 51: 4}, size=size, prefixes=prefixes, png=png)
+    area.save(tmp_path / "little", byte_order="little")
+    for each in (area, bytemap.open(tmp_path / "little")):
+        assert each.band(2).tolist() == [[0, 1, 2, 3], [16, 17, 18, 19], [8, 9, 10, 11]]
+        assert each.lines[0]["documentation"] == b"text"
+    assert area.schema.build(area.read()) == bytes(area.data)
+    assert made(words={36: MISSING}, prefixes=[bytes(4)]).valid_lines().all()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bytemap.compute.vectors import Floats
 from bytemap.fields.codec import Array
+from bytemap.formats.area.bands import band_of_vas_channel
 from bytemap.tables.table import Table
 
 _KNEE_KELVIN, _KNEE_GREY = 242, 176
@@ -107,15 +108,54 @@ def gvar_radiance(counts: Floats, band: int) -> Floats:
     return (counts - space) / gain
 
 
-# The VAS sounder of GOES 4-7. Each line's prefix says which channel observed each band.
+# By satellite, from before launch: the visible band's W/(m2 sr um) per count, and the albedo per
+# unit of that radiance. The gain is that of the reference detector on GOES-8 and GOES-9, and the
+# mean of the eight detectors on the rest.
+_GVAR_VISIBLE = {
+    8: (0.5501873, 1.92979e-3),
+    9: (0.5492361, 1.94180e-3),
+    10: (0.5581203, 1.98808e-3),
+    11: (0.5563984, 2.01524e-3),
+    12: (0.5768551, 1.97658e-3),
+    13: (0.6107807, 1.89544e-3),
+    14: (0.5859827, 1.88772e-3),
+    15: (0.5854540, 1.88852e-3),
+}
+_GVAR_SPACE_COUNT = 29
 
-# Each band has an upper and a lower large detector, and some also have two small ones.
-_LARGE, _SMALL = list(range(1, 13)), [3, 4, 5, 7, 8, 9, 10]
-_BAND_OF_CHANNEL = np.array([0, *_LARGE, *_LARGE, *_SMALL, *_SMALL, 0])
+
+def gvar_albedo_terms(sensor: int, block: Mapping[str, Any] | None) -> Floats:
+    """The visible band's albedo in per cent as a polynomial in counts, highest power first.
+
+    `block` is the file's `imager_calibration`. It is used if it has a gain and an albedo factor.
+    """
+    if block is not None:
+        names = ("second_order", "gains", "biases")
+        terms = np.array([[each["number"] for each in block[name]] for name in names])
+        factor, in_use = block["albedo_factor"]["number"], terms[1] > 0
+        if factor > 0 and in_use.any():
+            return np.asarray(100 * factor * terms[:, in_use].mean(axis=1))
+    gain, factor = _GVAR_VISIBLE[GVAR_IMAGERS[sensor]]
+    slope = 100 * factor * gain
+    return np.array([slope, -slope * _GVAR_SPACE_COUNT])
+
+
+def product_values(counts: Floats, segments: Sequence[Mapping[str, Any]]) -> Floats:
+    """A product's values, by the first segment that covers each count. Other counts give NaN."""
+    values = np.full(counts.shape, np.nan)
+    for segment in reversed(segments):
+        first, last = map(float, segment["count_range"])
+        low, high = (float(each) / max(segment["divisor"], 1) for each in segment["value_range"])
+        covered = (counts >= min(first, last)) & (counts <= max(first, last))
+        values[covered] = low + (counts[covered] - first) * (high - low) / (last - first or 1)
+    return values
+
+
+# The VAS sounder of GOES 4-7. Each line's prefix says which channel observed each band.
 
 _VALUE_BITS = 15
 _AAA_DIVISOR = 32
-_BAND_EXPONENT = dict(zip(_LARGE, [8, 8, 8, 8, 8, 4, 8, 8, 7, 7, 4, 2], strict=True))
+_BAND_EXPONENT = dict(enumerate([8, 8, 8, 8, 8, 4, 8, 8, 7, 7, 4, 2], 1))
 _LINE_EXPONENT = np.array([0, -1, -2, -3, -4, -5, np.nan, np.nan, 0, 1, 2, 3, 4, 5, np.nan, np.nan])
 
 # The two constants of Planck's law, and the a and b of `effective temperature = a + b T`.
@@ -160,7 +200,7 @@ def vas_radiance_aaa(
 
 def _of_band(prefixes: Table, column: str, band: int) -> tuple[Array, Array]:
     """(line, 1): a field of the band's group, whatever its place, and whether there is a group."""
-    holds = _BAND_OF_CHANNEL.take(prefixes["groups.channel"], mode="clip") == band
+    holds = band_of_vas_channel(prefixes["groups.channel"]) == band
     place = holds.argmax(axis=1, keepdims=True)
     return np.take_along_axis(prefixes[column], place, axis=1), holds.any(axis=1, keepdims=True)
 

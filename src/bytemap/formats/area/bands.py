@@ -9,19 +9,40 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from bytemap.engine.schema import bundled_schema
+from bytemap.fields.codec import Array
+
+MISSING_WORD = 0x80808080
+"""McIDAS's missing value, as an unsigned word."""
+
+# Each VAS band has an upper and a lower large detector, and some also have two small ones.
+_LARGE, _SMALL = list(range(1, 13)), [3, 4, 5, 7, 8, 9, 10]
+_BAND_OF_VAS_CHANNEL = np.array([0, *_LARGE, *_LARGE, *_SMALL, *_SMALL, 0], np.uint8)
+
+
+def band_of_vas_channel(channels: Array) -> Array:
+    """The band that each VAS channel observes, or 0 for a number that is not from 1 to 38."""
+    return _BAND_OF_VAS_CHANNEL.take(channels, mode="clip")
 
 
 def _map_bits() -> int:
     return 8 * bundled_schema("area").size_of("directory", "band_map")
 
 
+def bands_in_word(word: int) -> list[int]:
+    """The bands of one word of a band map, whose lowest bit is band 1."""
+    return [bit + 1 for bit in range(word.bit_length()) if word >> bit & 1]
+
+
 def mapped_bands(directory: Mapping[str, Any]) -> list[int]:
-    """The bands that the band map names. Its second word is used only for over 32 bands."""
-    bits = directory["band_map"]
-    if directory["bands"] > _map_bits():
-        bits |= directory["band_map_high"] << _map_bits()
-    return [bit + 1 for bit in range(bits.bit_length()) if bits >> bit & 1]
+    """The bands that the band map names. Its second word is used only if the first has too few."""
+    named, word = bands_in_word(directory["band_map"]), directory["band_map_high"]
+    lacking, further = directory["bands"] - len(named), bands_in_word(word)
+    # Real files fill an unused second word with ones.
+    is_filler = (word == MISSING_WORD or len(further) == _map_bits()) and len(further) > lacking
+    return named if lacking <= 0 or is_filler else named + [_map_bits() + band for band in further]
 
 
 def bands_in_order(directory: Mapping[str, Any]) -> list[int]:
@@ -35,5 +56,4 @@ def band_words(bands: Sequence[int], places: int) -> dict[str, int]:
     """The directory's words for these bands, when an element has `places` values."""
     bits = sum(1 << (band - 1) for band in bands if band <= 2 * _map_bits())
     high, low = divmod(bits, 1 << _map_bits())
-    words = {"bands": places, "band_map": low}
-    return words | {"band_map_high": high} if places > _map_bits() else words
+    return {"bands": places, "band_map": low, "band_map_high": high}

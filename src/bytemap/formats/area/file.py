@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,11 +16,15 @@ from bytemap.errors import ParseError, RequestError, shown
 from bytemap.fields.codec import Array, Mask
 from bytemap.files.checking import Report
 from bytemap.files.file import File
-from bytemap.formats.area.bands import bands_in_order, mapped_bands
-from bytemap.formats.area.grid import Axis, Window, as_slice
+from bytemap.formats.area import bands as band_maps
+from bytemap.formats.area.byte_order import with_text_kept
+from bytemap.formats.area.grid import Axis, Window, as_slice, is_whole
 from bytemap.tables.table import Table
 
 MAX_BANDS = 1 << 16
+WIDENED_NODATA = {2: (1 << 16) - 1, 4: (1 << 31) - 1}
+"""By element size: the no-data value of a remap that doubled that size to find a free value."""
+_NODATA_CARD = re.compile(r"bytemap remap nodata=(-?\d{1,10})")
 _MAX_DEFLATE_RATIO = 1032
 _STREAM_PATH = ("data", "stream")
 
@@ -54,6 +59,24 @@ class Area(File):
     @property
     def comments(self) -> list[str]:
         return list(self._data_block.get("comments") or ())
+
+    @functools.cached_property
+    def nodata(self) -> int | None:
+        """The stored value of pixels with no data, which a remap names in a comment card."""
+        cards = (_NODATA_CARD.fullmatch(card or "") for card in reversed(self.comments))
+        return next((int(card[1]) for card in cards if card), None)
+
+    @property
+    def value_size(self) -> int:
+        """The bytes that a value had before any remap widened it."""
+        size: int = self.directory["element_size"]
+        return size // 2 if self.nodata and self.nodata == WIDENED_NODATA.get(size) else size
+
+    @property
+    def validity_code(self) -> int:
+        """What the prefix of a valid line starts with, or 0 if the area has no such code."""
+        code: int = self.directory["validity_code"] or 0
+        return 0 if code % (1 << 32) == band_maps.MISSING_WORD else code
 
     @property
     def is_compressed(self) -> bool:
@@ -91,15 +114,18 @@ class Area(File):
     @functools.cached_property
     def lines(self) -> Records:
         """The line records. Those of a compressed area are unpacked into memory on first use."""
-        block = self._data_block
-        if self.is_compressed:
-            params = self.schema.model.records["plain_data"].params
-            block = self.schema.read_record(
-                "plain_data",
-                self._unpacked(),
-                self.tree["byte_order"],
-                **{name: self.directory[name] for name in params} | {"comment_count": 0},
-            )
+        block, words = self._data_block, self.directory
+        if self.is_compressed or (self._has_phantom_code and block.get("lines")):
+            params = {name: words[name] for name in self.schema.model.records["plain_data"].params}
+            params["comment_count"] = 0
+            if self._has_phantom_code:
+                params["validity_code"] = 0
+            if self.is_compressed:
+                data = self._unpacked()
+            else:
+                params["line_count"] = len(block["lines"])
+                data = self.data[words["data_offset"] :][: len(block["lines"]) * self._line_size]
+            block = self.schema.read_record("plain_data", data, self.tree["byte_order"], **params)
         if not isinstance(lines := block.get("lines"), Records):
             raise RequestError(f"{self.name} holds no pixels")
         return lines
@@ -116,7 +142,7 @@ class Area(File):
         places = self.shape[0]
         if not self.has_level_map:
             return tuple(self._default_order.tolist())
-        named = set(mapped_bands(self.directory))
+        named = set(band_maps.bands_in_word(self.directory["band_map"]))
         if len(named) < places:
             named |= set(np.unique(self.levels()).tolist()) - {0}
         return tuple(sorted(named) or self._default_order.tolist())
@@ -141,7 +167,7 @@ class Area(File):
 
     def valid_lines(self, lines: Window = None) -> Mask:
         """Whether each line carries the validity code. All do if the area has none."""
-        rows, code = self.lines[self._rows(lines)], self.directory["validity_code"]
+        rows, code = self.lines[self._rows(lines)], self.validity_code
         if not code or not self.prefix_has("validity"):
             return np.ones(len(rows), bool)
         return np.asarray(rows.view("validity") == code)
@@ -152,6 +178,8 @@ class Area(File):
         if not self.has_level_map:
             return np.broadcast_to(self._default_order, (len(rows), places))
         named = rows.view("level_map")[:, :places]
+        if {self.directory["source_type"], self.directory["original_source_type"]} & {"VAS", "AAA"}:
+            named = band_maps.band_of_vas_channel(named)
         levels = np.pad(named, ((0, 0), (0, places - named.shape[1])))
         return np.where(self.valid_lines(lines)[:, None], levels, 0)
 
@@ -159,8 +187,8 @@ class Area(File):
         """Check that the area has this band, and return it. None means its only band."""
         if band is None and len(self.bands) == 1:
             return self.bands[0]
-        if isinstance(band, int | np.integer) and band in self._band_set:
-            return int(band)
+        if band is not None and is_whole(band) and (band := int(band)) in self._band_set:
+            return band
         listed = ", ".join(map(str, self.bands[:64])) + ", ..." * (len(self.bands) > 64)
         problem = "has several bands" if band is None else f"has no band {shown(band)}"
         raise RequestError(f"{self.name} {problem}; choose from {listed}")
@@ -170,16 +198,30 @@ class Area(File):
     ) -> np.ma.MaskedArray[Any, Any]:
         """(line, element): a copy of one band's stored values. Only the window is read.
 
-        A line is masked if it is invalid or lacks the band.
+        A line is masked if it is invalid or lacks the band, and a pixel if it is `nodata`.
         """
         held = self.levels(lines) == self.band_number(band)
         window = self.pixels[:, self._rows(lines), as_slice(self.axes[1].indices(elements))]
         values = window[held.argmax(axis=1), np.arange(len(held))]
         absent = ~(held.any(axis=1) & self.valid_lines(lines))
-        return np.ma.MaskedArray(
-            values.astype(values.dtype.newbyteorder("="), copy=False),
-            absent[:, None].repeat(values.shape[1], axis=1),
-        )
+        mask = absent[:, None].repeat(values.shape[1], axis=1)
+        if self.nodata is not None:
+            mask |= values == self.nodata
+        return np.ma.MaskedArray(values.astype(values.dtype.newbyteorder("="), copy=False), mask)
+
+    def calibration_as(self, record: str) -> dict[str, Any] | None:
+        """The calibration block read as a record type of the schema, or None if that does not fit.
+
+        `area["calibration"]` has most blocks as plain words.
+        """
+        if self.tree.get("calibration") is None:
+            return None
+        start, size = self.directory["calibration_offset"], self.directory["calibration_size"]
+        data = self.data[start : start + size - size % 4]
+        try:
+            return self.schema.read_record(record, data, self.tree["byte_order"], size=len(data))
+        except ParseError:
+            return None
 
     def save(
         self, path: storage.FilePath, *, byte_order: str | None = None, overwrite: bool = False
@@ -192,15 +234,34 @@ class Area(File):
     def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
         """A PNG stream that holds multi-byte numbers is unpacked to change their byte order."""
         tree, words = super()._lossless_tree(byte_order), self.directory
+        if {tree["byte_order"], self.tree["byte_order"]} != {"big", "little"}:
+            return tree
+        if self._has_phantom_code:
+            tree["directory"] = tree["directory"] | {"validity_code": 0}
         holds_numbers = words["element_size"] != 1 or words["prefix_size"]
-        if self.is_compressed and holds_numbers and tree["byte_order"] != self.tree["byte_order"]:
+        if self._has_phantom_code or (self.is_compressed and holds_numbers):
             tree["data"] = self._plain_data
-        return tree
+        return with_text_kept(tree, self.tree["byte_order"], self.schema)
 
     @property
     def _tables_tree(self) -> dict[str, Any]:
         """A compressed area has the same table as its uncompressed form."""
-        return self.tree | {"data": self._plain_data} if self.is_compressed else self.tree
+        if not self.is_compressed:
+            return self.tree
+        code = {"validity_code": 0} if self._has_phantom_code else {}
+        return self.tree | {"directory": self.directory | code, "data": self._plain_data}
+
+    @property
+    def _has_phantom_code(self) -> bool:
+        """Whether the schema reads a validity code where the lines have none.
+
+        It takes the missing value in word 36 for a code, as the JSON dumps that users keep do.
+        """
+        words = self.directory
+        parts = ("documentation_size", "line_calibration_size", "level_map_size")
+        has_no_room = 0 < words["prefix_size"] <= sum(words[name] or 0 for name in parts)
+        is_missing = bool(words["validity_code"]) and not self.validity_code
+        return is_missing and has_no_room and words["element_size"] != 4
 
     @property
     def _plain_data(self) -> dict[str, Any]:
@@ -216,13 +277,19 @@ class Area(File):
 
     @functools.cached_property
     def _default_order(self) -> Array:
-        return np.array(bands_in_order(self.directory))
+        return np.array(band_maps.bands_in_order(self.directory))
+
+    @property
+    def _line_size(self) -> int:
+        words = self.directory
+        return int(
+            words["prefix_size"] + words["elements"] * words["bands"] * words["element_size"]
+        )
 
     def _unpacked_size(self) -> int:
         """The size in bytes of a compressed area's lines, checked against the expansion limits."""
-        words, packed = self.directory, len(self._data_block["stream"])
-        values = words["elements"] * words["bands"] * words["element_size"]
-        size: int = words["line_count"] * (words["prefix_size"] + values)
+        packed = len(self._data_block["stream"])
+        size: int = self.directory["line_count"] * self._line_size
         limit = max(storage.FREE_EXPANSION, storage.MAX_EXPANSION * packed)
         if size > (limit := min(limit, _MAX_DEFLATE_RATIO * packed)):
             message = f"{packed} bytes of PNG would expand to {size}, past the limit of {limit}"

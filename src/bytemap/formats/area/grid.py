@@ -54,6 +54,11 @@ class Axis:
         return chosen
 
 
+def is_whole(value: object) -> bool:
+    """Whether an argument is a plain whole number. NumPy counts a duration as an integer."""
+    return isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64)
+
+
 def as_slice(indices: range) -> slice:
     return slice(indices.start, indices.stop, indices.step)
 

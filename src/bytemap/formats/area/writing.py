@@ -1,4 +1,4 @@
-"""Builds new areas: from an array, or from part of another area."""
+"""Builds new areas: from an array, from part of another area, or with new pixels."""
 
 from __future__ import annotations
 
@@ -20,6 +20,11 @@ from bytemap.formats.area.grid import as_slice, line_blocks
 
 _STORED_TYPES: tuple[Any, ...] = (np.uint8, np.uint16, np.int32)
 _BLOCKS = ("navigation", "calibration", "supplement")
+_LAYOUT_WORDS = (
+    *("position", "data_offset", "navigation_offset", "calibration_offset", "supplement_offset"),
+    *("supplement_size", "comment_count", "prefix_size", "validity_code", "documentation_size"),
+    *("line_calibration_size", "level_map_size"),
+)
 
 
 def make_area(
@@ -38,40 +43,86 @@ def make_area(
     `pixels` holds whole numbers by (band, line, element) or (line, element), and `bands` numbers
     its planes, from 1 if not given. `navigation`, `calibration` and the further keywords, which go
     to the directory, use the schema's names. `prefixes` has columns with a row for each line.
+
+        make_area([[1, 2], [3, 4]], bands=[4], sensor=70, date="2001-02-03").save("made.area")
     """
     planes = _planes(pixels)
     places, line_count, elements = planes.shape
-    numbers = _band_numbers(bands, places)
-    words = {
-        "line_count": line_count,
-        "elements": elements,
-        "element_size": planes.dtype.itemsize,
-        **band_words(numbers, places),
-    }
     columns = {name: np.asanyarray(column) for name, column in (prefixes or {}).items()}
-    if "level_map" not in columns and (
-        directory.get("level_map_size") or not _fits_band_map(numbers)
-    ):
-        columns["level_map"] = np.broadcast_to(_level_row(numbers), (line_count, places))
-    if "level_map" in columns:
-        columns["level_map"] = _padded_levels(columns["level_map"], directory.get("level_map_size"))
-        words["level_map_size"] = columns["level_map"].shape[1]
     for name, column in columns.items():
         if column.shape[:1] != (line_count,):
             raise RequestError(f"prefix column {shown(name)} needs a row for each of the lines")
-    columns["pixels"] = planes.transpose(1, 2, 0)
+    size = directory.get("level_map_size")
+    words = _image_words(_band_numbers(bands, places), planes.shape, planes.dtype, columns, size)
     tree = {
         "byte_order": byte_order,
         "directory": words | directory,
         "navigation": navigation,
         "calibration": calibration,
     }
-    tables = (
-        {name: column[part] for name, column in columns.items()}
-        for part, _ in line_blocks(range(line_count), places * elements)
-    )
+    blocks = (planes[:, part] for part, _ in line_blocks(range(line_count), places * elements))
     texts = [comments] if isinstance(comments, str) else comments
-    return _build(tree, tables, [card for text in texts for card in _cards(text)], "new area")
+    cards = [card for text in texts for card in _cards(text)]
+    return _build(tree, _line_tables(blocks, columns), cards, "new area")
+
+
+def with_new_pixels(
+    area: Area,
+    blocks: Iterable[Array],
+    bands: Sequence[int],
+    shape: tuple[int, int],
+    dtype: np.dtype[Any],
+    *,
+    nodata: int,
+    navigation: Mapping[str, Any] | None = None,
+    note: str = "",
+    **directory: Any,
+) -> Area:
+    """An area with the directory, calibration and comments of `area`, and no line prefixes.
+
+    `blocks` yields (band, line, element) arrays of `dtype`, which add up to `shape` (lines,
+    elements). `navigation` and the further keywords replace the area's block and directory words.
+    """
+    source = area.read()
+    columns: dict[str, Array] = {}
+    words = {name: word for name, word in source["directory"].items() if name not in _LAYOUT_WORDS}
+    words |= _image_words(bands, (len(bands), *shape), dtype, columns, None)
+    tree = {
+        "byte_order": source["byte_order"],
+        "directory": words | directory,
+        "navigation": navigation or source["navigation"],
+        "calibration": source["calibration"],
+    }
+    cards = [*area.comments, *(_cards(note) if note else ()), f"bytemap remap nodata={nodata}"]
+    return _build(tree, _line_tables(blocks, columns), cards, f"remap of {area.name}")
+
+
+def _image_words(
+    bands: Sequence[int],
+    shape: tuple[int, ...],
+    dtype: np.dtype[Any],
+    columns: dict[str, Array],
+    level_map_size: int | None,
+) -> dict[str, int]:
+    """The directory's words for an image. A level map is added to `columns` if one is needed."""
+    places, line_count, elements = shape
+    words = {"line_count": line_count, "elements": elements, "element_size": dtype.itemsize}
+    if "level_map" not in columns and (level_map_size or not _fits_band_map(bands)):
+        columns["level_map"] = np.broadcast_to(_level_row(bands), (line_count, places))
+    if "level_map" in columns:
+        columns["level_map"] = _padded_levels(columns["level_map"], level_map_size)
+        words["level_map_size"] = columns["level_map"].shape[1]
+    return words | band_words(bands, places)
+
+
+def _line_tables(
+    blocks: Iterable[Array], prefixes: Mapping[str, Array]
+) -> Iterator[dict[str, Array]]:
+    start = 0
+    for block in blocks:
+        rows = slice(start, start := start + block.shape[1])
+        columns = {name: column[rows] for name, column in prefixes.items()}
+        yield columns | {"pixels": block.transpose(1, 2, 0)}
 
 
 def _build(
@@ -115,6 +166,8 @@ def _planes(pixels: ArrayLike) -> Array:
     """The pixels in their own type if an area has it, or else in the smallest that holds them."""
     if np.ma.is_masked(pixels):
         raise RequestError("an area has no masked pixels; fill them, or mark their lines invalid")
+    if hasattr(pixels, "unit"):
+        raise RequestError("pixels must be plain whole numbers, not a quantity with a unit")
     try:
         planes = np.asarray(pixels)
     except ValueError:
@@ -136,7 +189,8 @@ def _planes(pixels: ArrayLike) -> Array:
 
 def _band_numbers(bands: Sequence[int] | None, places: int) -> list[int]:
     numbers = np.arange(1, places + 1) if bands is None else np.atleast_1d(bands)
-    valid = numbers.dtype.kind in "iu" and numbers.shape == np.unique(numbers).shape == (places,)
+    valid = not hasattr(bands, "unit") and numbers.dtype.kind in "iu"
+    valid = valid and numbers.shape == np.unique(numbers).shape == (places,)
     if not valid or numbers.min() < 1 or numbers.max() > MAX_BANDS:
         raise RequestError(
             f"bands needs {places} different numbers from 1 to {MAX_BANDS}, not {shown(bands)}"
@@ -188,6 +242,8 @@ def _header(area: Area) -> dict[str, Any]:
     tree = area.read()
     words = tree["directory"] | {"position": 0}
     del words["comment_count"]
+    if not area.prefix_has("validity"):
+        words["validity_code"] = area.validity_code
     kept = {"byte_order", *_BLOCKS}
     offsets = [f"{block}_offset" for block in _BLOCKS if tree.get(block) is not None]
     if all(words[offset] < words["data_offset"] for offset in offsets):
