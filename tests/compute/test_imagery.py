@@ -1,3 +1,4 @@
+import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -197,3 +198,34 @@ def test_probing():
         with pytest.raises(bytemap.RequestError, match=message):
             probe(area, **where)
     assert "has no navigation" in probe(made(), line=0, element=0)["navigation"]
+
+
+def test_bands_past_32_use_the_second_word_of_the_band_map():
+    area = make_area(CUBE, [31, 36, 40])
+    words = [area.directory[name] for name in ("band_map", "band_map_high", "prefix_size")]
+    assert words == [1 << 30, 0b10001000, 0]
+    assert subset(area, bands=[40]).band(40).tolist() == CUBE[2].tolist()
+
+
+def test_a_subset_of_an_area_whose_validity_code_is_the_missing_value():
+    area = made(CUBE[0], {36: -0x7F7F7F80, 49: 4}, prefixes=[b"text"] * 6)
+    part = subset(area, step=2)
+    assert part.band().tolist() == CUBE[0, ::2, ::2].tolist()
+    assert part.lines[0]["documentation"] == b"text"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda area: probe(area, line=np.timedelta64(1, "s"), element=0),
+        lambda area: probe(area, line=1 * u.m, element=0),
+        lambda area: subset(area, step=np.timedelta64(2, "D")),
+        lambda area: subset(area, bands=[1] * u.um),
+        lambda area: calibrate(area, np.timedelta64(1), "counts"),
+        lambda area: make_area(u.Quantity([[1]], u.K, dtype=int)),
+        lambda area: make_area([[1]], bands=u.Quantity([4], u.um, dtype=int)),
+    ],
+)
+def test_a_date_or_a_quantity_is_not_taken_for_a_number(call):
+    with pytest.raises(bytemap.RequestError):
+        call(made(CUBE, navigation=WORLD))

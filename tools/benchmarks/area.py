@@ -1,16 +1,17 @@
-"""Latitude and longitude of every pixel of a made-up GOES full disk, against PROJ."""
+"""Navigating and remapping a made-up GOES full disk, against PROJ and GDAL."""
 
 import numpy as np
 import pyproj
+import rasterio.warp
 
-from bytemap.compute.imagery import make_area
+from bytemap.compute.imagery import make_area, remap
 from bytemap.compute.navigation import navigation
 from tools.benchmarks.harness import Case, Peer
 from tools.made_up_goes import GVAR, SPIN_SCAN
 
 
 def full_disk(block, size, line_resolution, element_resolution, **corner):
-    pixels = np.zeros((size, size), np.uint8)
+    pixels = np.random.default_rng(1).integers(1, 256, (size, size), np.uint8)
     return make_area(
         pixels,
         navigation=block,
@@ -38,6 +39,33 @@ def case(work, area, proj, x, y, degrees):
     return Case(work, lambda: navigation(area).grid(), [peer], agree_within(degrees))
 
 
+def remap_case(area, proj, x, y, step=0.05):
+    across, down = x[1] - x[0], y[1] - y[0]
+    source = rasterio.Affine(across, 0, x[0] - across / 2, 0, down, y[0] - down / 2)
+    target = rasterio.Affine(step, 0, -125 - step / 2, 0, -step, 50 + step / 2)
+
+    def warp():
+        return rasterio.warp.reproject(
+            area.pixels[0],
+            np.zeros((round(100 / step) + 1,) * 2, np.uint8),
+            src_transform=source,
+            src_crs=proj,
+            dst_transform=target,
+            dst_crs="EPSG:4326",
+        )[0]
+
+    def agree(ours, theirs):
+        """GDAL interpolates positions to an eighth of a pixel, so it takes some neighbours."""
+        assert (ours == theirs).mean() > 0.8
+
+    return Case(
+        "Remap a GVAR disk to 4 million pixels",
+        lambda: remap(area, box=(-50, 50, -125, -25), resolution=step).pixels[0],
+        [Peer("rasterio, approximate warp", warp)],
+        agree,
+    )
+
+
 def cases(folder, size=1820):
     indices = np.arange(size)
     area = full_disk(SPIN_SCAN, size, 8, 8, first_element=365)
@@ -53,3 +81,4 @@ def cases(folder, size=1820):
     located = navigation(area)
     x, y = located.to_projection(*located.area_to_image(indices, indices))
     yield case("Latitude and longitude, 3.3 million GVAR pixels", area, located.proj, x, y, 1e-8)
+    yield remap_case(area, located.proj, x, y)

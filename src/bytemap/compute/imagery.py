@@ -1,4 +1,4 @@
-"""Make, cut and probe areas."""
+"""Make, cut, remap and probe areas."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compute.calibration import calibrate, calibrations
+from bytemap.compute.calibration import calibrate, calibrations, product_name, wavelength
 from bytemap.compute.navigation import Navigation, navigation
-from bytemap.compute.vectors import as_floats
+from bytemap.compute.remapping import as_box, remap
 from bytemap.errors import Error, RequestError, shown
 from bytemap.formats.area.file import Area, as_area
-from bytemap.formats.area.grid import Window, as_slice
+from bytemap.formats.area.grid import Window, as_slice, is_whole
 from bytemap.formats.area.writing import cut, make_area
 
-__all__ = ["make_area", "probe", "subset"]
+__all__ = ["make_area", "probe", "remap", "subset"]
 
 _BOX_SAMPLES = 65
 
@@ -34,36 +34,34 @@ def subset(
 
     `lines` and `elements` are slices in area coordinates, of which `step` keeps every nth. `box` is
     (south, north, west, east), and narrows them to the pixels whose centres lie in it.
+
+        subset(area, box=(20, 35, -100, -75), bands=[4]).save("gulf.area")
     """
     down, across = as_area(area).axes
     rows, columns = down.indices(lines), across.indices(elements)
-    if not isinstance(step, int | np.integer) or step < 1:
+    if not is_whole(step) or step < 1:
         raise RequestError(f"step is a whole number from 1, not {shown(step)}")
     rows, columns = rows[::step], columns[::step]
     if box is not None:
         rows, columns = _in_box(area, rows, columns, box)
-    numbers = area.bands if bands is None else np.ravel(bands).tolist()
+    numbers = area.bands if bands is None else [area.band_number(band) for band in np.ravel(bands)]
     return cut(area, rows, columns, numbers)
 
 
 def _in_box(area: Area, rows: range, columns: range, box: Sequence[float]) -> tuple[range, range]:
     """The smallest window that holds every pixel of the box."""
-    edges = as_floats(box)
-    if edges.shape != (4,) or not np.isfinite(edges).all() or not -90 <= edges[0] <= edges[1] <= 90:
-        raise RequestError(f"a box is (south, north, west, east) in degrees, not {shown(box)}")
-    south, north, west, east = edges.tolist()
-    width = 360 if east - west >= 360 else (east - west) % 360
+    south, north, west, east = as_box(box)
     located = navigation(area)
-    rows, columns = _rough_window(located, rows, columns, (south, north), (west, west + width))
-    rows_hit, columns_hit = [], np.zeros(len(columns), bool)
-    for _, latitude, longitude in located.blocks(as_slice(rows), as_slice(columns)):
+    rows, columns = _rough_window(located, rows, columns, (south, north), (west, east))
+    rows_hit, columns_hit = np.zeros(area.shape[1], bool), np.zeros(len(columns), bool)
+    for block, latitude, longitude in located.blocks(as_slice(rows), as_slice(columns)):
         inside = (latitude >= south) & (latitude <= north)
-        inside[inside] = (longitude[inside] - west) % 360 <= width
-        rows_hit += inside.any(axis=1).tolist()
+        inside[inside] = (longitude[inside] - west) % 360 <= east - west
+        rows_hit[block] = inside.any(axis=1)
         columns_hit |= inside.any(axis=0)
     if not columns_hit.any():
         raise RequestError(f"no pixel of {area.name} has its centre in the box {shown(box)}")
-    top, bottom = np.flatnonzero(rows_hit)[[0, -1]]
+    top, bottom = np.flatnonzero(rows_hit[as_slice(rows)])[[0, -1]]
     left, right = np.flatnonzero(columns_hit)[[0, -1]]
     return rows[top : bottom + 1], columns[left : right + 1]
 
@@ -103,6 +101,8 @@ def probe(
 
     The result has the pixel's coordinates, the latitude and longitude of its centre, and the
     values of `band`, or of all bands. Missing values are None.
+
+        probe(area, latitude=25.8, longitude=-80.2)["bands"][0]["temperature"]
     """
     down, across = as_area(area).axes
     if latitude is not None and longitude is not None and line is None and element is None:
@@ -110,7 +110,7 @@ def probe(
     elif line is None or element is None or latitude is not None or longitude is not None:
         raise RequestError("give either a line and an element, or a latitude and a longitude")
     for axis, index in ((down, line), (across, element)):
-        if not isinstance(index, int | np.integer) or not 0 <= index < axis.size:
+        if not is_whole(index) or not 0 <= index < axis.size:
             last = axis.size - 1
             raise RequestError(f"{area.name} has {axis.name} 0 to {last}, not {shown(index)}")
     image = down.first + line * down.resolution, across.first + element * across.resolution
@@ -124,6 +124,8 @@ def probe(
 def _nearest(area: Area, latitude: float, longitude: float) -> tuple[int, int]:
     located, place = navigation(area), f"latitude {latitude}, longitude {longitude}"
     line, element = located.image_to_area(*located.to_image(latitude, longitude))
+    if np.ndim(line):
+        raise RequestError("probe takes one place; navigation(area).to_image takes arrays")
     if np.isnan(line + element):
         raise RequestError(f"{place} is not in the view of {area.name}")
     pixel = math.floor(line + 0.5), math.floor(element + 0.5)
@@ -146,10 +148,14 @@ def _place(area: Area, line: int, element: int) -> dict[str, Any]:
 def _values(area: Area, band: int, line: int, element: int) -> dict[str, Any]:
     lines, elements = slice(line, line + 1), slice(element, element + 1)
     found = {"band": band, "stored": area.band(band, lines, elements).tolist()[0][0]}
-    return found | {
-        name: _rounded(calibrate(area, band, name, lines=lines, elements=elements)[0, 0])
-        for name in calibrations(area, band)
-    }
+    units = calibrations(area, band)
+    for name in units:
+        found[name] = _rounded(calibrate(area, band, name, lines=lines, elements=elements)[0, 0])
+    if "product" in units:
+        found |= {"product_name": product_name(area), "product_unit": units["product"] or None}
+    if micrometres := wavelength(area, band):
+        found["wavelength"] = micrometres
+    return found
 
 
 def _rounded(value: Any) -> float | None:

@@ -21,7 +21,10 @@ _KINDS: dict[str, type[Navigation]] = {
 
 
 def navigation(area: Area) -> Navigation:
-    """The navigation of an opened area. Raises if it has none, or an unsupported one."""
+    """The navigation of an opened area. Raises if it has none, or an unsupported one.
+
+    latitude, longitude = navigation(area).grid()
+    """
     block, axes = as_area(area).tree.get("navigation"), area.axes
     if not block or not block.get("type"):
         raise RequestError(f"{area.name} has no navigation")

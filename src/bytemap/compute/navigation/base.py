@@ -69,6 +69,10 @@ class Navigation:
         line, element = in_blocks(self._to_image, 2, possible, longitude)
         return line, element
 
+    def is_behind_limb(self, latitude: Floats, longitude: Floats) -> Any:
+        """Whether places that `to_image` accepts are hidden from the satellite all the same."""
+        return False
+
     def area_to_image(self, line: ArrayLike, element: ArrayLike) -> Pair:
         """Area coordinates, which count from 0, as image coordinates."""
         return self._lines.to_image(as_floats(line)), self._elements.to_image(as_floats(element))
@@ -96,6 +100,22 @@ class Navigation:
         width = len(self._elements.indices(elements))
         for _, rows in line_blocks(self._lines.indices(lines), width):
             yield rows, *self.grid(rows, elements)
+
+    def survey(self, points: int) -> Pair:
+        """The latitudes and longitudes of those of `points` by `points` places that show Earth.
+
+        The places span the area from edge to edge. Longitudes count from one near the middle, so
+        they may pass 180 degrees and do not jump at the date line.
+        """
+        spans = (
+            np.linspace(-0.5, axis.size - 0.5, points) for axis in (self._lines, self._elements)
+        )
+        latitudes, longitudes = self.to_earth(*self.area_to_image(*np.ix_(*spans)))
+        rows, columns = np.nonzero(seen := np.isfinite(latitudes))
+        if not rows.size:
+            return latitudes[seen], longitudes[seen]
+        middle = longitudes[seen][np.hypot(rows - rows.mean(), columns - columns.mean()).argmin()]
+        return latitudes[seen], middle + wrapped(longitudes[seen] - middle)
 
     def _to_earth(self, line: Floats, element: Floats) -> Pair:
         raise NotImplementedError

@@ -75,6 +75,10 @@ class SpinScan(Navigation):
         line, element = base.in_blocks(self._from_xyz, 2, x, y, z)
         return line, element
 
+    def is_behind_limb(self, latitude: Floats, longitude: Floats) -> Any:
+        x, y, z = self._frames[0, :, len(self._centre_elements) // 2]
+        return ~_GLOBE.sees((x, y, z), _GLOBE.point(latitude, longitude))
+
     def _to_earth(self, line: Floats, element: Floats) -> Pair:
         return _GLOBE.place(self._to_xyz(line, element))
 

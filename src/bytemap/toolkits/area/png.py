@@ -32,7 +32,7 @@ def _greys(area: Area) -> Array:
     quantity = "brightness" if "brightness" in calibrations(area, band) else "counts"
     blocks = [rows for _, rows in line_blocks(range(lines), elements)]
     low, high = 0.0, float(_WHITE)
-    if quantity == "counts" and area.pixels.itemsize > 1:
+    if quantity == "counts" and area.value_size > 1:
         low, high = np.inf, -np.inf
         for rows in blocks:
             counts = calibrate(area, band, quantity, lines=rows)

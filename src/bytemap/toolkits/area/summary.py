@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compute.calibration import calibrations
+from bytemap.compute.calibration import calibrations, product_name, wavelength
 from bytemap.compute.navigation import navigation
 from bytemap.errors import Error
 from bytemap.formats.area.file import Area
@@ -23,11 +23,12 @@ _CORNERS = {
 def summarise(area: Area) -> dict[str, Any]:
     words = area.directory
     bands = list(area.bands) if words["line_count"] and words["elements"] else []
-    quantities = list(dict.fromkeys(name for band in bands for name in calibrations(area, band)))
+    wavelengths = [wavelength(area, band) for band in bands]
     return {
         "sensor": area.sensor,
         "time": None if np.isnat(area.time) else str(area.time),
         "bands": bands,
+        **({"wavelengths": wavelengths} if any(wavelengths) else {}),
         "lines": words["line_count"],
         "elements": words["elements"],
         "resolution": {"lines": words["line_resolution"], "elements": words["element_resolution"]},
@@ -38,10 +39,18 @@ def summarise(area: Area) -> dict[str, Any]:
             "byte order": area.tree["byte_order"],
             "compression": "png" if area.is_compressed else "none",
         },
-        **({"calibrations": quantities} | _place(area) if bands else {}),
+        **(_calibrations(area) | _place(area) if bands else {}),
         "memo": words["memo"],
         "comments": area.comments,
     }
+
+
+def _calibrations(area: Area) -> dict[str, Any]:
+    units = {name: unit for band in area.bands for name, unit in calibrations(area, band).items()}
+    about: dict[str, Any] = {"calibrations": list(units)}
+    if "product" in units:
+        about["product"] = {"name": product_name(area), "unit": units["product"] or None}
+    return about if area.nodata is None else about | {"nodata": area.nodata}
 
 
 def _place(area: Area) -> dict[str, Any]:
