@@ -1,6 +1,7 @@
 import pickle
 import tracemalloc
 
+import netCDF4
 import numpy as np
 import pyproj
 import pytest
@@ -37,6 +38,7 @@ def test_values_and_their_attributes(written):
         assert dataset.temperature.attrs["units"] == "K"
         assert dataset.temperature.attrs["standard_name"] == "toa_brightness_temperature"
         assert dataset.latitude.attrs["units"] == "degrees_north"
+        assert dataset.wavelength.values.tolist() == [0.65, 10.7]
 
 
 @pytest.mark.parametrize(
@@ -94,6 +96,7 @@ def test_what_an_area_lacks_is_left_out(written):
         "band",
         "line",
         "element",
+        "wavelength",
         "temperature",
         "brightness",
     }
@@ -104,6 +107,8 @@ def test_a_full_disk_opens_lazily(tmp_path):
     words = {9: 14568, 10: 15288, 3: 33, 52: "VISR", 53: "BRIT"}
     with (tmp_path / "disk.area").open("wb") as stream:
         stream.write(area_bytes(words=words, navigation=GOES_WORDS))
+        stream.seek(768 + 7000 * 15288)
+        stream.write(b"\x64" * 50 * 15288)
         stream.truncate(768 + 14568 * 15288)
     xarray.open_dataset(tmp_path / "disk.area").close()
     tracemalloc.start()
@@ -112,7 +117,7 @@ def test_a_full_disk_opens_lazily(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10 << 20
-    assert (window.temperature == 330).all() and window.latitude.notnull().all()
+    assert (window.temperature == 280).all() and window.latitude.notnull().all()
 
 
 def test_chunks_many_files_and_pickling(written):
@@ -131,7 +136,14 @@ def test_chunks_many_files_and_pickling(written):
 def test_netcdf_holds_the_same(options, written, tmp_path):
     bytemap.convert(path := written(**options), tmp_path / "area.nc")
     with xarray.open_dataset(tmp_path / "area.nc", engine="netcdf4") as saved:
-        xarray.testing.assert_identical(saved, xarray.open_dataset(path))
+        assert saved.counts.dims == ("time", "band", "y", "x")
+        image, saved = xarray.open_dataset(path), saved.swap_dims(y="line", x="element")
+        for name in {"latitude", "longitude"} & image.variables.keys():
+            assert_allclose(saved[name], image[name], 0, 2**-15)
+        rounded = ["latitude", "longitude", *({"x", "y"} - image.variables.keys())]
+        xarray.testing.assert_identical(
+            *(each.drop_vars(rounded, errors="ignore") for each in (saved, image))
+        )
 
 
 def test_a_users_table(compiled, tmp_path):
@@ -180,3 +192,67 @@ def test_each_table_of_each_sample(tmp_path):
                 bytemap.convert(sample.path, tmp_path / "table.nc", None, name, record, True)
                 with xarray.open_dataset(tmp_path / "table.nc") as saved:
                     assert saved.sizes["record"] == count
+
+
+def test_albedo_and_products(tmp_path):
+    words = {3: 70, 19: 0b1001, 52: "GVAR", 53: "RAW "}
+    (tmp_path / "a.area").write_bytes(area_bytes([[[16000]], [[16000]]], words, size=2))
+    albedo = xarray.open_dataset(tmp_path / "a.area").albedo
+    assert_allclose(albedo.squeeze(), [50.01, np.nan], 0, 0.005)
+    assert albedo.units == "%"
+    block = ["PW  ", 0, 100, 0, 250, "MM  "]
+    (tmp_path / "b.area").write_bytes(
+        area_bytes([[5]], {52: "PRD ", 53: "BRIT"}, calibration=block)
+    )
+    product = xarray.open_dataset(tmp_path / "b.area")["product"]
+    assert (product.item(), product.attrs) == (2, {"long_name": "PW", "units": "mm"})
+
+
+def test_xarrays_decoding_options(written):
+    path = written()
+    usual = xarray.open_dataset(path)
+    options = ("decode_times", "decode_timedelta", "decode_coords", "mask_and_scale")
+    explicit = xarray.open_dataset(path, concat_characters=True, **dict.fromkeys(options, True))
+    xarray.testing.assert_identical(explicit, usual)
+    raw = xarray.open_dataset(path, decode_cf=False)
+    assert raw.time.dtype.kind == "i" and "latitude" in raw.data_vars
+    xarray.testing.assert_equal(xarray.decode_cf(raw), usual)
+    assert xarray.open_dataset(path, decode_coords="all").counts.encoding["grid_mapping"] == "crs"
+    coder = xarray.coders.CFDatetimeCoder(use_cftime=True)
+    time = xarray.open_dataset(path, decode_times=coder).time.item()
+    assert (type(time).__module__.split(".")[0], time.isoformat()) == (
+        "cftime",
+        "1991-08-19T18:01:00",
+    )
+
+
+def test_whole_numbers_that_a_float_would_round(compiled, tmp_path):
+    schema = compiled("""
+        format: serials
+        byte_order: big
+        records:
+          row:
+            fields:
+              whole: {type: int64}
+              large: {type: uint64, missing: 0}
+              small: {type: int8, missing: 0}
+              day:   {type: int32, packed: YYDDD, missing: 0}
+              time:  {type: int32, packed: HHMMSS, missing: -1}
+        file:
+          rows: {type: row, count: to_end}
+    """)
+    rows = [(2**53 + 1, 2**64 - 1, 127, 91231, 100), (-(2**62) - 1, 0, 0, 0, -1)]
+    (path := tmp_path / "serials").write_bytes(np.array(rows, ">i8,>u8,i1,>i4,>i4").tobytes())
+    bytemap.convert(path, tmp_path / "serials.nc", schema=schema)
+    with netCDF4.Dataset(tmp_path / "serials.nc") as saved:
+        assert saved["whole"][:].tolist() == [2**53 + 1, -(2**62) - 1]
+        assert saved["large"][:].tolist() == [2**64 - 1, None]
+    with pytest.warns(bytemap.errors.BytemapWarning, match="large has whole numbers"):
+        dataset = xarray.open_dataset(path, engine="bytemap", schema=schema)
+    assert dataset.large.values.tolist() == [2**64 - 1, dataset.large.attrs["_FillValue"]]
+    raw = xarray.open_dataset(path, engine="bytemap", schema=schema, decode_cf=False)
+    assert (raw.small.values.tolist(), raw.small.attrs["_FillValue"]) == ([127, 126], 126)
+    assert raw.day.dtype.kind == raw.time.dtype.kind == "f"
+    decoded = xarray.decode_cf(raw, decode_timedelta=True)
+    assert_array_equal(decoded.day, np.array(["1991-08-19", "NaT"], "M8[s]"))
+    assert_array_equal(decoded.time, np.array([60, "NaT"], "m8[s]"))

@@ -1,4 +1,4 @@
-"""NetCDF: the dataset that the xarray back end gives."""
+"""NetCDF: the dataset that the xarray back end gives, with the axes that GIS tools look for."""
 
 from __future__ import annotations
 
@@ -13,6 +13,9 @@ from bytemap.files.file import File
 from bytemap.io.forms import Request
 
 _BLOCK_VALUES = 1 << 20
+_ANGLES = ("latitude", "longitude")
+# Angles compress only once they are rounded. This moves a pixel by under 4 m each way.
+_ANGLE_DECIMALS = 4
 
 
 def write_netcdf(file: File, request: Request) -> None:
@@ -22,6 +25,8 @@ def write_netcdf(file: File, request: Request) -> None:
     from bytemap.io.xarray_backend import dataset_of
 
     dataset = dataset_of(lambda: file, request.record)
+    if any("preferred_chunks" in each.encoding for each in dataset.variables.values()):
+        dataset = _with_map_axes(dataset)
     large = [
         name for name, each in dataset.variables.items() if "preferred_chunks" in each.encoding
     ]
@@ -33,11 +38,33 @@ def write_netcdf(file: File, request: Request) -> None:
             raise FileError(f"{request.target}: cannot write NetCDF: {error}") from error
 
 
+def _with_map_axes(image: Any) -> Any:
+    """GDAL places an image by the coordinates that are named as its last two dimensions.
+
+    It also takes the top of the image from them, so with no projection y is the negative line.
+    """
+    if "crs" not in image.coords:
+        about = {"standard_name": "projection_x_coordinate", "axis": "X"}
+        x = ("element", image.element.values.astype(float), about | {"long_name": "image element"})
+        about |= {"standard_name": "projection_y_coordinate", "axis": "Y"}
+        y = ("line", -image.line.values.astype(float), about | {"long_name": "minus image line"})
+        image = image.assign_coords(x=x, y=y)
+    elif image.crs.grid_mapping_name == "latitude_longitude":
+        latitude = ("line", image.y.values, image.latitude.attrs | {"axis": "Y"})
+        longitude = ("element", image.x.values, image.longitude.attrs | {"axis": "X"})
+        image = image.drop_vars(["x", "y"]).assign_coords(latitude=latitude, longitude=longitude)
+        return image.swap_dims(line="latitude", element="longitude")
+    return image.swap_dims(line="y", element="x")
+
+
 def _small_part(dataset: Any, large: list[Any]) -> Any:
     # The large variables name their own coordinates, so the file needs no global list of them.
     small = dataset.drop_vars(large).reset_coords()
     for name in dataset.coords.keys() & small.variables.keys():
         small[name].encoding["_FillValue"] = None
+    for variable in small.variables.values():
+        if variable.dtype.kind in "biufmM" and variable.size > 1:
+            variable.encoding |= {"zlib": True, "complevel": 1}
     # NetCDF keeps the slash for groups.
     names = [name for name in (*small.variables, *small.dims) if "/" in name]
     return small.rename({name: name.replace("/", "_") for name in names})
@@ -52,10 +79,12 @@ def _append(path: Path, dataset: Any, names: list[Any]) -> None:
             step = min(max(_BLOCK_VALUES // elements, 1), lines)
             target = written.createVariable(
                 name,
-                variable.dtype,
+                np.float32 if name in _ANGLES else variable.dtype,
                 variable.dims,
                 compression="zlib",
-                complevel=1,
+                complevel=4,
+                shuffle=variable.encoding["shuffle"],
+                least_significant_digit=_ANGLE_DECIMALS if name in _ANGLES else None,
                 chunksizes=(*[1] * len(outer), step, elements),
                 fill_value=np.nan,
                 chunk_cache=_BLOCK_VALUES,

@@ -10,7 +10,7 @@ import numpy as np
 import xarray
 from xarray.core import indexing
 
-from bytemap.compute.calibration import calibrate, calibrations
+from bytemap.compute.calibration import calibrate, calibrations, product_name, wavelength
 from bytemap.compute.navigation import Navigation, navigation
 from bytemap.compute.vectors import Floats
 from bytemap.errors import Error, printable
@@ -26,8 +26,13 @@ _QUANTITIES = {
         "long_name": "brightness temperature",
         "standard_name": "toa_brightness_temperature",
     },
+    "albedo": {"long_name": "albedo, not corrected for the Sun's angle or the sensor's age"},
+    "product": {},
     "brightness": {"long_name": "McIDAS grey scale, from 0 to 255"},
 }
+# These compress best with their bytes shuffled. The other quantities take few different values,
+# each with many digits, and shuffling would triple their size.
+_FEW_DIGITS = ("counts", "brightness")
 _ANGLES = {
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
@@ -65,6 +70,9 @@ def dataset(opened: Callable[[], File]) -> xarray.Dataset:
     for name, axis in zip(_PLANE, area.axes, strict=True):
         about = {"long_name": f"image {name} at full resolution"}
         coordinates[name] = xarray.Variable(name, axis.coordinates().astype(np.int64), about)
+    if any(micrometres := [wavelength(area, band) for band in area.bands]):
+        about = {"standard_name": "sensor_band_central_radiation_wavelength", "units": "um"}
+        coordinates["wavelength"] = xarray.Variable("band", np.array(micrometres, float), about)
     attributes = _attributes(area)
     try:
         located = navigation(area)
@@ -74,28 +82,30 @@ def dataset(opened: Callable[[], File]) -> xarray.Dataset:
         attributes["navigation"] = located.type
         for index, (name, about) in enumerate(_ANGLES.items()):
             read = functools.partial(_angle, index)
-            coordinates[name] = _lazy(_PLANE, _Windowed(opened, area.shape[1:], read), about)
+            coordinates[name] = _lazy(_PLANE, _Windowed(opened, area.shape[1:], read), about, True)
         coordinates |= _projected(area, located)
 
     shape = 1, len(area.bands), down.size, across.size
     units = {name: unit for band in area.bands for name, unit in calibrations(area, band).items()}
-    mapping = {"grid_mapping": "crs"} if "crs" in coordinates else {}
-    variables = {
-        name: _lazy(
-            ("time", "band", *_PLANE),
-            _Windowed(opened, shape, functools.partial(_calibrated, name)),
-            about | {"units": units[name]} | mapping,
-        )
-        for name, about in _QUANTITIES.items()
-        if name in units
-    }
+    variables = {}
+    for name in filter(units.__contains__, _QUANTITIES):
+        about = {"long_name": product_name(area) or "", **_QUANTITIES[name], "units": units[name]}
+        about["grid_mapping"] = "crs" if "crs" in coordinates else ""
+        array = _Windowed(opened, shape, functools.partial(_calibrated, name))
+        known = {key: text for key, text in about.items() if text}
+        variables[name] = _lazy(("time", "band", *_PLANE), array, known, name in _FEW_DIGITS)
     return xarray.Dataset(variables, coordinates, attributes)
 
 
-def _lazy(dimensions: tuple[str, ...], array: _Windowed, about: dict[str, str]) -> xarray.Variable:
+def _lazy(
+    dimensions: tuple[str, ...], array: _Windowed, about: dict[str, str], shuffle: bool
+) -> xarray.Variable:
     lines, elements = array.shape[-2:]
     chunks = {"line": min(max(_CHUNK_PIXELS // elements, 1), lines), "element": elements}
-    encoding = {"preferred_chunks": {name: chunks.get(name, 1) for name in dimensions}}
+    encoding = {
+        "preferred_chunks": {name: chunks.get(name, 1) for name in dimensions},
+        "shuffle": shuffle,
+    }
     return xarray.Variable(dimensions, indexing.LazilyIndexedArray(array), about, encoding)
 
 
