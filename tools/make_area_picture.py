@@ -16,6 +16,7 @@ from tools.made_up_goes import SPIN_SCAN
 
 TARGET = Path(__file__).resolve().parents[1] / "docs" / "images" / "area.png"
 SIZE, RESOLUTION = 660, 20
+GRATICULE, COAST, SPACE = (255, 213, 74), (53, 224, 255), (16, 24, 43)
 # Latitude, longitude, radius in degrees, and twist in radians.
 STORMS = [(24, -62, 7, 6), (46, -105, 15, 4), (-44, -52, 16, -4), (-48, -108, 13, -4.5)]
 
@@ -60,24 +61,27 @@ def made_up_area():
     blank = make_area(np.zeros((SIZE, SIZE), np.uint8), **words)
     kelvin = temperatures(*navigation(blank).grid())
     grey = np.where(kelvin < 242, 418 - kelvin, 660 - 2 * kelvin)
-    # Space is drawn black, although a real camera would find it cold.
-    area = make_area(np.nan_to_num(grey, nan=40).astype(np.uint8), [8], **words)
+    area = make_area(np.nan_to_num(grey, nan=255).astype(np.uint8), [8], **words)
     area.name = "A made-up image"
     return area
 
 
 def palette():
-    """Greys, and their blends with the graticule's yellow, which keep the file small."""
-    greys = np.linspace(0, 255, 128)[:, None].repeat(3, axis=1)
+    """Greys, and their blends with the colours of the lines, which keep the file small."""
+    greys = np.linspace(0, 255, 111)[:, None].repeat(3, axis=1)
     greys[greys > 248] = 255  # Pillow matches colours coarsely, and the paper must stay white.
-    blends = [greys[::8] + share * ((255, 213, 74) - greys[::8]) for share in np.arange(1, 9) / 8]
+    blends = [
+        greys[::10] + share * (colour - greys[::10])
+        for colour in (GRATICULE, COAST)
+        for share in np.arange(1, 7) / 6
+    ]
     image = Image.new("P", (1, 1))
-    image.putpalette(np.concatenate([greys, *blends]).round().astype(np.uint8).tobytes())
+    image.putpalette(np.concatenate([greys, *blends, [SPACE]]).round().astype(np.uint8).tobytes())
     return image
 
 
 if __name__ == "__main__":
-    figure, drawn = figure_of(made_up_area()), io.BytesIO()
+    figure, drawn = figure_of(made_up_area(), coastlines=True), io.BytesIO()
     figure.savefig(drawn, format="png", bbox_inches="tight")
     TARGET.parent.mkdir(exist_ok=True)
     picture = Image.open(drawn).convert("RGB").quantize(palette=palette(), dither=Image.Dither.NONE)

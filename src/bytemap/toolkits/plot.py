@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,25 +21,46 @@ _MAX_PANELS = 12
 _PANELS_ACROSS = 3
 
 
-def figure_of(file: File) -> Figure:
-    """A matplotlib figure of a file. It is not attached to any window."""
+def figure_of(file: File, **options: Any) -> Figure:
+    """A matplotlib figure of a file. It is not attached to any window.
+
+    The options are those of `bytemap plot`, and each format takes its own. An image takes `band`,
+    `quantity`, `range`, `cmap` and `coastlines`; a TOSS catalogue takes `date` and `coastlines`.
+
+        figure_of(bytemap.open("sample.area"), range=(220, 300), cmap="turbo").savefig("cold.png")
+    """
     matplotlib = registry.require("matplotlib", "plot")
+    draw_file = registry.load(registry.format_of(file.schema).plot)
+    options = {name: value for name, value in options.items() if value is not None}
+    known = list(inspect.signature(draw_file).parameters)[2:]
+    if unknown := sorted(options.keys() - known):
+        takes = f"only {', '.join(known)}" if known else "no options"
+        raise RequestError(
+            f"{file.name}: the option {unknown[0]} does not apply; the plot of a file of format "
+            f"{file.schema.name} takes {takes}"
+        )
     # Text from a file must not be read as mathematics.
     with matplotlib.rc_context({"text.parse_math": False}):
         figure: Figure = registry.require("matplotlib.figure").Figure(
             _SIZE_INCHES, _DOTS_PER_INCH, layout="constrained"
         )
         figure.suptitle(printable(Path(file.name).name))
-        registry.load(registry.format_of(file.schema).plot)(file, figure)
+        draw_file(file, figure, **options)
     return figure
 
 
-def save_plot(file: File, target: Path, overwrite: bool = False) -> None:
-    """Write a file's picture in the form that the target's extension names."""
+def save_plot(file: File, target: Path, overwrite: bool = False, **options: Any) -> None:
+    """Write `figure_of(file, **options)` in the form that the target's extension names."""
     storage.require_writable(target, overwrite)
-    figure, form = figure_of(file), target.suffix.lower().removeprefix(".")
-    if form not in ("png", "svg", "pdf", "jpg", "jpeg"):
+    if (form := target.suffix.lower().removeprefix(".")) not in (
+        "png",
+        "svg",
+        "pdf",
+        "jpg",
+        "jpeg",
+    ):
         raise RequestError(f"{target}: a plot is written as .png, .svg, .pdf or .jpg")
+    figure = figure_of(file, **options)
     with storage.writing(target, overwrite) as stream:
         figure.savefig(stream, format=form)
 

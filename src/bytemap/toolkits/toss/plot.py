@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bytemap.compute import frames, vectors
+from bytemap.compute import frames, time, vectors
 from bytemap.compute.targets import locate
-from bytemap.errors import RequestError, printable
+from bytemap.errors import RequestError, printable, shown
 from bytemap.formats.toss import rules
 from bytemap.formats.toss.catalogue import Catalogue
 from bytemap.formats.toss.target import EARTH_FIXED, FIXED, MOVING, Target
+from bytemap.toolkits.coastlines import coastline_points
 
 _MAX_NAMED = 60
 _NAME_SIZE = (2.6, 6.5)
@@ -26,14 +27,18 @@ class _Point(NamedTuple):
     up: float
 
 
-def draw(file: Catalogue, figure: Figure) -> None:
-    """The moving bodies are drawn where they are today."""
-    today = np.datetime64("today")
+def draw(
+    file: Catalogue, figure: Figure, *, date: Any = None, coastlines: bool | None = None
+) -> None:
+    """The moving bodies are drawn where they are at `date`, which is UTC and by default today."""
+    date = np.datetime64("today") if date is None else date
+    if np.ndim(time.to_et(date)):
+        raise RequestError(f"a plot is for one date, not {shown(date)}")
     valid = [target for target in file.targets if not any(rules.doubts(target))]
     stars = _points(valid, FIXED, "right_ascension", "declination")
     sites = _points(valid, EARTH_FIXED, "longitude", "latitude")
     bodies = [
-        _Point(target.name, *map(float, vectors.angles(locate(target, today).vectors)))
+        _Point(target.name, *map(float, vectors.angles(locate(target, date).vectors)))
         for target in valid
         if target.type == MOVING and target.name.upper() != "EARTH"
     ]
@@ -41,9 +46,9 @@ def draw(file: Catalogue, figure: Figure) -> None:
         raise RequestError(f"{file.name} has no target with a place on the sky or on the ground")
     figure.set_figheight(0.7 + 4.6 * panels)
     if stars or bodies:
-        _draw_sky(figure.add_subplot(panels, 1, 1), stars, bodies, str(today))
+        _draw_sky(figure.add_subplot(panels, 1, 1), stars, bodies, printable(str(date)))
     if sites:
-        _draw_ground(figure.add_subplot(panels, 1, panels), sites)
+        _draw_ground(figure.add_subplot(panels, 1, panels), sites, coastlines)
     if rest := len(file.targets) - len(stars) - len(sites) - len(bodies):
         figure.supxlabel(
             f"Not drawn: {rest} with no fixed position on either map", fontsize="small"
@@ -67,9 +72,11 @@ def _draw_sky(axes: Axes, stars: list[_Point], bodies: list[_Point], date: str) 
     _finish(axes, [*stars, *bodies])
 
 
-def _draw_ground(axes: Axes, sites: list[_Point]) -> None:
+def _draw_ground(axes: Axes, sites: list[_Point], coastlines: bool | None) -> None:
     sites = [site._replace(across=(site.across + 180) % 360 - 180) for site in sites]
     _mark(axes, sites, "^", "C2", "Earth-fixed")
+    if (shores := coastline_points(coastlines)).size:
+        axes.plot(shores[1], shores[0], color="0.6", linewidth=0.5, zorder=1.8, gid="coastlines")
     axes.set(xlim=(-180, 180), xlabel="east longitude (deg)", ylabel="latitude (deg)")
     _finish(axes, sites)
 
