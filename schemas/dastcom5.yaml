@@ -200,11 +200,11 @@ records:
       NOBSMN: {type: int16, notes: {code: 155}, doc: Measurements in the fit for the nucleus's magnitude}
       H:      {like: asteroid.H}
       G:      {like: asteroid.G}
-      M1:     {type: float32, unit: mag, notes: {code: 403}, doc: Absolute magnitude of the whole comet}
-      M2:     {type: float32, unit: mag, notes: {code: 404}, doc: Absolute magnitude of the nucleus}
-      K1:     {type: float32, notes: {code: 405}, doc: Factor of log r in the total magnitude}
-      K2:     {type: float32, notes: {code: 406}, doc: Factor of log r in the nucleus's magnitude}
-      PHCOF:  {type: float32, unit: mag/deg, notes: {code: 407}, doc: Factor of the phase angle when K2 is 5}
+      M1:     {type: float32, unit: mag, notes: {code: 403, alias: MT}, doc: Absolute magnitude of the whole comet}
+      M2:     {type: float32, unit: mag, notes: {code: 404, alias: MN}, doc: Absolute magnitude of the nucleus}
+      K1:     {type: float32, notes: {code: 405, alias: MTS}, doc: Factor of log r in the total magnitude}
+      K2:     {type: float32, notes: {code: 406, alias: MNS}, doc: Factor of log r in the nucleus's magnitude}
+      PHCOF:  {type: float32, unit: mag/deg, notes: {code: 407, alias: MNP}, doc: Factor of the phase angle when K2 is 5}
       A1:     {like: asteroid.A1}
       A2:     {like: asteroid.A2}
       A3:     {like: asteroid.A3}

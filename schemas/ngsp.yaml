@@ -99,7 +99,7 @@ records:
           coordinate_type == 3 if observation_type == 7 else
           coordinate_type == 2
         otherwise: the observation identifier does not go with the coordinate type in column 7
-      time_sigma:       {cols: 9-11,  type: F3.2, point: implied, pad: zero, min: 0, unit: ms, doc: Standard deviation of the time}
+      time_sigma:       {cols: 9-11,  type: F3.2, point: implied, pad: zero, blanks: zero, min: 0, unit: ms, doc: Standard deviation of the time}
       time_system:      {cols: 12-13, type: I2, pad: zero, min: 0, codes: time_system, doc: Scale of the time and where it applies}
       network:          {cols: 14,    type: I1, codes: network, doc: Whose numbering the station has}
       station:          {cols: 15-18, type: I4, pad: zero, min: 0, doc: Station number}
@@ -118,10 +118,10 @@ records:
       head: {include: card_head}
       right_ascension: {cols: 35-44, if: coordinate_type == 1, type: I10, pad: zero, blanks: zero, packed: DDDMMSSFFF, scale: 15, min: 0, max: 360, unit: deg, doc: 'Right ascension, punched in hours'}
       azimuth:         {cols: 35-44, if: coordinate_type == 7, type: I10, pad: zero, blanks: zero, packed: DDDMMSSFFF, min: 0, max: 360, unit: deg, doc: Azimuth from north}
-      x_angle:         {cols: 36-39, if: coordinate_type == 6, sign: 35, type: F4.2, point: implied, pad: zero, min: -90, max: 90, unit: deg, doc: X angle of an X-Y mount}
+      x_angle:         {cols: 36-39, if: coordinate_type == 6, sign: 35, type: F4.2, point: implied, pad: zero, blanks: zero, min: -90, max: 90, unit: deg, doc: X angle of an X-Y mount}
       declination:     {cols: 46-53, if: coordinate_type == 1, sign: 45, type: I8, pad: zero, blanks: zero, packed: DDMMSSFF, min: -90, max: 90, unit: deg, doc: Declination}
       elevation:       {cols: 46-53, if: coordinate_type == 7, sign: 45, signs: ' -', type: I8, pad: zero, blanks: zero, packed: DDMMSSFF, min: -90, max: 90, unit: deg, doc: Elevation above the horizon}
-      y_angle:         {cols: 46-49, if: coordinate_type == 6, sign: 45, type: F4.2, point: implied, pad: zero, min: -90, max: 90, unit: deg, doc: Y angle of an X-Y mount}
+      y_angle:         {cols: 46-49, if: coordinate_type == 6, sign: 45, type: F4.2, point: implied, pad: zero, blanks: zero, min: -90, max: 90, unit: deg, doc: Y angle of an X-Y mount}
       reduction: {include: card_reduction}
       equator: {cols: 62-63, type: I2, pad: zero, codes: reference, doc: Equator of the right ascension and declination}
       equinox: {cols: 64-65, type: I2, pad: zero, codes: reference, doc: Equinox of the right ascension}
@@ -164,18 +164,18 @@ records:
         pad: zero
         doc: Epoch of that catalogue
         codes: {01: B1855.0, 02: B1875.0, 03: B1900.0, 04: B1950.0, 05: B1965.0, 06: other}
-      sigma_1:       {cols: 72-74, if: coordinate_type != 6, type: F3.2, point: implied, pad: zero, min: 0, unit: arcsec, doc: 'Standard deviation of the azimuth, or of the right ascension times the cosine of the declination'}
-      sigma_2:       {cols: 75-77, if: coordinate_type != 6, type: F3.2, point: implied, pad: zero, min: 0, unit: arcsec, doc: Standard deviation of the declination or elevation}
-      covariance:    {cols: 79-80, if: coordinate_type != 6, sign: 78, type: F2.1, point: implied, pad: zero, unit: arcsec^2, doc: Covariance of those two}
-      x_angle_sigma: {cols: 72-74, if: coordinate_type == 6, type: F3.2, point: implied, pad: zero, min: 0, unit: deg, doc: Standard deviation of the X angle}
-      y_angle_sigma: {cols: 75-77, if: coordinate_type == 6, type: F3.2, point: implied, pad: zero, min: 0, unit: deg, doc: Standard deviation of the Y angle}
-      xy_covariance: {cols: 79-80, if: coordinate_type == 6, sign: 78, type: F2.1, point: implied, pad: zero, unit: deg^2, doc: Covariance of the X and Y angles}
+      sigma_1:       {cols: 72-74, if: coordinate_type != 6, type: F3.2, point: implied, pad: zero, blanks: zero, min: 0, unit: arcsec, doc: 'Standard deviation of the azimuth, or of the right ascension times the cosine of the declination'}
+      sigma_2:       {cols: 75-77, if: coordinate_type != 6, type: F3.2, point: implied, pad: zero, blanks: zero, min: 0, unit: arcsec, doc: Standard deviation of the declination or elevation}
+      covariance:    {cols: 79-80, if: coordinate_type != 6, sign: 78, type: F2.1, point: implied, pad: zero, blanks: zero, unit: arcsec^2, doc: Covariance of those two}
+      x_angle_sigma: {cols: 72-74, if: coordinate_type == 6, type: F3.2, point: implied, pad: zero, blanks: zero, min: 0, unit: deg, doc: Standard deviation of the X angle}
+      y_angle_sigma: {cols: 75-77, if: coordinate_type == 6, type: F3.2, point: implied, pad: zero, blanks: zero, min: 0, unit: deg, doc: Standard deviation of the Y angle}
+      xy_covariance: {cols: 79-80, if: coordinate_type == 6, sign: 78, type: F2.1, point: implied, pad: zero, blanks: zero, unit: deg^2, doc: Covariance of the X and Y angles}
 
   range:
     line: 80
     fields:
       head: {include: card_head}
-      range: {cols: 35-53, type: F19.3, point: implied, pad: zero, unit: m, doc: Distance to the satellite}
+      range: {cols: 35-53, type: F19.3, point: implied, pad: zero, blanks: zero, unit: m, doc: Distance to the satellite}
       reduction: {include: card_reduction}
       instrument:
         cols: 62-63
@@ -183,34 +183,34 @@ records:
         doc: Ranging system
         codes: {61: AMS SECOR, 62: GSFC range and range rate, 63: GSFC laser, 64: AFCRL laser}
       troposphere:           {cols: 64,    type: I1, codes: correction, doc: Whether tropospheric refraction is corrected}
-      range_sigma:           {cols: 65-70, type: F6.3, point: implied, pad: zero, min: 0, unit: m, doc: Standard deviation of the range}
-      ionosphere_correction: {cols: 71-76, type: F6.2, point: punched, pad: zero, unit: m, doc: Correction for the ionosphere}
+      range_sigma:           {cols: 65-70, type: F6.3, point: implied, pad: zero, blanks: zero, min: 0, unit: m, doc: Standard deviation of the range}
+      ionosphere_correction: {cols: 71-76, type: F6.2, point: punched, pad: zero, blanks: zero, unit: m, doc: Correction for the ionosphere}
       ionosphere:            {cols: 77,    type: I1, codes: correction, doc: Whether the range includes that correction}
 
   range_rate:
     line: 80
     fields:
       head: {include: card_head}
-      range_rate: {cols: 35-53, if: coordinate_type == 3, type: F19.3, point: implied, pad: zero, unit: m/s, doc: Rate at which the range grows}
-      frequency:  {cols: 35-53, if: coordinate_type == 4, type: F19.3, point: implied, pad: zero, unit: Hz, doc: Base or observed frequency}
+      range_rate: {cols: 35-53, if: coordinate_type == 3, type: F19.3, point: implied, pad: zero, blanks: zero, unit: m/s, doc: Rate at which the range grows}
+      frequency:  {cols: 35-53, if: coordinate_type == 4, type: F19.3, point: implied, pad: zero, blanks: zero, unit: Hz, doc: Base or observed frequency}
       reduction: {include: card_reduction}
       instrument:           {cols: 62-63, type: I2, codes: {51: TRANET Doppler, 52: Goddard range and range rate}, doc: Doppler system}
       troposphere:          {cols: 64,    like: range.troposphere}
       frequency_pair:       {cols: 65-66, type: I2, pad: zero, doc: 'Which frequencies were combined and how, as the report numbers them'}
-      speed_of_light:       {cols: 67-69, type: F3.2, point: implied, pad: zero, plus: 299790, unit: km/s, doc: The value used in the reduction}
-      speed_of_light_sigma: {cols: 70-74, type: F5.3, point: punched, min: 0, unit: km/s, doc: Its uncertainty}
-      sigma:                {cols: 75-77, type: F3.3, point: implied, pad: zero, min: 0, doc: Standard deviation of the measurement in its own unit}
+      speed_of_light:       {cols: 67-69, type: F3.2, point: implied, pad: zero, blanks: zero, plus: 299790, unit: km/s, doc: The value used in the reduction}
+      speed_of_light_sigma: {cols: 70-74, type: F5.3, point: punched, blanks: zero, min: 0, unit: km/s, doc: Its uncertainty}
+      sigma:                {cols: 75-77, type: F3.3, point: implied, pad: zero, blanks: zero, min: 0, doc: Standard deviation of the measurement in its own unit}
 
   minitrack:
     line: 80
     fields:
       head: {include: card_head}
-      cos_alpha: {cols: 39-45, sign: 38, type: F7.6, point: punched, min: -1, max: 1, doc: First direction cosine}
-      cos_beta:  {cols: 47-53, sign: 46, type: F7.6, point: punched, min: -1, max: 1, doc: Second direction cosine}
+      cos_alpha: {cols: 39-45, sign: 38, type: F7.6, point: punched, blanks: zero, min: -1, max: 1, doc: First direction cosine}
+      cos_beta:  {cols: 47-53, sign: 46, type: F7.6, point: punched, blanks: zero, min: -1, max: 1, doc: Second direction cosine}
       reduction: {include: card_reduction}
       instrument:      {cols: 62-63, type: I2, codes: {70: NASA Minitrack, 71: military Minitrack}, doc: Interferometer}
-      cos_alpha_sigma: {cols: 64-70, type: F7.6, point: punched, min: 0, doc: Standard deviation of cos_alpha}
-      cos_beta_sigma:  {cols: 71-77, type: F7.6, point: punched, min: 0, doc: Standard deviation of cos_beta}
+      cos_alpha_sigma: {cols: 64-70, type: F7.6, point: punched, blanks: zero, min: 0, doc: Standard deviation of cos_alpha}
+      cos_beta_sigma:  {cols: 71-77, type: F7.6, point: punched, blanks: zero, min: 0, doc: Standard deviation of cos_beta}
 
 file:
   cards:

@@ -1,14 +1,19 @@
 """States against CSPICE, dates against real records, and covariances and magnitudes by hand."""
 
+import datetime
 import json
 import re
 
 import numpy as np
 import pytest
 import spiceypy
+from astropy import units as u
+from astropy.table import QTable
+from astropy.time import Time
 
 import bytemap
 from bytemap.compute import orbits
+from bytemap.formats.dastcom.writing import write_database
 from tests.support.dastcom import write_set
 
 GM = 2.9591220828411951e-4
@@ -186,3 +191,114 @@ def test_states_come_round_in_the_period_that_the_schema_derives(database):
     record = database[2]
     now, later = orbits.states(record, [0, record["PER"] * 365.25])
     assert relative_error(later, now) < 1e-11
+
+
+NEW_YEAR = Time("2024-01-01", scale="utc").tdb.jd
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        np.datetime64("2024-01-01"),
+        np.array(["2024-01-01"], "datetime64[ns]"),
+        datetime.date(2024, 1, 1),
+        [datetime.datetime(2024, 1, 1), NEW_YEAR],
+        ["2024-01-01T00:00", str(NEW_YEAR)],
+        Time("2024-01-01"),
+        Time(["2024-01-01"]).tt,
+        NEW_YEAR * 24 * u.h,
+    ],
+    ids=str,
+)
+def test_a_date_of_any_kind_is_that_date(database, date):
+    body = database[1]
+    for state in orbits.states(body, date).reshape(-1, 6):
+        assert relative_error(state, conics(body, NEW_YEAR)) < 1e-10
+    expected = orbits.apparent_magnitude(body, NEW_YEAR)
+    assert np.allclose(orbits.apparent_magnitude(body, date), expected, rtol=1e-9)
+    assert np.allclose(orbits.packed_date(date), 20240101 + 69.184 / 86400, rtol=0, atol=1e-7)
+
+
+def test_a_missing_date_gives_nan(database):
+    dates = np.ma.array(np.array(["2024", "NaT", "2024"], "datetime64[D]"), mask=[0, 0, 1])
+    assert np.isnan(orbits.states(database[1], dates)[:, 0]).tolist() == [False, True, True]
+
+
+def test_quantities_are_converted(database):
+    body, table = database[1], QTable(database.table().to_astropy())
+    table["QR"], table["IN"] = table["QR"].to("km"), table["IN"].to("rad")
+    expected = [conics(record, NEW_YEAR) for record in database]
+    assert relative_error(orbits.states(table, NEW_YEAR), expected) < 1e-12
+    given = orbits.magnitude(body, (2 * u.au).to("km"), [1.5 * u.au], 0.25 * u.rad)
+    assert given == pytest.approx(orbits.magnitude(body, 2, 1.5, np.degrees(0.25)))
+    given = orbits.apparent_magnitude(body, NEW_YEAR, ([1, 0, 0] * u.au).to("m"))
+    assert given == pytest.approx(orbits.apparent_magnitude(body, NEW_YEAR, [1, 0, 0]))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda body: orbits.states(body, np.timedelta64(5, "D")),
+        lambda body: orbits.states(body, 5 * u.km),
+        lambda body: orbits.states(dict(body) | {"EC": 0.1 * u.deg}, NEW_YEAR),
+        lambda body: orbits.magnitude(body, np.datetime64("2024"), 1, 1),
+        lambda _: orbits.julian_date(np.datetime64("2024-01-01")),
+        lambda _: orbits.calendar_date(Time("2024-01-01")),
+    ],
+)
+def test_a_date_or_quantity_of_the_wrong_kind_is_refused(database, call):
+    with pytest.raises(bytemap.RequestError):
+        call(database[1])
+
+
+@pytest.mark.parametrize(("axis", "eccentricity"), [(2.5, 0.2), (-1.25, 1.2)])
+def test_elements_with_an_axis_or_a_mean_anomaly(axis, eccentricity, tmp_path):
+    nearest, epoch = axis * (1 - eccentricity), 2460000.5
+    elements = np.array([nearest, eccentricity, *np.radians([10, 80, 70, 200]), epoch, GM])
+    expected = spiceypy.conics(elements, NEW_YEAR)
+    shape = {"EC": eccentricity, "IN": 10, "OM": 80, "W": 70, "MA": 200}
+    for rest in (
+        {"A": axis, "EPOCH": epoch},
+        {"QR": nearest, "TP": None, "EPOCH": Time(epoch, format="jd", scale="tdb")},
+    ):
+        assert relative_error(orbits.states(shape | rest, NEW_YEAR), expected) < 1e-10
+    row = shape | {"A": axis, "EPOCH": epoch}
+    write_database({label: [value] for label, value in row.items()}, tmp_path / "set")
+    stored = bytemap.open(tmp_path / "set")[1]
+    assert relative_error(orbits.states(stored, NEW_YEAR), expected) < 1e-10
+    with pytest.raises(bytemap.RequestError, match="TP, or MA and EPOCH"):
+        orbits.states(shape | {"A": axis}, NEW_YEAR)
+
+
+def test_the_byte_maps_other_labels_for_a_comets_magnitudes(tmp_path, run):
+    aliases = {"MT": 5.5, "MN": 13.0, "MTS": 8.0, "MNS": 5.0, "MNP": 0.25}
+    write_database(
+        {"ZONE": [1, 3], "QR": [1, 1], **{k: [None, v] for k, v in aliases.items()}}, tmp_path / "a"
+    )
+    database = bytemap.open(tmp_path / "a")
+    comet, table = database[90000001], database.table(columns=list(aliases), where="mt > 5")
+    assert [comet[label] for label in ("M1", "M2", "K1", "K2", "PHCOF")] == list(aliases.values())
+    assert {label: comet[label.lower()] for label in aliases} == table[0] == aliases
+    assert (database[1]["MT"], database[1].unit("MT")) == (None, "mag")
+    assert orbits.magnitude(table, 10, 1, 0) == [13.5]
+    shown = run("dxlook", input=f"DB {tmp_path / 'a'}\nFIELDS MT,mnp\n90000001\n1\n").stdout
+    assert shown == "MT      = 5.5 mag\nMNP     = 0.25 mag/deg\nMT      = n.a.\nMNP     = n.a.\n"
+    (tmp_path / "b.csv").write_text("COMNAM,MT\nNemo,5.5\n")
+    run(
+        "convert",
+        tmp_path / "b.csv",
+        tmp_path / "b.dat",
+        "--schema",
+        "dastcom5",
+        "--record",
+        "comet",
+    )
+    assert bytemap.open(tmp_path / "b.dat")[90000001]["M1"] == 5.5
+    write_database(database, tmp_path / "c", numbers="legacy")
+    run("convert", tmp_path / "c", tmp_path / "old", "--to", "dastcom3")
+    old = bytemap.open(tmp_path / "old")
+    assert (old[900001]["MT"], old[900001]["MTS"], old.table("comet", ["MN"])["MN"]) == (
+        5.5,
+        None,
+        13,
+    )

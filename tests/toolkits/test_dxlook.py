@@ -185,3 +185,23 @@ def test_find(run, dat, samples):
     assert run("dastcom", "find", dat, "1p").stdout.split()[4::4] == ["90000032", "90000033"]
     assert run("dastcom", "find", dat, "none").exit_code == 1
     assert "is daf, not DASTCOM" in run("dastcom", "find", samples / "sample.bsp", "x").stderr
+
+
+@pytest.mark.parametrize("has_index", [True, False])
+def test_a_part_of_a_name_is_found_if_no_whole_name_is(dat, run, has_index):
+    if not has_index:
+        (dat / "dastcom.idx").unlink()
+
+    def found(text):
+        result = run("dxlook", input=f"DB {dat}\nFIELDS 201\nLABEL OFF\n{text}\n")
+        return [int(line.split()[0]) for line in result.stdout.splitlines()], result.stderr
+
+    assert found("2013 LT1") == ([50000002], "")
+    assert found("2013  lt")[0] == [50000001, 50000002]
+    assert found("^fr.cta")[0] == [90000035]
+    for part in ("Tertia", "ERTIA (t"):
+        numbers, note = found(part)
+        assert numbers == [3] and "no whole name" in note
+    # Digits are a number, and never part of an SPK id.
+    for absent in ("0000", "100099", "Halley ,", "Gam(ma*"):
+        assert found(absent)[0] == [] and "error" in found(absent)[1]

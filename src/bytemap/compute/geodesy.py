@@ -1,7 +1,8 @@
 """Station coordinates on any ellipsoid, and shifts between datums.
 
 Angles are degrees, longitude is east-positive, and lengths are in the unit of the ellipsoid: metres
-for those named here. Arguments broadcast against each other, and NaN gives NaN.
+for those named here. Arguments broadcast against each other, and NaN gives NaN. astropy quantities
+are converted to degrees and metres.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bytemap.compute.quantities import in_unit
 from bytemap.compute.vectors import Floats, as_floats, as_vectors
 from bytemap.errors import RequestError
 
@@ -26,6 +28,8 @@ class Ellipsoid:
     flattening: float
 
     def __post_init__(self) -> None:
+        for name, unit in (("semimajor_axis", "m"), ("flattening", "")):
+            object.__setattr__(self, name, float(in_unit(getattr(self, name), unit)))
         if not 0 < self.semimajor_axis < math.inf:
             raise RequestError(f"a semimajor axis is above 0, not {self.semimajor_axis}")
         if not 0 <= self.flattening < 1:
@@ -60,16 +64,16 @@ def to_rectangular(
 
     `height` is above sea level, and `geoid_height` is that of sea level above the ellipsoid.
     """
-    latitude = as_floats(latitude)
+    latitude = in_unit(latitude, "deg")
     if (beyond := np.abs(latitude) > 90).any():
         raise RequestError(f"a latitude is from -90 to 90 degrees, not {latitude[beyond][0]}")
     with np.errstate(invalid="ignore"):
         uvw, _ = erfa.ufunc.gd2gce(
             ellipsoid.semimajor_axis,
             ellipsoid.flattening,
-            np.radians(as_floats(longitude)),
+            np.radians(in_unit(longitude, "deg")),
             np.radians(latitude),
-            as_floats(height) + as_floats(geoid_height),
+            _lengths(height, ellipsoid) + _lengths(geoid_height, ellipsoid),
         )
     return as_floats(uvw)
 
@@ -78,7 +82,7 @@ def to_geodetic(
     uvw: ArrayLike, geoid_height: ArrayLike = 0.0, ellipsoid: Ellipsoid = NGSP
 ) -> Geodetic:
     """The inverse of `to_rectangular`. `uvw` has shape (..., 3)."""
-    uvw = as_vectors(uvw, 3, "(u, v, w)")
+    uvw = as_vectors(_lengths(uvw, ellipsoid), 3, "(u, v, w)")
     with np.errstate(invalid="ignore"):
         longitude, latitude, height, _ = erfa.ufunc.gc2gde(
             ellipsoid.semimajor_axis, ellipsoid.flattening, uvw
@@ -88,7 +92,7 @@ def to_geodetic(
     return Geodetic(
         np.degrees(latitude) + unknown,
         np.degrees(longitude) + unknown,
-        height - as_floats(geoid_height) + unknown,
+        height - _lengths(geoid_height, ellipsoid) + unknown,
     )
 
 
@@ -105,4 +109,10 @@ def shift_datum(
     Here `height` is above the ellipsoid, before and after: a shift changes the geoid height.
     """
     uvw = to_rectangular(latitude, longitude, height, ellipsoid=source)
-    return to_geodetic(uvw + as_vectors(shift, 3, "a datum shift"), ellipsoid=target)
+    moved = uvw + as_vectors(_lengths(shift, source), 3, "a datum shift")
+    return to_geodetic(moved, ellipsoid=target)
+
+
+def _lengths(values: ArrayLike, ellipsoid: Ellipsoid) -> Floats:
+    """A small ellipsoid may be in km or another unit, so it takes plain numbers only."""
+    return in_unit(values, "m" if ellipsoid.semimajor_axis >= 1e6 else "")

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute import earth_axes, vectors
+from bytemap.compute.quantities import in_unit
 from bytemap.compute.vectors import Floats, as_floats
-from bytemap.formats.ngsp.observations import as_cards, codes_in
+from bytemap.formats.ngsp.observations import as_cards, card_fields, codes_in
 from bytemap.tables.table import Table
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -40,7 +41,8 @@ def covariance_matrices(optical: Table) -> Floats:
     of_x_and_y = codes_in(optical, "coordinate_type") == _X_AND_Y
 
     def in_degrees(xy_name: str, name: str, power: int = 1) -> Floats:
-        return np.where(of_x_and_y, optical[xy_name], optical[name] / _ARCSECONDS_A_DEGREE**power)
+        other = _column(optical, name) / _ARCSECONDS_A_DEGREE**power
+        return np.where(of_x_and_y, _column(optical, xy_name), other)
 
     first, second = in_degrees("x_angle_sigma", "sigma_1"), in_degrees("y_angle_sigma", "sigma_2")
     mixed = in_degrees("xy_covariance", "covariance", power=2)
@@ -54,28 +56,25 @@ def ranges(cards: Table, *, ionosphere: bool = True, subtract: bool = False) -> 
     """
     flags = codes_in(cards, "ionosphere")
     as_wanted, opposite = (_APPLIED, _NOT_APPLIED) if ionosphere else (_NOT_APPLIED, _APPLIED)
-    change = cards["ionosphere_correction"] * (1 if ionosphere != subtract else -1)
-    metres = np.select(
-        [(flags == as_wanted) | (change == 0), flags == opposite],
-        [cards["range"], cards["range"] + change],
-        np.nan,
-    )
-    return as_floats(metres)
+    punched, change = _column(cards, "range"), _column(cards, "ionosphere_correction")
+    changed = punched + change if ionosphere != subtract else punched - change
+    cases = [(flags == as_wanted) | (change == 0), flags == opposite]
+    return as_floats(np.select(cases, [punched, changed], np.nan))
 
 
 def speed_of_light(cards: Table) -> Floats:
     """The value on each range-rate card in m/s, or today's where it is blank."""
-    stated = as_floats(cards["speed_of_light"]) * 1000
+    stated = _column(cards, "speed_of_light") * 1000
     return np.where(np.isnan(stated), SPEED_OF_LIGHT, stated)
 
 
 def doppler_range_rate(
     base: ArrayLike, observed: ArrayLike, c: ArrayLike = SPEED_OF_LIGHT, *, two_way: bool = False
 ) -> Floats:
-    """The first-order range rate, positive away, in the unit of `c`."""
-    base, legs = as_floats(base), 2 if two_way else 1
-    shift = (base - as_floats(observed)) / np.where(base > 0, base, np.nan)
-    return as_floats(c) * shift / legs
+    """The first-order range rate, positive away, in the unit of `c` (m/s for a quantity)."""
+    base, legs = in_unit(base, "Hz"), 2 if two_way else 1
+    shift = (base - in_unit(observed, "Hz")) / np.where(base > 0, base, np.nan)
+    return in_unit(c, "m/s") * shift / legs
 
 
 def range_rates(cards: Table, *, two_way: bool = False) -> Floats:
@@ -84,10 +83,15 @@ def range_rates(cards: Table, *, two_way: bool = False) -> Floats:
     The base is the last one above it of the same satellite, station and frequency pair.
     """
     kinds = codes_in(cards, "observation_type")
-    observed = np.where(kinds == _OBSERVED_FREQUENCY, cards["frequency"], np.nan)
+    observed = np.where(kinds == _OBSERVED_FREQUENCY, _column(cards, "frequency"), np.nan)
     bases = _last_bases(cards, kinds == _BASE_FREQUENCY)
     derived = doppler_range_rate(bases, observed, speed_of_light(cards), two_way=two_way)
-    return np.where(kinds == _OBSERVED_FREQUENCY, derived, cards["range_rate"])
+    return np.where(kinds == _OBSERVED_FREQUENCY, derived, _column(cards, "range_rate"))
+
+
+def _column(cards: Table, name: str) -> Floats:
+    """A measurement in the unit that it has on a card."""
+    return in_unit(cards[name], card_fields()[name].unit)
 
 
 def _last_bases(cards: Table, is_base: ArrayLike) -> Floats:
@@ -97,7 +101,7 @@ def _last_bases(cards: Table, is_base: ArrayLike) -> Floats:
     latest = np.maximum.accumulate(np.where(np.take(is_base, order), np.arange(len(order)), -1))
     usable = (latest >= 0) & (links[:, order] == links[:, order[latest]]).all(axis=0)
     bases = np.full(len(order), np.nan)
-    bases[order[usable]] = cards["frequency"][order[latest[usable]]]
+    bases[order[usable]] = _column(cards, "frequency")[order[latest[usable]]]
     return bases
 
 
@@ -106,7 +110,7 @@ def azimuth_elevation(cos_alpha: ArrayLike, cos_beta: ArrayLike) -> tuple[Floats
 
     Cosines that no direction has give NaN.
     """
-    east, north = np.broadcast_arrays(as_floats(cos_alpha), as_floats(cos_beta))
+    east, north = np.broadcast_arrays(in_unit(cos_alpha), in_unit(cos_beta))
     up_squared = 1 - east**2 - north**2
     up = np.sqrt(np.where(up_squared < -_ROUNDED_COSINES, np.nan, np.maximum(up_squared, 0)))
     return vectors.angles(np.stack([north, east, up], axis=-1))
@@ -117,13 +121,13 @@ def to_j2000(optical: Table, epoch: ArrayLike | None = None) -> tuple[Floats, Fl
 
     `epoch` is a Besselian year, for cards that leave theirs to the report or have none.
     """
-    given = as_floats(np.nan if epoch is None else epoch)
+    given = in_unit(epoch, "yr")
     pole = _axes(optical, "equator", given)[:, 2]
     equinox = _axes(optical, "equinox", given)[:, 0]
     # An equinox of another date lies off the equator; its foot on the equator is the origin.
     quarter_turn = vectors.unit(np.cross(pole, equinox))
     axes = np.stack([np.cross(quarter_turn, pole), quarter_turn, pole], axis=-2)
-    seen = vectors.direction(optical["right_ascension"], optical["declination"])
+    seen = vectors.direction(_column(optical, "right_ascension"), _column(optical, "declination"))
     return vectors.angles(vectors.out_of(axes, seen))
 
 

@@ -2,6 +2,8 @@
 
 `bodies` is one record, a list of records, a table, or any other mapping of labels to values or
 columns. The bodies make the first axis of a result. Motion is two-body motion about the Sun.
+
+`jd` is Julian dates in TDB, or any dates that `to_et` takes. astropy quantities are converted.
 """
 
 from __future__ import annotations
@@ -15,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute.kepler import states_from_elements
+from bytemap.compute.quantities import in_unit, julian_dates
 from bytemap.compute.vectors import Floats, as_floats, as_vectors, lengths
 from bytemap.errors import RequestError, shown
 from bytemap.fields.calendar import JULIAN_DAY_OF_1970, date_from_days, days_from_date
@@ -52,29 +55,30 @@ _JULIAN_LAG, _DAYS_IN_4_YEARS = 13, 1461
 Bodies = Any
 
 
-def states(
-    bodies: Bodies, jd: ArrayLike, frame: str = "ecliptic", *, paired: bool = False
-) -> Floats:
+def states(bodies: Bodies, jd: Any, frame: str = "ecliptic", *, paired: bool = False) -> Floats:
     """Position (au) and velocity (au/d) at Julian dates in TDB: shape (*bodies, *jd, 6).
 
     `frame` is `ecliptic` or `equatorial`, of the equinox in EQUNOX. With `paired`, `jd` broadcasts
     against the bodies instead, so that each may have its own. Missing elements give NaN.
+    Where QR is missing A is used, and where TP is missing MA and EPOCH are.
     Example: `states(database.table(), [2460000.5, 2460100.5], "equatorial")`.
     """
     if frame not in ("ecliptic", "equatorial"):
         raise RequestError(f"frame is ecliptic or equatorial, not {shown(frame)}")
-    jd = as_floats(jd)
+    jd = julian_dates(jd)
     axes = 0 if paired else jd.ndim
-    qr, ec, tilt, node, w = (
-        _numbers(bodies, label, axes) for label in ("QR", "EC", "IN", "OM", "W")
-    )
+    ec, tilt, node, w = (_numbers(bodies, label, axes) for label in ("EC", "IN", "OM", "W"))
+    if not (_has(bodies, "QR") or _has(bodies, "A")):
+        raise RequestError("this needs the field QR or A, which the records or columns lack")
+    qr, axis = (_numbers(bodies, label, axes, required=False) for label in ("QR", "A"))
+    qr = np.where(qr > 0, qr, axis * (1 - ec))
     try:
         np.broadcast_shapes(jd.shape, qr.shape)
     except ValueError:
         raise RequestError(
             f"dates of shape {jd.shape} cannot be paired with bodies of shape {qr.shape}"
         ) from None
-    elapsed = _since_perihelion(bodies, jd, axes)
+    elapsed = _since_perihelion(bodies, jd, axes, qr, ec)
     ecliptic = states_from_elements(GM_SUN, qr, ec, tilt, node, w, elapsed)
     return ecliptic if frame == "ecliptic" else _to_equator(ecliptic, _obliquity(bodies, axes))
 
@@ -89,11 +93,24 @@ def _to_equator(vectors: Floats, obliquity: ArrayLike) -> Floats:
     return turned
 
 
-def _since_perihelion(bodies: Bodies, jd: Floats, axes: int) -> Floats:
-    perihelion = _numbers(bodies, "TP", axes)
-    refinement = _numbers(bodies, "TPFRAC", axes, required=False) - perihelion % 1
+def _since_perihelion(bodies: Bodies, jd: Floats, axes: int, qr: Floats, ec: Floats) -> Floats:
+    """Days since perihelion: from TP, or else from the mean anomaly MA at EPOCH."""
+    if not (_has(bodies, "TP") or (_has(bodies, "MA") and _has(bodies, "EPOCH"))):
+        raise RequestError(
+            "this needs the field TP, or MA and EPOCH, which the records or columns lack"
+        )
+    perihelion, fraction, anomaly, epoch = (
+        _numbers(bodies, label, axes, required=False) for label in ("TP", "TPFRAC", "MA", "EPOCH")
+    )
+    refinement = fraction - perihelion % 1
     refinement -= np.round(refinement)
-    return (jd - perihelion) - np.where(np.abs(refinement) < _MOST_REFINEMENT, refinement, 0)
+    elapsed = (jd - perihelion) - np.where(np.abs(refinement) < _MOST_REFINEMENT, refinement, 0)
+    # A database that was written without TP stores 0.
+    if not (lacks_tp := np.isnan(perihelion) | ((perihelion == 0) & (epoch > 0))).any():
+        return elapsed
+    with np.errstate(all="ignore"):
+        days_a_radian = np.sqrt(np.abs(qr / np.where(ec == 1, np.nan, 1 - ec)) ** 3 / GM_SUN)
+    return np.where(lacks_tp, jd - epoch + np.radians(anomaly) * days_a_radian, elapsed)
 
 
 def _obliquity(bodies: Bodies, axes: int) -> Floats:
@@ -130,7 +147,11 @@ def magnitude(
     if not any(_has(bodies, label) for label in _ABSOLUTE):
         raise RequestError("a magnitude needs H and G, M1 and K1, or M2 and K2 among the columns")
     absolute = [_numbers(bodies, label, required=False) for label in _ABSOLUTE]
-    geometry = list(map(as_floats, (sun_distance, observer_distance, phase_angle)))
+    geometry = [
+        in_unit(sun_distance, "au"),
+        in_unit(observer_distance, "au"),
+        in_unit(phase_angle, "deg"),
+    ]
     body_shape = np.broadcast_shapes(*(each.shape for each in absolute))
     axes = max(max(each.ndim for each in geometry) - len(body_shape), 0)
     try:
@@ -152,7 +173,7 @@ def magnitude(
 
 def apparent_magnitude(
     bodies: Bodies,
-    jd: ArrayLike,
+    jd: Any,
     observer: ArrayLike | None = None,
     law: str | None = None,
     *,
@@ -163,9 +184,12 @@ def apparent_magnitude(
     `observer` is a heliocentric ecliptic position in au, shape (3,) or (*jd, 3); by default the
     Earth's. Light time is ignored.
     """
+    jd = julian_dates(jd)
     position = states(bodies, jd)[..., :3]
     place = (
-        _earth_position(as_floats(jd)) if observer is None else as_vectors(observer, 3, "observer")
+        _earth_position(jd)
+        if observer is None
+        else as_vectors(in_unit(observer, "au"), 3, "observer")
     )
     if place.shape[:-1] not in ((), np.shape(jd)):
         raise RequestError(f"observer has shape (3,) or {(*np.shape(jd), 3)}, not {place.shape}")
@@ -189,7 +213,7 @@ def _by_h_and_g(
 ) -> Floats:
     absolute, slope = (_numbers(bodies, label, axes, required=False) for label in ("H", "G"))
     if default_slope is not None:
-        slope = np.where(np.isnan(slope), default_slope, slope)
+        slope = np.where(np.isnan(slope), in_unit(default_slope), slope)
     tangent = np.tan(np.radians(np.abs(phase)) / 2)
     first, second = (np.exp(-a * tangent**b) for a, b in _PHASE_FUNCTIONS)
     dimming = -2.5 * np.log10((1 - slope) * first + slope * second)
@@ -323,7 +347,7 @@ def calendar_date(packed: ArrayLike) -> Date:
 
     The sign is the year's, there is a year 0, and dates before 15 October 1582 are Julian.
     """
-    packed = as_floats(packed)
+    packed = in_unit(packed)
     absent = np.isnan(julian_date(packed))
     parts = [np.ma.MaskedArray(part, absent) for part in _unpacked(packed)]
     if not packed.ndim:
@@ -333,7 +357,7 @@ def calendar_date(packed: ArrayLike) -> Date:
 
 def julian_date(packed: ArrayLike) -> Floats:
     """The Julian dates of packed dates; NaN for a day that does not exist."""
-    packed = as_floats(packed)
+    packed = in_unit(packed)
     year, month, day, fraction = _unpacked(packed)
     cycles, year_in_cycle = np.divmod(year - 2000, 4)
     old = days_from_date(2000 + year_in_cycle, month, day) + cycles * _DAYS_IN_4_YEARS + _JULIAN_LAG
@@ -342,9 +366,9 @@ def julian_date(packed: ArrayLike) -> Floats:
     return np.where(packed_date(midnight) == np.trunc(packed), midnight + fraction, np.nan)[()]
 
 
-def packed_date(jd: ArrayLike) -> Floats:
+def packed_date(jd: Any) -> Floats:
     """Julian dates as packed dates: `packed_date(2460000.5)` is 20230225.0."""
-    jd = as_floats(jd)
+    jd = julian_dates(jd)
     days, fraction = _whole_and_fraction(jd - _JD_OF_DAY_0)
     cycles, day_in_cycle = np.divmod(days - _JULIAN_LAG - days_from_date(2000), _DAYS_IN_4_YEARS)
     is_old = jd < _FIRST_GREGORIAN_JD
@@ -369,18 +393,17 @@ def _whole_and_fraction(values: Floats) -> tuple[Array, Floats]:
 def _has(bodies: Bodies, label: str) -> bool:
     """Whether there is such a field, even if its values are missing."""
     if isinstance(bodies, list | tuple):
-        return not bodies or any(label in each for each in bodies)
-    if not hasattr(bodies, "keys"):
-        raise RequestError(f"found {shown(bodies)}, expected a record, a list of them or a table")
-    return label in bodies
+        return not bodies or any(_has(each, label) for each in bodies)
+    return _key_of(bodies, label) is not None
 
 
 def _numbers(bodies: Bodies, label: str, dimensions: int = 0, *, required: bool = True) -> Floats:
-    """A field with NaN for what is missing, and `dimensions` more axes of length 1."""
+    """A field in its own unit, with NaN where it is missing, and `dimensions` more axes."""
     if required and not _has(bodies, label):
         raise RequestError(f"this needs the field {label}, which the records or columns lack")
-    values = _field(bodies, label)
-    return as_floats(np.nan if values is None else values)[(..., *[None] * dimensions)]
+    values, unit = _field(bodies, label), current_fields()[label].unit
+    numbers = julian_dates(values) if label in ("TP", "EPOCH") else in_unit(values, unit)
+    return numbers[(..., *[None] * dimensions)]
 
 
 def _texts(bodies: Bodies, label: str, dimensions: int = 0) -> Array:
@@ -395,4 +418,14 @@ def _texts(bodies: Bodies, label: str, dimensions: int = 0) -> Array:
 def _field(bodies: Bodies, label: str) -> Any:
     if isinstance(bodies, list | tuple):
         return [_field(each, label) for each in bodies]
-    return bodies[label] if _has(bodies, label) else None
+    return None if (key := _key_of(bodies, label)) is None else bodies[key]
+
+
+def _key_of(bodies: Bodies, label: str) -> str | None:
+    """The label or alias under which a record or table has a field."""
+    if not hasattr(bodies, "keys"):
+        raise RequestError(f"found {shown(bodies)}, expected a record, a list of them or a table")
+    # In an astropy table, `in` looks among the rows.
+    keys = bodies.colnames if hasattr(bodies, "colnames") else bodies
+    alias = dict(current_fields()[label].notes).get("alias", label)
+    return next((key for key in (label, alias) if key in keys), None)

@@ -136,3 +136,38 @@ def test_the_plot_has_a_panel_a_measurement_and_a_colour_a_station(tmp_path):
     labels = [text.get_text() for text in figure.legends[0].texts]
     assert (len(labels), labels[:2]) == (10, ["other stations", "AMS 0000"])
     assert figure.axes[2].lines[1].get_ydata().tolist() == [2345678.901]
+
+
+@pytest.mark.parametrize(
+    ("card", "fields", "name", "value"),
+    [
+        (cards.RANGE, {35: "         1523456   "}, "range", 1523456),
+        (cards.RANGE, {35: "00000000015234567  "}, "range", 1523456.7),
+        (cards.RANGE, {65: " 12   "}, "range_sigma", 12),
+        (cards.RANGE, {71: "  12  "}, "ionosphere_correction", 12),
+        (cards.RANGE, {9: "2  "}, "time_sigma", 2),
+        (cards.RANGE_RATE, {35: "           -4321   "}, "range_rate", -4321),
+        (cards.RANGE_RATE, {67: "25 "}, "speed_of_light", 299792.5),
+        (cards.RANGE_RATE, {75: "03 "}, "sigma", 0.03),
+        (cards.BASE, {35: "       162000000   "}, "frequency", 162e6),
+        (cards.X_AND_Y, {35: "-12  "}, "x_angle", -12),
+        (cards.X_AND_Y, {45: "+ 45 "}, "y_angle", 4.5),
+        (cards.X_AND_Y, {72: "1  "}, "x_angle_sigma", 1),
+        (cards.EQUATORIAL, {75: "15 "}, "sigma_2", 1.5),
+        (cards.EQUATORIAL, {78: "-3 "}, "covariance", -3),
+    ],
+)
+def test_decimals_that_were_left_blank_are_zeros(card, fields, name, value, tmp_path, run):
+    path = deck_of(tmp_path, changed(card, fields))
+    schema, data = bytemap.load_schema("ngsp"), path.read_bytes()
+    assert bytemap.open(path).table()[name].tolist() == [value]
+    assert schema.parse(data)["cards"][0][name] == value
+    assert schema.build(schema.parse(data)) == data
+    assert run("check", path).stdout == f"{path}: ngsp, ok\n"
+
+
+def test_a_range_that_was_punched_at_the_left_is_a_warning(tmp_path, run):
+    result = run("check", deck_of(tmp_path, changed(cards.RANGE, {35: "1523456".ljust(19)})))
+    assert re.search(
+        "warning: .*columns 35-53: .*blanks after a digit read as zeros", result.stdout
+    )

@@ -5,6 +5,7 @@ Lengths are km, times are ET, and vectors are geocentric and in J2000 unless the
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute import earth_axes, frames, geodesy, kepler, time, vectors
+from bytemap.compute.quantities import in_unit, without_unit
 from bytemap.compute.time.leap_seconds import J2000_NOON
 from bytemap.compute.vectors import Floats
 from bytemap.errors import RequestError, shown
@@ -98,7 +100,7 @@ class Orbit:
     @classmethod
     def from_state(cls, epoch: Any, state: ArrayLike, frame: str = "M50") -> Self:
         """From x, y, z and their rates: `from_state("1985-08-08", [7000, 0, 0, 0, 7.5, 0])`."""
-        et, given = vectors.as_floats(time.to_et(epoch)), vectors.as_floats(state)
+        et, given = as_et(epoch), _six(state, ["km"] * 3 + ["km/s"] * 3)
         if et.ndim or not np.isfinite(et):
             raise RequestError(f"an orbit has one epoch, not {shown(epoch)}")
         if given.shape != (6,) or not np.isfinite(given).all() or not given[:3].any():
@@ -113,7 +115,7 @@ class Orbit:
 
         Angles are degrees. A hyperbola has a negative axis.
         """
-        given = vectors.as_floats(elements)
+        given = _six(elements, ["km", "", *["deg"] * 4])
         state = conic_states(GM, *given) if given.shape == (6,) else np.nan
         if not np.isfinite(state).all():
             raise RequestError(
@@ -123,7 +125,19 @@ class Orbit:
 
     def states(self, et: Floats) -> Floats:
         """Shape (..., 6), in J2000."""
-        return kepler.propagate(GM, self.state, et - self.epoch)
+        return kepler.propagate(GM, self.state, as_et(et) - self.epoch)
+
+
+def as_et(times: Any) -> Floats:
+    """ET for any times that `to_et` takes, as an array."""
+    return vectors.as_floats(time.to_et(without_unit(times)))
+
+
+def _six(values: Any, units: list[str]) -> Floats:
+    """Values that each have their own unit. The caller refuses any other number of them."""
+    with contextlib.suppress(TypeError, ValueError):
+        return vectors.as_floats([in_unit(*pair) for pair in zip(values, units, strict=True)])
+    return in_unit(values)
 
 
 def conic_states(

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.compute import time, vectors
+from bytemap.compute import vectors
 from bytemap.compute.bodies import Body
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.ephemeris.kernels import Source
@@ -51,7 +51,7 @@ class Scene:
         ephemeris: Kernels | None = None,
         units: Units | None = None,
     ) -> None:
-        self.et = vectors.as_floats(time.to_et(times))
+        self.et = earth.as_et(times)
         if not np.isfinite(self.et).all():
             raise RequestError("NaN, NaT or an infinity is not a time")
         self._observer, self._units = observer, units or {}

@@ -73,10 +73,16 @@ class Database(BodyFile):
 
     def matches(self, name: str, regex: bool = False) -> list[IndexEntry]:
         """An index entry for each record that matches, in order of number."""
-        entries = list(itertools.islice(self._entries(name, regex), MAX_FOUND + 1))
-        if len(entries) > MAX_FOUND:
-            raise RequestError(f"{shown(name)} matches more than {MAX_FOUND} records; use a query")
-        return sorted({entry.number: entry for entry in entries}.values())
+        return _distinct(self._entries(name, regex), name)
+
+    def partial_matches(self, text: str) -> list[IndexEntry]:
+        """As `matches`, for the records with a name that contains a text."""
+        if self.index:
+            return _distinct(self.index.named(text, whole=False), text)
+        own = (
+            each for each in self._own_entries() if folded(text) in folded("\0".join(each.names))
+        )
+        return _distinct(own, text)
 
     def _entries(self, name: str, regex: bool = False) -> Iterator[IndexEntry]:
         """The entries that match. With no index, the records' own names are searched."""
@@ -253,6 +259,13 @@ def _opened(found: locating.FoundFile, lenient: bool) -> RecordFile:
 def _index_among(items: Sequence[locating.Candidate]) -> Index | None:
     item = locating.index_among(items)
     return None if item is None else Index(item.name, item.load)
+
+
+def _distinct(entries: Iterator[IndexEntry], name: str) -> list[IndexEntry]:
+    found = list(itertools.islice(entries, MAX_FOUND + 1))
+    if len(found) > MAX_FOUND:
+        raise RequestError(f"{shown(name)} matches more than {MAX_FOUND} records; use a query")
+    return sorted({entry.number: entry for entry in found}.values())
 
 
 def _rows(table: Table) -> Iterator[tuple[Any, ...]]:

@@ -104,20 +104,22 @@ class Index:
     def _text(self) -> tuple[Cells, TextForm]:
         return decode_text(self._load(), file=self.name)
 
-    def named(self, name: str) -> Iterator[IndexEntry]:
-        """The entries that have this whole name, in any letter case."""
-        words = list(map(re.escape, folded(name).split()))
+    def named(self, name: str, whole: bool = True) -> Iterator[IndexEntry]:
+        """The entries that have this name, or else a name that contains it, in any letter case."""
+        first, *others = map(re.escape, folded(name).split())
+        rest = "".join(rf"[^\S\n]+{word}" for word in others)
         # With the first word before the lookbehind, `re` can use its fast search for a prefix.
-        rest = "".join(rf"[^\S\n]+{word}" for word in words[1:])
-        whole = re.compile(rf"{words[0]}(?<![^,\s]{words[0]}){rest}[^\S\n]*(?:,|\n)")
+        bounded = rf"{first}(?<![^,\s]{first}){rest}[^\S\n]*(?:,|\n)"
+        pattern = re.compile(bounded if whole else first + rest)
         for first_line, block in self._blocks():
             lowered, lines = block.lower(), None
             row = position = 0
-            while found := whole.search(lowered, position):
+            while found := pattern.search(lowered, position):
                 lines = lines or block.split("\n")
                 row += lowered.count("\n", position, found.start())
                 entry = self.parse(lines[row], first_line + row)
-                if folded(name) in map(folded, entry.names):
+                names = map(folded, entry.names)
+                if folded(name) in (names if whole else "\n".join(names)):
                     yield entry
                 row, position = row + 1, lowered.index("\n", found.start()) + 1
 

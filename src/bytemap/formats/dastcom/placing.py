@@ -23,6 +23,7 @@ from bytemap.formats.dastcom.record import (
     KINDS,
     ZONE,
     aliases_in,
+    current_field,
     current_fields,
     holds_text,
     label_of,
@@ -151,12 +152,16 @@ def _filled(name: str, column: Array) -> Array:
     return np.where(missing, "", np.ma.getdata(column).astype(str))
 
 
-def _whole_numbers(table: Table, label: str, most: int) -> Array:
-    column = table[label]
+def _numeric(column: Array) -> Array:
+    """A table file gives a column that is no field as text."""
     if column.dtype.kind == "U":
-        # A table file gives a column that is no field as text.
         with contextlib.suppress(ValueError):
-            column = column.astype(float)
+            return np.where(np.ma.filled(column, "") == "", "nan", column).astype(float)
+    return column
+
+
+def _whole_numbers(table: Table, label: str, most: int) -> Array:
+    column = _numeric(table[label])
     if column.dtype.kind in "iuf" and column.ndim == 1:
         values = np.ma.getdata(column)
         valid = (values >= 1) & (values <= most) & (values == np.trunc(values))
@@ -227,8 +232,8 @@ def _as_stored(table: Table, kind: model.Record) -> Table:
         if _has_values(columns.get(label)) and not _has_values(columns.get(stored)):
             columns[stored] = columns.pop(label)
     for label in (columns.keys() & current_fields().keys()) - kind.by_name.keys():
-        is_derived = current_fields()[label].value is not None
-        if is_derived or not _has_values(columns[label]):
+        is_computed = current_fields()[label].value is not None
+        if is_computed or not _has_values(columns[label]):
             del columns[label]
     for field in kind.derived:
         columns.pop(field.name, None)
@@ -280,6 +285,16 @@ class DastcomTableBuilder(TableBuilder):
     """Computes the header from the rows' numbers, and fills skipped numbers with vacant records."""
 
     extra_columns = (ZONE,)
+
+    def stored_columns(self, table: Table, first_row: int) -> Table:
+        """Give a column such as MT its field's own label, unless that is there too."""
+        columns = dict(table.items())
+        for name, column in table.items():
+            field = None if label_of(name) in current_fields() else current_field(name)
+            if field and field.name not in columns:
+                del columns[name]
+                columns[field.name] = _numeric(column)
+        return Table(columns, table.info, table.origin, table.faults)
 
     def context(
         self, record: str, tables: Callable[[], Iterator[Table]], given: Mapping[str, Any]

@@ -57,6 +57,12 @@ def current_fields() -> Mapping[str, model.Field]:
     return {**current_kind("comet").by_name, **current_kind("asteroid").by_name}
 
 
+def current_field(key: Key) -> model.Field | None:
+    """The DASTCOM5 field of either record type that a key names, if there is one."""
+    label = label_of(key)
+    return current_fields().get(label) or aliases_in(current_kind("comet")).get(label)
+
+
 @functools.cache
 def _labels_by_code() -> Mapping[int, str]:
     notes = {label: dict(field.notes) for label, field in current_fields().items()}
@@ -85,10 +91,11 @@ def field_in(kind: model.Record, key: Key) -> model.Field | None:
     label = label_of(key)
     if label in kind.by_name:
         return kind.by_name[label]
-    if label not in current_fields():
+    if (field := current_field(label)) is None:
         known = {**current_fields(), **kind.by_name}
         raise UnknownColumnError(f"there is no field {shown(key)}; {suggestion(label, known)}")
-    return aliases_in(kind).get(label) if code_in(key) is None else None
+    alias = aliases_in(kind).get(label) if code_in(key) is None else None
+    return alias or kind.by_name.get(field.name)
 
 
 @functools.cache
@@ -99,7 +106,7 @@ def aliases_in(kind: model.Record) -> Mapping[str, model.Field]:
 
 def holds_text(key: Key) -> bool:
     """Whether a key names a text field of DASTCOM5."""
-    if (field := current_fields().get(label_of(key))) is None:
+    if (field := current_field(key)) is None:
         return False
     if field.value is not None:
         return holds_text(field.value.text)
@@ -155,7 +162,7 @@ def reader_values(record: Mapping[Any, Any], key: Key) -> list[Any]:
         return _padded(value, width_of(current_kind("comet"), "SRC"))
     if value is not None or holds_text(key):
         return ["" if value is None else value]
-    field = current_fields().get(label)
+    field = current_field(label)
     marks = field.storage.missing if field and field.storage and key in record else ()
     return [marks[0] if marks else _NOT_AVAILABLE.get(label, 0)]
 
@@ -230,7 +237,8 @@ class BodyRecord(Mapping[Any, Any]):
 
     def unit(self, key: Key) -> str:
         """A field's unit; empty if it has none."""
-        return (field_in(self._kind, key) or current_fields()[label_of(key)]).unit
+        field = field_in(self._kind, key) or current_field(key)
+        return field.unit if field else ""
 
     def macro(self, macro: int) -> tuple[list[float], str | list[str]]:
         """The numbers and the text that JPL's reader returns for the macro -3, -4 or -5.

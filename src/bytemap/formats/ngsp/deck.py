@@ -14,6 +14,8 @@ from bytemap.tables.table import Table
 
 _LONGEST_UNIT_VECTOR = 1.000001
 """Two cosines that were rounded to six places can reach this."""
+_LARGEST = {"range": 1e10, "range_rate": 1e6}
+"""In m and m/s, far beyond any satellite's. Digits punched too far left give more."""
 
 
 class Deck(File):
@@ -30,9 +32,14 @@ class Deck(File):
     def _validate(self, report: Report) -> None:
         """Warn of measurements that fit a card but are physically impossible."""
         first = 0
-        for cards in self.chunks("cards", ["range", "cos_alpha", "cos_beta"]):
+        for cards in self.chunks("cards", ["range", "range_rate", "cos_alpha", "cos_beta"]):
             negative = first + np.flatnonzero(cards["range"] < 0)
             self._warn(report, negative, "range", "the range is negative")
+            for name, most in _LARGEST.items():
+                huge = first + np.flatnonzero(np.abs(cards[name]) > most)
+                self._warn(
+                    report, huge, name, "it is too large; blanks after a digit read as zeros"
+                )
             length = np.hypot(cards["cos_alpha"], cards["cos_beta"])
             too_long = first + np.flatnonzero(length > _LONGEST_UNIT_VECTOR)
             self._warn(report, too_long, "cos_beta", "no direction has these two cosines")

@@ -17,6 +17,7 @@ from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array, CodecError
 from bytemap.fields.columns import split_missing, with_missing
+from bytemap.schema.model import Field
 from bytemap.tables.table import ColumnInfo, Table
 
 _SATELLITE_PARTS = ("launch_year", "launch_number", "piece")
@@ -89,6 +90,12 @@ def station_labels(observations: Table) -> Array:
     numbers = np.array([f"{station:04}" for station in stations], str)[rows]
     labels = np.strings.strip(np.ma.filled(observations["network"], "") + " " + numbers)
     return with_missing(labels, np.ma.getmaskarray(observations["station"]))
+
+
+def card_fields() -> dict[str, Field]:
+    """The fields of all record types, by name."""
+    records = bundled_schema("ngsp").model.records.values()
+    return {name: field for record in records for name, field in record.by_name.items()}
 
 
 def _code_tables() -> dict[str, dict[int, str]]:

@@ -36,7 +36,7 @@ from bytemap.formats.dastcom.record import (
     BodyRecord,
     Key,
     code_in,
-    current_fields,
+    current_field,
     current_kind,
     expand_macros,
     field_in,
@@ -60,7 +60,7 @@ FIELDS list    Show these codes or labels; -3, -4 and -5 are all of a version's 
 PAGER program  Show results through a pager; alone, stop doing so
 LABEL ON|OFF   Show labels and units, or bare values for a script; alone, change over
 HELP or ?      Show this list
-object         Show a record number, name, designation or SPK id
+object         Show a record number, SPK id, name or designation, or else a part of a name
 /pattern/      Show what matches a regular expression
 !command       Run a command, if this is typed at a terminal
 X              End; so do QUIT, EXIT and CLOSE"""
@@ -201,6 +201,14 @@ class Session:
             return self._lines(database[number])
         is_pattern = len(text) > 2 and text[0] == text[-1] == "/"
         entries = database.matches(text[1:-1] if is_pattern else text, is_pattern)
+        if not entries and not is_pattern and number is None:
+            # JPL's tool passes the text to egrep, so a part of a name or a pattern will do.
+            entries = database.partial_matches(text)
+            if not entries and re.search(r"[.^$*+?|\[\\]", text):
+                with contextlib.suppress(RequestError):
+                    entries = database.matches(text, regex=True)
+            if len(entries) == 1:
+                output.complain(f"no whole name is {shown(text)}; showing {entries[0]}")
         if len(entries) > 1:
             output.complain(f"{len(entries)} matches; choose one by its record number")
             return map(str, entries)
@@ -250,7 +258,7 @@ def _slots(record: BodyRecord, keys: Sequence[Key]) -> list[Key]:
 
 def _as_text(label: str, value: Any) -> str:
     """A value on one line, without the spurious digits of a widened float32."""
-    storage = getattr(current_fields().get(label), "storage", None)
+    storage = getattr(current_field(label), "storage", None)
     if isinstance(value, float) and storage and storage.type == "float32":
         return str(np.float32(value))
     return printable(str(value)).replace("\n", "\\n")
