@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bytemap.engine.records import Records
+from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
 from bytemap.files.building import TableBuilder
 from bytemap.files.checking import Diagnostic, Report
@@ -48,8 +49,9 @@ class Deck(File):
     def _warn(self, report: Report, indices: Array, field: str, message: str) -> None:
         rows: Records = self["cards"]
         for index in indices.tolist():
-            place = rows.locate(index, field)
-            report(Diagnostic(rows.source.error(("cards", index, field), message, place), True))
+            place = rows.locate(index, field)._asdict()
+            error = ParseError(message, file=self.name, path=("cards", index, field), **place)
+            report(Diagnostic(error, is_warning=True))
 
 
 class CardTableBuilder(TableBuilder):
