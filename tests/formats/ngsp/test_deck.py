@@ -2,6 +2,7 @@ import gzip
 import json
 import re
 
+import numpy as np
 import pytest
 
 import bytemap
@@ -171,3 +172,25 @@ def test_a_range_that_was_punched_at_the_left_is_a_warning(tmp_path, run):
     assert re.search(
         "warning: .*columns 35-53: .*blanks after a digit read as zeros", result.stdout
     )
+
+
+@pytest.mark.parametrize(
+    ("fields", "name", "value"),
+    [
+        ({19: "7206302359600000"}, "time", np.datetime64("1972-07-01T00:00:00")),
+        ({19: "7212312359602500"}, "time", np.datetime64("1973-01-01T00:00:00.25")),
+        ({35: "0051260000"}, "right_ascension", 15 * (5 + 13 / 60)),
+        ({35: "0055960000"}, "right_ascension", 90),
+        ({45: "-00296000"}, "declination", -0.5),
+        ({45: "+89596000"}, "declination", 90),
+    ],
+)
+@pytest.mark.parametrize("copies", [1, 300])
+def test_sixty_seconds_carry_and_are_rebuilt(fields, name, value, copies, tmp_path, run):
+    path = deck_of(tmp_path, *[changed(cards.EQUATORIAL, fields)] * copies)
+    expected = value if name == "time" else pytest.approx(value, abs=1e-12)
+    assert bytemap.open(path).observations()[name][-1] == expected
+    assert run("check", path).stdout == f"{path}: ngsp, ok\n"
+    run("convert", path, tmp_path / "dump.json")
+    run("convert", tmp_path / "dump.json", tmp_path / "again.txt")
+    assert (tmp_path / "again.txt").read_bytes() == path.read_bytes()
