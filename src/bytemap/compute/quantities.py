@@ -30,6 +30,8 @@ def julian_dates(times: Any) -> Floats:
     def from_dates(dates: Any) -> Floats:
         from bytemap.compute import time
 
+        if hasattr(dates, "jd1"):  # an astropy time, which unlike ET may be masked
+            return as_floats(np.where(dates.mask, np.nan, np.asarray(dates.tdb.jd)))
         if np.ma.isMaskedArray(dates) and dates.dtype.kind == "M":
             dates = dates.filled(np.datetime64("NaT"))
         return as_floats(time.julian_from_et(time.to_et(dates)))
