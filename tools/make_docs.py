@@ -25,7 +25,7 @@ def key_table(table):
 def type_table():
     def media(family):
         fixed = "binary, line" if family.textual else "binary"
-        return f"{fixed}, list, template" if family.make_token else fixed
+        return f"{fixed}, list, template, delimiter" if family.make_token else fixed
 
     rows = [[f"`{family.names}`", media(family), family.doc] for family in FAMILIES]
     skip = [

@@ -149,7 +149,7 @@ COMMANDS = {
 # Loading every schema would be most of a command's start. So recognition tries one group at a time,
 # and stops at the first in which a schema fits.
 BINARY_SCHEMAS = (("area", "bsc5", "daf", "dastcom3", "dastcom4", "dastcom5"),)
-TEXT_SCHEMAS = (("mpc80", "ngsp", "tle", "toss"),)
+TEXT_SCHEMAS = (("mpc80", "ngsp", "tle", "toss"), ("iers-finals", "mpcorb", "sp3"))
 UNRECOGNISED_SCHEMAS = (
     *("area_navigation", "ck", "daf-decimal", "daf-text", "daf-transfer", "dastcom-index"),
     *("sfdu", "spk", "text-kernel"),

@@ -11,7 +11,7 @@ import yaml
 import bytemap
 from bytemap.schema.json_schema import json_schema
 from bytemap.schema.loader import bundled_schemas
-from tests.support.design import STAR_LIST, STARS, TIDE_CARDS, record_schema
+from tests.support.design import STAR_LIST, STARS, record_schema
 
 BINARY_FIELDS = {
     "a: {type: int23}": "unknown type 'int23'; did you mean 'int32'?",
@@ -119,7 +119,6 @@ def test_an_invalid_field_has_one_error_on_its_own_line(compiled, fields, record
         (STAR_LIST.replace("format: star-list", ""), "a schema needs a format"),
         (STAR_LIST.replace("    size: 8", "\tsize: 8"), "YAML does not indent with tabs"),
         (STAR_LIST + "import: nowhere", "there is no schema named 'nowhere'"),
-        (TIDE_CARDS + "  n: {type: uint8}", "'n' is binary, but 'file' holds text records"),
         (
             STAR_LIST + "  more: {choose: {star: item.NO == 1, half: otherwise}}",
             "unknown type 'half'",

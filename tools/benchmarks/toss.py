@@ -11,7 +11,7 @@ import numpy as np
 import bytemap
 
 RELEASE = "f2f4da9"
-TARGETS = 10_000
+TARGETS = 20_000
 
 
 def made_up_catalogue():

@@ -13,9 +13,11 @@ import construct
 
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.section import line_rules
 from bytemap.engine.sink import Sink, TextSink
 from bytemap.engine.source import LimitError, ParseOptions, Source
 from bytemap.engine.text_form import TextForm
+from bytemap.engine.text_lines import PLAIN_LINES
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import BuildError, ParseError
 
@@ -34,6 +36,7 @@ class RecordConstruct(Construct):
         super().__init__()
         self._node, self._record = node, node.record
         fields = (field for part in node.record.parts for field in part.fields)
+        self._rules = line_rules(node.model)
         self._copies = weakref.WeakKeyDictionary[BinaryIO, bytes]()
         self._has_pointers = any(field.at is not None for field in fields)
 
@@ -73,9 +76,11 @@ class RecordConstruct(Construct):
         lines: list[bytes] = []
         wanted = stride or _FIRST_LINES
         while True:
-            is_all = not _read_lines(stream, lines, wanted) or stride is not None
+            is_all = not _read_lines(stream, lines, wanted) or (
+                stride is not None and self._rules == PLAIN_LINES
+            )
             text = memoryview(b"".join(lines))
-            source = TextSource(text, ParseOptions(), self._node.model.encoding, None)
+            source = TextSource(text, ParseOptions(), self._node.model.encoding, None, self._rules)
             try:
                 values = self._node.read(source, ())
                 if is_all or source.position <= source.end // 2:
@@ -92,7 +97,9 @@ class RecordConstruct(Construct):
         start = stream.tell() if self._has_pointers else 0
         built = _ShiftedStream(start)
         if self._record.is_text:
-            sink: Sink = TextSink(built, TextForm.from_tree({}, self._node.model.encoding))
+            sink: Sink = TextSink(
+                built, TextForm.from_tree({}, self._node.model.encoding), self._rules
+            )
         else:
             sink = Sink(built)
         sink.position = start

@@ -9,13 +9,13 @@ Indexing reports nothing. At a record that it cannot measure, the interpreter ta
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from bytemap.engine.interpreter.choice import Choice, With
+from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
+from bytemap.engine.interpreter.delimited import DelimitedForm, DelimitedNode
 from bytemap.engine.interpreter.items import make_leaves
 from bytemap.engine.interpreter.list_directed import ListForm, ListNode
 from bytemap.engine.interpreter.node import Node
@@ -54,8 +54,19 @@ def is_indexable(field: Field) -> bool:
     return not (
         field.chain
         or any("index" in each.names for each in deciding if each)
-        or any(each.at is not None for each in inner)
+        or any(each.at or each.section for each in inner)
     )
+
+
+@functools.lru_cache(256)
+def shared_choice(node: Node, field: Field) -> Choice | None:
+    """A choice that measures a field's records in every record of a type, whatever its values."""
+    choice, passive = choice_for_all(node, field, node.constants), node.compiler.passive_params
+    conditions = (field.until, field.as_long_as, *(each for each, _ in choice.cases))
+    names = {name for each in conditions if each for name in each.names} - {"item"}
+    needed = (set(each.record.params) - passive(each.record) for _, each in choice.cases)
+    is_shared = names <= node.constants.keys() and not set().union(*needed) & set(choice.unbound)
+    return choice if is_shared else None
 
 
 class Indexer:
@@ -63,7 +74,7 @@ class Indexer:
 
     def __init__(self, choice: Choice, source: Source, size: int | None) -> None:
         self._choice, self._size, self._source = choice, size, source.fork(0)
-        self._source.reads, field = None, choice.field
+        self._source.reads, self._source.indexers, field = None, {}, choice.field
         self.needs_last_record = field.until is not None
         conditions = (field.until, field.as_long_as, *(each for each, _ in choice.cases))
         outer = {name for each in conditions if each for name in each.names} - {"item"}
@@ -75,15 +86,14 @@ class Indexer:
         except TypeError:
             self._tree = {}
 
-    def scan(self, position: int, limit: int, most: int) -> tuple[list[int], bool]:
+    def scan(self, position: int, limit: int, most: int) -> tuple[Sequence[int], bool]:
         """The end of each of up to `most` records, and whether `until` or `while` ends them."""
         source, stops = self._source, list[int]()
         source.limit = limit
-        if isinstance(source, TextSource) and (form := self._only_list_form()):
-            lines = map(source.line, range(position, min(position + most, limit)))
-            count = sum(1 for _ in itertools.takewhile(form.fits_on, lines))
-            return list(range(position + 1, position + count + 1)), False
-        data = source if isinstance(source, TextSource) else source.data[:limit]
+        if isinstance(source, TextSource) and (form := self._free_form()):
+            count = form.single_lines(source, range(position, min(position + most, limit)))
+            return range(position + 1, position + count + 1), False
+        data = source.line_table(limit) if isinstance(source, TextSource) else source.data[:limit]
         first_read, first_sizes = self._tree.get(None, (_read_nothing, {}))
         size: Any = 1
         for _ in range(most):
@@ -92,7 +102,7 @@ class Indexer:
                 while size.__class__ is tuple:
                     read, sizes = size
                     size = sizes[read(data, position)]
-            except (KeyError, struct.error):
+            except (KeyError, IndexError, struct.error):
                 if position >= limit or (measured := self._learn(data, position)) is None:
                     size = 1
                     break
@@ -108,11 +118,11 @@ class Indexer:
             return stops[:-1], False
         return stops, size <= 0
 
-    def _only_list_form(self) -> ListForm | None:
-        """The form of the records, if they are list-directed and no condition decides anything."""
+    def _free_form(self) -> ListForm | DelimitedForm | None:
+        """The form of the records, if they may span lines and no condition decides anything."""
         field, (condition, node) = self._choice.field, (*self._choice.cases, (None, None))[0]
         is_plain = not (condition or field.until or field.as_long_as)
-        return node.form if is_plain and isinstance(node, ListNode) else None
+        return node.form if is_plain and isinstance(node, ListNode | DelimitedNode) else None
 
     def _learn(self, data: Any, position: int) -> int | None:
         """Measure a record, and add it to the tree.
@@ -149,7 +159,10 @@ class Indexer:
         branches, key = self._tree, None
         for start, offset, length in reads:
             if key not in branches:
-                branches[key] = _reader(data is self._source, start - position, offset, length), {}
+                branches[key] = (
+                    _reader(isinstance(data, tuple), start - position, offset, length),
+                    {},
+                )
             read, branches = branches[key]
             key = read(data, position)
         branches[key] = size
@@ -162,7 +175,13 @@ def _read_nothing(data: Any, position: int) -> None:
 @functools.lru_cache(1024)
 def _reader(is_text: bool, distance: int, offset: int, size: int) -> _Read:
     if is_text:
-        return lambda source, position: (source.raw(position + distance, offset, size),)
+
+        def read(data: Any, position: int) -> Any:
+            starts, stops, text = data
+            start, stop = starts[position + distance] + offset, stops[position + distance]
+            return text[start : start + size if start + size < stop else stop].tobytes()
+
+        return read
     code = {1: "B", 2: "H", 4: "I"}.get(size, f"{size}s")
     return struct.Struct(f"={distance + offset}x{code}").unpack_from
 
@@ -187,10 +206,12 @@ class Skim:
         """The position just past the record."""
         if (stop := self._stated_end()) is not None:
             return stop
-        if isinstance(self._node, ListNode) and isinstance(self._source, TextSource):
+        if isinstance(self._node, ListNode | DelimitedNode) and isinstance(
+            self._source, TextSource
+        ):
             self._source.note_other_read()
-            if self._start < self._limit and self._node.form.fits_on(
-                self._source.line(self._start)
+            if self._start < self._limit and self._node.form.single_lines(
+                self._source, range(self._start, self._start + 1)
             ):
                 return self._start + 1
         if self._node.record.medium != "binary":
@@ -296,7 +317,8 @@ class Skim:
 
     def _skip_records(self, field: Field) -> Any:
         """Move past a field that holds records. Returns the record, if there is just one."""
-        source, choice = self._source, Choice(self._node, field, self)
+        source, shared = self._source, shared_choice(self._node.unbound, field)
+        choice = shared or Choice(self._node, field, self)
         size = None if field.size is None else extent(field.size, self)
         if not field.repeated:
             source.position = self._cursor
@@ -306,20 +328,25 @@ class Skim:
         if field.alike or not is_indexable(field):
             raise _UnmeasurableError
         count = extent(field.count[0], self) if field.count else None
-        if count is not None and (stride := size or choice.stride):
+        if count is not None and (stride := size or choice.layout_stride):
             self._cursor += count * stride
         elif count is None and not (field.until or field.as_long_as):
             self._cursor = max(self._body_end(), self._cursor)
         else:
             source.note_other_read()
-            stops = find_records(Indexer(choice, source, size), self._cursor, self._limit, count)
+            indexer = source.indexers.get((choice, size)) or Indexer(choice, source, size)
+            if choice is shared and field.size is None:
+                source.indexers = source.indexers | {(choice, size): indexer}
+            stops = find_records(indexer, self._cursor, self._limit, count)
             if stops is None:
                 raise _UnmeasurableError
             self._cursor = stops[-1] if stops else self._cursor
         return None
 
 
-def find_records(indexer: Indexer, start: int, limit: int, count: int | None) -> list[int] | None:
+def find_records(
+    indexer: Indexer, start: int, limit: int, count: int | None
+) -> Sequence[int] | None:
     """The end of each record of a whole list; None if any of them cannot be measured."""
     stops, has_ended = indexer.scan(start, limit, limit - start if count is None else count)
     if count is not None:

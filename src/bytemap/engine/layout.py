@@ -179,7 +179,14 @@ def codec_of(field: Field, size: int, byte_order: str) -> Codec:
 def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | None:
     """A field's slot, if the constants fix its size."""
     sizes = [*field.count, *filter(None, [field.size]), *(each for _, each in field.arguments)]
-    if field.open_ended or field.ends or field.at or field.value or len(field.cases) > 1:
+    if (
+        field.open_ended
+        or field.ends
+        or field.at
+        or field.section
+        or field.value
+        or len(field.cases) > 1
+    ):
         return None
     if not all(known(each, constants) for each in (*sizes, *dict(field.computed).values())):
         return None

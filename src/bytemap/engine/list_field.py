@@ -85,11 +85,13 @@ class ListField:
     def _stride(self, cursor: ListCursor, source: Source) -> int | None:
         """The size of every record, if their places follow from that alone."""
         stride = cursor.size if cursor.size and is_indexable(self._field) else cursor.choice.stride
-        if not (stride and self._is_plain) or isinstance(source, TextSource):
-            return stride if self._is_plain else None
-        # The last record may lack the padding of a short last block.
+        if not (stride and self._is_plain):
+            return None
+        # The last record may lack the padding of a short last block, or its last blank lines.
         left = source.limit - source.position
         size = left + -left % stride if cursor.left is None else cursor.left * stride
+        if isinstance(source, TextSource):
+            return None if source.rules.counts_blanks and size > left else stride
         return None if source.end < source.position + size <= source.padded_end else stride
 
     def _stretches(
@@ -114,7 +116,11 @@ class ListField:
                 edges = range(start, min(start + most * stride, cursor.limit) + 1, stride)
             else:
                 stops, cursor.has_ended = indexer.scan(start, cursor.limit, most)
-                edges = np.array([start, *stops], np.int64)
+                edges = (
+                    range(start, stops.stop)
+                    if isinstance(stops, range)
+                    else np.array([start, *stops], np.int64)
+                )
             if (count := len(edges) - 1) > 0:
                 index = Index(edges[:-1], edges[1:], range(cursor.number, cursor.number + count))
                 cursor.advance(count)

@@ -19,6 +19,7 @@ from typing import Any, BinaryIO
 from bytemap.engine.build_context import BuildContext
 from bytemap.engine.interpreter.binary import BinaryNode
 from bytemap.engine.interpreter.choice import Choice, With
+from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.framed import FramedNode
 from bytemap.engine.interpreter.gaps import keep_gap, kept_gaps
 from bytemap.engine.interpreter.leaves import Values
@@ -27,12 +28,13 @@ from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.nested import RecordArray
 from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.interpreter.peek import Peek
+from bytemap.engine.interpreter.section import BYTE_TEXT, line_rules
 from bytemap.engine.interpreter.templated import TemplateNode
 from bytemap.engine.layout import Constants
 from bytemap.engine.list_field import ListField
 from bytemap.engine.sink import Sink, TextSink
 from bytemap.engine.source import LimitError, ParseOptions, Source
-from bytemap.engine.text_form import TextForm, string_of
+from bytemap.engine.text_form import TextForm
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import BuildError, RequestError, shown
 from bytemap.fields.binary import ORDER_MARKS, ByteOrder
@@ -40,7 +42,14 @@ from bytemap.fields.codec import CodecError, as_bytes
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Model, Record
 
-_NODES = {"binary": BinaryNode, "line": LineNode, "list": ListNode, "template": TemplateNode}
+_TEXT_HEAD = 1 << 16
+_NODES = {
+    "binary": BinaryNode,
+    "line": LineNode,
+    "list": ListNode,
+    "template": TemplateNode,
+    "delimiter": DelimitedNode,
+}
 
 
 class Program:
@@ -104,9 +113,8 @@ class Program:
         if not record.is_text:
             return Source(data, options, self._block_size(record))
         widths = {part.width for part in record.parts if part.medium != "binary"}
-        return TextSource(
-            data, options, self.model.encoding, widths.pop() if len(widths) == 1 else None
-        )
+        width = widths.pop() if len(widths) == 1 else None
+        return TextSource(data, options, self.model.encoding, width, line_rules(self.model))
 
     def parse(self, data: memoryview, options: ParseOptions) -> Values:
         """The tree of a whole file."""
@@ -122,23 +130,10 @@ class Program:
         except LimitError as exhausted:
             raise exhausted.error from None
         if isinstance(source, TextSource):
-            self._read_rest_of_text(source, tree)
+            tree |= source.read_rest(())
         else:
             _read_unclaimed(source, tree, self._block_size(node.record))
         return tree
-
-    def _read_rest_of_text(self, source: TextSource, tree: Values) -> None:
-        if source.position < source.end:
-            source.report(
-                source.error(
-                    (), found=shown(source.line(source.position)), expected="the end of the file"
-                )
-            )
-        if source.options.lossless:
-            if form := source.form.to_tree(self.model.encoding):
-                tree["_text"] = form
-            if after := string_of(source.characters[source.end_of(source.end - 1) :]):
-                tree["_after"] = after
 
     def byte_order(self, source: Source) -> ByteOrder:
         """The order in which the deciding field is valid."""
@@ -160,6 +155,12 @@ class Program:
         with contextlib.suppress(ExpressionError):
             choice = Choice(root, field, With(root.constants, index=0))
             start = (field.offset or 0) + (int(field.at(root.constants)) if field.at else 0)
+            if field.section is not None:
+                head = source.data[start : start + _TEXT_HEAD]
+                source, start = (
+                    TextSource(head, source.options, BYTE_TEXT, None, line_rules(self.model)),
+                    0,
+                )
             return [Peek(node.layout, source, start) for _, node in choice.cases]
         return []
 
@@ -184,7 +185,9 @@ class Program:
         """Write a record that is the whole of a stream."""
         stated = given.get("_text", {}) if isinstance(given, Mapping) else {}
         sink = (
-            TextSink(stream, TextForm.from_tree(stated, self.model.encoding))
+            TextSink(
+                stream, TextForm.from_tree(stated, self.model.encoding), line_rules(self.model)
+            )
             if node.record.is_text
             else Sink(stream)
         )

@@ -13,9 +13,9 @@ from bytemap.engine.columns.block import Batch, ForAllRows
 from bytemap.engine.columns.checking import mark_noncanonical
 from bytemap.engine.columns.encoding import RowError
 from bytemap.engine.columns.gather import Rows, as_array, gather, shared_cells
-from bytemap.engine.columns.parsed import choice_for_all, parsed_batch
+from bytemap.engine.columns.parsed import parsed_batch
 from bytemap.engine.columns.trees import keep_text_form, trees
-from bytemap.engine.interpreter.choice import Choice, With
+from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.nested import ListCursor
 from bytemap.engine.locating import first_place
@@ -189,7 +189,9 @@ class Records(Sequence[Values]):
         starts, scope = self.places.starts, ForAllRows(self.cursor.scope)
         if len(starts) > 1 and isinstance(self.source, TextSource) and starts[0] > starts[1]:
             raise ExpressionError("lines are gathered in their order")
-        rows = Rows(self.source, starts, self.cursor.limit, self.cursor.size)
+        # Lenient reading may have skipped lines inside a record, so its end tells nothing.
+        stops = None if self.source.options.on_error else self.places.stops
+        rows = Rows(self.source, starts, self.cursor.limit, self.cursor.size, stops)
         if self.cursor.array.varies_by_index:
             return gather(
                 self.candidates(), rows, With(scope, index=as_array(self.places.numbers)), only

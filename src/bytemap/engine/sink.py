@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import bisect
 import collections
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO
 
 from bytemap import storage
 from bytemap.engine.text_form import NEWLINES, TextForm
+from bytemap.engine.text_lines import PLAIN_LINES, LineRules
 from bytemap.errors import BuildError, TreePath, shown
 from bytemap.schema.model import Record
+
+COMMENT_LINE = "this line starts as a comment does, so a reader would skip it"
 
 Task = Callable[[], object]
 
@@ -101,12 +105,12 @@ class Sink:
 class TextSink(Sink):
     """A text file being written from start to end. Its position counts lines."""
 
-    def __init__(self, stream: BinaryIO, form: TextForm) -> None:
+    def __init__(self, stream: BinaryIO, form: TextForm, rules: LineRules = PLAIN_LINES) -> None:
         super().__init__(stream)
-        self.form = form
+        self.form, self.rules = form, rules
         self._late: list[tuple[int, bytes]] = []  # records that waited, and their places in `_rest`
         self._rest = storage.Spool()  # all other text from the first of those on
-        self._line_is_open = False
+        self._open_lines = 0  # lines with no end, which get one if any text follows
         self.stream.write(form.encode("\ufeff" * form.bom))
 
     def finish(self) -> None:
@@ -134,22 +138,31 @@ class TextSink(Sink):
         before, end = self.blank_text(hints, "_before", path), hints.get("_end", self.form.newline)
         if end not in NEWLINES:
             raise self.error((*path, "_end"), found=shown(end), expected="a line end")
-        self.write_text(self.form.newline * self._line_is_open + before, path)
+        text = "" if wait else self._as_record(compose(), path)
+        if before or text or end or wait:
+            self.write_text(self.form.newline * self._open_lines + before, path)
+            self._open_lines = 0
         self.position += before.count(self.form.newline[-1:] or "\n")
-        self._line_is_open = not end
+        self._open_lines += not end
         if not wait:
-            self.write_text(text := compose() + end, path)
-            self.position += max(1, text.count(self.form.newline[-1:] or "\n"))
+            self.write_text(text + end, path)
+            self.position += max(1, (text + end).count(self.form.newline[-1:] or "\n"))
             return
         index, position, place = len(self._late), self.position, self._rest.size
 
         def fill() -> None:
             self.position = position
-            self._late[index] = place, self._encoded(compose() + end, path)
+            self._late[index] = place, self._encoded(self._as_record(compose(), path) + end, path)
 
         self._late.append((place, b""))
         self.value_fixups.append(fill)
         self.position += 1
+
+    def _as_record(self, text: str, path: TreePath) -> str:
+        marks = self.rules.comments
+        if marks and (text.startswith(marks) or re.split("[\r\n]", text)[-1].startswith(marks)):
+            raise self.error(path, COMMENT_LINE, found=shown(text))
+        return text
 
     def write_text(self, text: str, path: TreePath) -> None:
         if self._late:
@@ -162,11 +175,13 @@ class TextSink(Sink):
         return self.form.line_breaks + ("" if record.takes_tabs else "\t")
 
     def blank_text(self, hints: Mapping[str, Any], key: str, path: TreePath) -> str:
-        """The blank lines that a `_` key holds. Only those that close the file may have NULs."""
+        """The blank lines and comments that a `_` key holds. Only the last may have NULs."""
         text = hints.get(key, "")
         least = "\0" if key == "_after" else "\t"
         if not isinstance(text, str) or any(
-            not least <= each <= " " and each not in self.form.line_breaks for each in text
+            not least <= each <= " "
+            for line in re.split(f"[{self.form.line_breaks}]", text)
+            for each in ("" if line.startswith(self.rules.comments) else line)
         ):
             raise self.error((*path, key), found=shown(text), expected="blank lines")
         return text

@@ -86,6 +86,8 @@ class Source:
         """The bytes or characters of the lists that were left as an index, to be read later."""
         self.cache: dict[Any, Any] = {}
         """What was learnt about the data. All forks share it."""
+        self.indexers: dict[Any, Any] = {}
+        """While a list is indexed, the indexers of the lists inside its records."""
         self.reads: dict[tuple[int, int, int] | None, None] | None = None
         """If set, the arguments of each call of `raw`. None marks a look at anything else."""
         self._unclaimed = MAX_REREADS * len(data) + MAX_EMPTY_ITEMS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,27 +56,55 @@ def cards_in(cards: range) -> Iterator[Spans]:
         yield starts, np.minimum(starts + cards.step, cards.stop)
 
 
-def written(characters: Cells, lines: Iterable[Spans]) -> Spans:
-    """Those of the lines that are not blank.
+class LineRules(NamedTuple):
+    """Which lines of a text are records."""
+
+    comments: tuple[str, ...] = ()
+    """How the lines start that are not."""
+    counts_blanks: bool = False
+
+
+PLAIN_LINES = LineRules()
+
+
+def record_lines(characters: Cells, lines: Iterable[Spans], rules: LineRules) -> Spans:
+    """Those of the lines that are records: by default, all that are not blank.
 
     NULs after the last record are a block's padding. Anywhere else they may be a record wiped out.
     """
-    padding = end_of_text(characters) or len(characters)
+    padding = end_of_text(characters) or (0 if rules.counts_blanks else len(characters))
     with storage.Spool() as kept_starts, storage.Spool() as kept_stops:
         for starts, stops in lines:
-            filled = (stops > starts) & (starts < padding)
-            starts, stops = starts[filled], stops[filled]
-            kept = characters[starts] > BLANK
-            if not kept.all():
-                unsure = starts[~kept], stops[~kept]
-                is_wiped = _over(np.minimum, characters, *unsure) < ord("\t")
-                kept[~kept] = has_non_blank(characters, *unsure) | is_wiped
+            kept = starts < padding
+            if rules.counts_blanks:
+                # What lies between the two characters of a CRLF is no line.
+                kept &= (stops > starts) | ~_starts_with(characters, starts - 1, "\r\n")
+            else:
+                kept[kept] = _is_written(characters, starts[kept], stops[kept])
+            for mark in rules.comments:
+                kept &= ~_starts_with(characters, starts, mark)
             kept_starts.write(starts[kept].astype(np.int64).data)
             kept_stops.write(stops[kept].astype(np.int64).data)
         return (
             np.frombuffer(kept_starts.contents(), np.int64),
             np.frombuffer(kept_stops.contents(), np.int64),
         )
+
+
+def _is_written(characters: Cells, starts: Array, stops: Array) -> Mask:
+    written: Mask = (stops > starts) & (characters[starts] > BLANK)
+    if (unsure := (stops > starts) & ~written).any():
+        spans = starts[unsure], stops[unsure]
+        is_wiped = _over(np.minimum, characters, *spans) < ord("\t")
+        written[unsure] = has_non_blank(characters, *spans) | is_wiped
+    return written
+
+
+def _starts_with(characters: Cells, starts: Array, mark: str) -> Mask:
+    found: Mask = (starts >= 0) & (starts + len(mark) <= len(characters))
+    for distance, character in enumerate(mark if len(characters) else ""):
+        found &= characters.take(starts + distance, mode="clip") == ord(character)
+    return found
 
 
 def end_of_text(characters: Cells) -> int:

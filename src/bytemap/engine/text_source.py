@@ -17,14 +17,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bytemap.engine.source import ParseOptions, Place, Source
 from bytemap.engine.text_form import decode_text, string_of
 from bytemap.engine.text_lines import (
+    PLAIN_LINES,
+    LineRules,
     cards_in,
     end_of_text,
     has_non_blank,
     line_starts,
     lines_in,
-    written,
+    record_lines,
 )
-from bytemap.errors import TreePath
+from bytemap.errors import TreePath, shown
 from bytemap.fields.codec import Array, Cells, Mask
 from bytemap.fields.columns import cells_of
 from bytemap.fields.text import BLANK
@@ -37,23 +39,31 @@ class TextSource(Source):
     """`card_width` is the width of every line, if the file may lack line ends."""
 
     def __init__(
-        self, data: memoryview, options: ParseOptions, encoding: str | None, card_width: int | None
+        self,
+        data: memoryview,
+        options: ParseOptions,
+        encoding: str | None,
+        card_width: int | None = None,
+        rules: LineRules = PLAIN_LINES,
     ) -> None:
         super().__init__(data, options)
+        self.rules, self._stated_encoding = rules, encoding
+        self.before = memoryview(b"")
+        """For a section of a binary file, the bytes before it, from which places count."""
         self.characters, form = decode_text(data, encoding, options.file)
         self._body = self.characters[: _without_dos_end(self.characters)]
         self.form = form
         self._text = self.characters.data
         self._codec = "latin-1" if self.characters.itemsize == 1 else "utf-32-le"
         self._line_breaks = form.line_breaks
-        starts, stops = written(self._body, lines_in(self._body, form.line_breaks))
+        starts, stops = record_lines(self._body, lines_in(self._body, form.line_breaks), rules)
         newline = self._line_end(stops[0]) if len(stops) else ""
         self._cards = None
         # An editor ends the one long line of a deck of cards. Narrower records are just too long.
         is_one_piece = len(starts) == 1 and (not newline or (card_width or 0) >= _NARROWEST_CARD)
         if card_width and is_one_piece and end_of_text(self._body) > starts[0] + card_width:
             self._cards = range(starts[0], stops[0], card_width)
-            starts, stops = written(self._body, cards_in(self._cards))
+            starts, stops = record_lines(self._body, cards_in(self._cards), rules)
         self.form = dataclasses.replace(
             form, newline=(newline or "\n") if self._cards is None else ""
         )
@@ -64,7 +74,13 @@ class TextSource(Source):
 
     def line(self, index: int) -> str:
         """A line without its end."""
+        if index >= self.end:
+            return ""
         return str(self._text[self._starts[index] : self._stops[index]], self._codec)
+
+    def line_table(self, limit: int) -> tuple[memoryview, memoryview, memoryview]:
+        """The start and stop of each line before `limit`, and the characters: for tight loops."""
+        return self._starts[:limit], self._stops, self._text
 
     def lines(self, indices: Array) -> list[str]:
         """Some lines without their ends."""
@@ -90,11 +106,21 @@ class TextSource(Source):
     def framing(self, first: int, last: int) -> dict[str, Any]:
         """The `_` keys for what surrounds the record on lines `first` to `last`."""
         keys = {}
+        if first >= self.end:
+            return {"_end": ""}
         if (start := self.end_of(first - 1)) < self._starts[first]:
             keys["_before"] = str(self._text[start : self._starts[first]], self._codec)
         if (end := self._line_end(self._stops[last])) != self.form.newline:
             keys["_end"] = end
         return keys
+
+    def follows_blank(self, lines: Array) -> Mask:
+        """Whether a blank line was skipped just before each line. None may be the first."""
+        if self.rules != PLAIN_LINES or not self.form.newline:
+            return np.zeros(len(lines), bool)
+        ends = self.stops[lines - 1]
+        is_pair = (self.characters[ends] == ord("\r")) & (self.characters[ends + 1] == ord("\n"))
+        return np.asarray(self.starts[lines] > ends + 1 + is_pair)
 
     def has_framing(self, lines: Array) -> Mask:
         """The lines for which `framing` may give any key."""
@@ -113,6 +139,7 @@ class TextSource(Source):
 
     def end_of(self, index: int) -> int:
         """The offset just past a line's end."""
+        index = min(index, self.end - 1)
         return 0 if index < 0 else self._stops[index] + len(self._line_end(self._stops[index]))
 
     def _line_end(self, stop: int) -> str:
@@ -120,6 +147,17 @@ class TextSource(Source):
         if following == "\r\n":
             return following
         return following[:1] if following[:1] in self._line_breaks else ""
+
+    def read_rest(self, path: TreePath) -> dict[str, Any]:
+        """After the last record: refuse further lines, and give the whole text's `_` keys."""
+        if self.position < self.end:
+            found = shown(self.line(self.position))
+            self.report(self.error(path, found=found, expected="the end of the file"))
+        if not self.options.lossless:
+            return {}
+        after = string_of(self.characters[self.end_of(self.end - 1) :])
+        keys = {"_text": self.form.to_tree(self._stated_encoding), "_after": after}
+        return {key: value for key, value in keys.items() if value}
 
     def lacks_line_end(self, index: int) -> bool:
         """Whether a line could have been cut short without a trace."""
@@ -129,20 +167,29 @@ class TextSource(Source):
         )
 
     def span(self, start: int, stop: int) -> int:
+        stop = min(stop, self.end)
         return self._stops[stop - 1] - self._starts[start] if stop > start else 0
 
     def release(self, start: int, stop: int) -> None:
-        super().release(int(self.starts[start]), min(int(self.stops[stop - 1]), len(self.data)))
+        if start < (stop := min(stop, self.end)):
+            super().release(self._starts[start], min(self._stops[stop - 1], len(self.data)))
 
     def place(self, position: int, skip: int = 0, size: int = 0) -> Place:
         offset = self.starts[position] if position < self.end else len(self._body)
-        line = self.place_of(int(offset)).line
-        return Place(None, line, skip + 1, skip + size) if size else Place(None, line)
+        start = self.place_of(int(offset))
+        byte = None if start.offset is None else start.offset + skip
+        return Place(byte, start.line, skip + 1, skip + size) if size else Place(byte, start.line)
 
     def place_of(self, offset: int) -> Place:
-        """The line and column of a character."""
+        """The line and column of a character; in a section of a binary file, its byte too."""
         line = max(bisect.bisect(self._line_starts, offset), 1)
-        return Place(None, line, offset - self._line_starts[line - 1] + 1)
+        column = offset - self._line_starts[line - 1] + 1
+        if not len(self.before):
+            return Place(None, line, column)
+        if "lines before" not in self.cache:
+            self.cache["lines before"] = int(np.count_nonzero(np.asarray(self.before) == ord("\n")))
+        byte = len(self.before) + offset if len(self.characters) == len(self.data) else None
+        return Place(byte, line + self.cache["lines before"], column)
 
     @property
     def _line_starts(self) -> Sequence[int]:
@@ -152,7 +199,10 @@ class TextSource(Source):
         return starts
 
     def require(self, size: int, path: TreePath) -> None:
-        if self.position + size > self.limit:
+        if self.position + size > self.limit and self.rules.counts_blanks:
+            # Editors drop the blank lines that end a file, and `_after` has those that are there.
+            self.allow_empty(size, path)
+        elif self.position + size > self.limit:
             raise self.error(path, found="the end of the file", expected="another line")
 
     def cells(self, lines: slice | Array, width: int) -> tuple[Cells, Mask]:
@@ -182,7 +232,8 @@ class TextSource(Source):
                 self._body, starts[long] + width, (starts + lengths)[long]
             )
         if long.any() or by_column.min() < BLANK:
-            suspect |= (by_column == ord("\t")).any(axis=0) | (by_column.max(axis=0) <= BLANK)
+            is_blank = by_column.max(axis=0) <= BLANK
+            suspect |= (by_column == ord("\t")).any(axis=0) | is_blank
         return by_column.T, suspect
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, Raw, either
 from bytemap.fields.iso import duration, parse_times
 
+_FEWEST_SORTED = 32
+
 
 def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | None]:
     """The values in `cells`, a mask of the missing rows, and a mask of the invalid ones.
@@ -24,7 +26,9 @@ def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | N
         values = values.astype(codec.dtype)
     missing = slow.copy() if missing is None else missing | slow
     invalid = np.zeros(len(cells), bool)
-    for row in np.flatnonzero(slow):
+    rows = np.flatnonzero(slow)
+    firsts, repeats = _distinct(cells, rows)
+    for row in firsts:
         try:
             value = codec.decode(raw_of(codec, cells[row]))
             if value is not None:
@@ -32,7 +36,19 @@ def decode_all(codec: Codec, cells: Cells) -> tuple[Array, Mask | None, Mask | N
                 missing[row] = False
         except (CodecError, OverflowError):
             invalid[row] = True
+    for column in (values, missing, invalid):
+        column[rows] = column[repeats]
     return values, _if_any(missing), _if_any(invalid)
+
+
+def _distinct(cells: Cells, rows: Array) -> tuple[Array, Array]:
+    """One row for each content that `rows` have, and for each of `rows` the one that it repeats."""
+    if len(rows) < _FEWEST_SORTED or not cells.shape[1]:
+        return rows, rows
+    keys = np.ascontiguousarray(cells[rows]).view(f"V{cells.shape[1] * cells.itemsize}")[:, 0]
+    keys = keys.view(f"u{keys.itemsize}") if keys.itemsize in (1, 2, 4, 8) else keys
+    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[firsts], rows[firsts][groups]
 
 
 def encode_all(codec: Codec, column: Any) -> Cells:

@@ -14,6 +14,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ _REAL = re.compile(
     r"(?P<sign>[+-]?) *(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
     r"(?:(?:[EeDdQq]|(?=[+-]))(?P<exponent>[-+ ]?[0-9]{1,6}))?"
 )
+_MOST_POWER = 250
 _EXACT_INTEGERS = 2**53
 
 
@@ -174,7 +176,11 @@ class _Real(Codec):
         exponent: Any = -style.factor
         slow, trailing_blank = found.irregular, found.trailing_blank
         irregular = slow is not None and slow.any()
-        if irregular and style.takes_exponent and style.blanks != "zero":
+        has_exponents = irregular and style.takes_exponent and style.blanks != "zero"
+        # A few rows with an exponent are not worth taking all the others apart again.
+        few = np.flatnonzero(slow) if has_exponents and slow is not None else np.zeros(0, np.intp)
+        if has_exponents and 4 * len(few) > len(cells):
+            few = few[:0]
             trailing_blank = cells[:, -1] == BLANK
             cells, exponent, slow = _split_exponent(cells, exponent)
             blank, found = found.blank, scan(cells)
@@ -192,7 +198,11 @@ class _Real(Codec):
         values = _scaled(found, power, either(slow, found.blank))
         if found.negative is not None:
             np.negative(values, out=values, where=found.negative)
-        return Decoded(values, found.blank, either(slow, np.isinf(values)))
+        slow = either(slow, np.isinf(values))
+        if len(few) and slow is not None:
+            values[few], _, still = self.decode_column(cells[few])
+            slow[few] = False if still is None else still
+        return Decoded(values, found.blank, slow)
 
     def _may_fit_unrounded(self, values: Array) -> Mask:
         """Rows with so few significant digits that some spelling may keep them exact."""
@@ -367,6 +377,41 @@ def _split_exponent(cells: Cells, default: int) -> tuple[Cells, Array, Mask | No
     )
 
 
+def _nearest(digits: Array, powers: Array) -> tuple[Array, Mask]:
+    """The floats nearest to `digits * 10**powers`, and the rows where that is too close to call.
+
+    Each factor is held as the sum of two floats, which gives the product to about 100 bits.
+    """
+    scale, scale_rest = _split_powers()[:, powers.clip(-_MOST_POWER, _MOST_POWER) + _MOST_POWER]
+    low_bits = digits & np.uint64(0x7FF)
+    upper, lower = (digits - low_bits).astype(np.float64), low_bits.astype(np.float64)
+    whole = upper + lower
+    whole_rest = lower - (whole - upper)
+    (whole_high, whole_low), (scale_high, scale_low) = _halves(whole), _halves(scale)
+    product = whole * scale
+    rest = (whole_high * scale_high - product) + whole_high * scale_low + whole_low * scale_high
+    rest += whole_low * scale_low + (whole * scale_rest + whole_rest * scale)
+    margin = product * 2.0**-90
+    nearest = product + (rest - margin)
+    return nearest, (nearest != product + (rest + margin)) | (np.abs(powers) > _MOST_POWER)
+
+
+def _halves(values: Array) -> tuple[Array, Array]:
+    """Two floats of 26 bits each that add up to each value, so that their products are exact."""
+    spread = values * (2.0**27 + 1)
+    high = spread - (spread - values)
+    return high, values - high
+
+
+@functools.cache
+def _split_powers() -> Array:
+    """Each power of ten as its nearest float and the rest, in two rows."""
+    powers = (Fraction(10) ** power for power in range(-_MOST_POWER, _MOST_POWER + 1))
+    return np.array(
+        [(float(each), float(each - Fraction(float(each)))) for each in powers]
+    ).T.copy()
+
+
 def _scaled(found: Scan, power: Any, unusable: Mask | None) -> Array:
     """The size of each number, correctly rounded. `power` is its last digit's power of ten."""
     # One multiplication or division of two exact floats is correctly rounded.
@@ -378,7 +423,10 @@ def _scaled(found: Scan, power: Any, unusable: Mask | None) -> Array:
         values = np.where(power > 0, whole * factor, values)
     hard = hard if unusable is None else hard & ~unusable
     if hard.any():
-        digits = found.magnitude[hard].astype(str)
-        powers = np.broadcast_to(power, hard.shape)[hard].astype(str)
-        values[hard] = (digits + "e" + powers).astype(np.float64)
+        digits, powers = found.magnitude[hard], np.broadcast_to(power, hard.shape)[hard]
+        nearest, unsure = _nearest(digits.astype(np.uint64), powers)
+        if unsure.any():
+            texts = digits[unsure].astype(str) + "e" + powers[unsure].astype(str)
+            nearest[unsure] = texts.astype(np.float64)
+        values[hard] = nearest
     return values

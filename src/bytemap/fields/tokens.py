@@ -210,6 +210,9 @@ class BareText(_TokenCodec):
 
     dtype = np.dtype(str)
 
+    def __init__(self, takes_line_ends: bool = False) -> None:
+        self._takes_line_ends = takes_line_ends
+
     def decode(self, raw: str) -> str:
         return raw
 
@@ -220,8 +223,8 @@ class BareText(_TokenCodec):
         return Decoded(_texts(cells))
 
     def encode(self, value: Any) -> str:
-        if not isinstance(value, str) or _LINE_ENDS.search(value):
-            raise CodecError("text on one line")
+        if not isinstance(value, str) or (_LINE_ENDS.search(value) and not self._takes_line_ends):
+            raise CodecError("text" if self._takes_line_ends else "text on one line")
         return value.rstrip(" ")
 
 

@@ -18,9 +18,9 @@ from bytemap.fields.codec import Codec, CodecError
 from bytemap.fields.digits import MAX_NUMBER_WIDTH
 from bytemap.fields.packed import Packing, packed_codec
 
-Medium = Literal["binary", "line", "list", "template"]
+Medium = Literal["binary", "line", "list", "template", "delimiter"]
 """What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
-FREE_MEDIA = ("list", "template")
+FREE_MEDIA = ("list", "template", "delimiter")
 """The media whose values have no fixed width."""
 
 
@@ -239,8 +239,8 @@ def _text_token(request: CodecRequest) -> Codec:
     if request.storage.medium == "list":
         return tokens.TextToken(request.size or None)
     if request.name["width"]:
-        raise ValueError("in a template, text has no size")
-    return tokens.BareText()
+        raise ValueError("in a template or a delimited record, text has no size")
+    return tokens.BareText(request.storage.medium == "delimiter")
 
 
 def _vax_float(request: CodecRequest) -> Codec:
@@ -400,7 +400,7 @@ def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
     if storage.is_token:
         assert family.make_token is not None, "the schema checker admits no other in a list"
         codec = family.make_token(request)
-        codec = tokens.Quoted(codec) if storage.quoted else codec
+        codec = tokens.Quoted(codec) if storage.quoted and storage.medium != "delimiter" else codec
     elif family.textual and family.holds != "text" and not 0 < size <= MAX_NUMBER_WIDTH:
         raise ValueError(f"a number takes 1 to {MAX_NUMBER_WIDTH} characters, not {size}")
     else:

@@ -70,7 +70,9 @@ def _record_section(record: Record, model: Model) -> Iterator[str]:
 
 
 def _record_facts(record: Record, layout: Layout) -> Iterator[str]:
-    if record.medium == "template":
+    if record.delimiter:
+        yield f"A line of cells, with `{record.delimiter!r}` between them."
+    elif record.medium == "template":
         yield f"A{template_of(record).expected[1:]}."
     elif record.medium != "binary":
         yield f"A line of {record.width} columns." if record.medium == "line" else "List-directed."

@@ -53,6 +53,7 @@ _NOUNS = {
     "line": "a text line",
     "list": "a list-directed record",
     "template": "a template",
+    "delimiter": "a delimited record",
 }
 
 
@@ -184,10 +185,10 @@ class FieldReader:
         count = entry.get("count", ())
         if "count" in entry and not count:
             entry.report("count", "count needs a value")
-        if len(count) > (1 if holds == "record" or medium == "list" else 8):
+        if len(count) > (1 if holds == "record" or medium in FREE_MEDIA else 8):
             entry.report("count", "this field cannot have so many dimensions")
         to_end = bool(count) and count[0].text == TO_END
-        if to_end and medium != "binary":
+        if to_end and medium not in ("binary", "delimiter"):
             entry.report("count", f"to_end does not apply in {_NOUNS[medium]}")
         for extent in count:
             self._require_extent("count", extent)

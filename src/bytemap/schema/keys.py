@@ -67,6 +67,13 @@ SCHEMA_KEYS = {
         "The encoding of the file's text. Without it, text in binary records is Latin-1, and a "
         "text file's encoding is detected from its bytes.",
     ),
+    "comments": Key(
+        several(TEXT),
+        "Text lines that start with one of these are no records. A rebuild keeps them.",
+    ),
+    "blank_lines": Key(
+        word("skip", "records"), "Whether a blank text line is a record. Default: skip."
+    ),
     "block_size": Key(
         whole(1, 1 << 24),
         "A file is padded to a multiple of this. A short last block is a warning.",
@@ -101,6 +108,10 @@ RECORD_KEYS = {
     ),
     "template": Key(
         TEXT, "The record is a text line of these words, with a value at each `{field}`."
+    ),
+    "delimiter": Key(
+        TEXT,
+        "The record is a line of cells with this character, or `tab`, between them, as in CSV.",
     ),
     "separator": Key(
         word("comma", "blank"), "What is written between values. Default: comma.", media=("list",)
@@ -165,7 +176,8 @@ FIELD_KEYS = {
     ),
     "size": Key(
         EXPRESSION,
-        "Bytes or columns of one item. Text and bytes also take `to_end`, and text `to_nul`.",
+        "Bytes or columns of one item, or the bytes of a whole text section. "
+        "Text and bytes also take `to_end`, and text `to_nul`.",
         _PLACED,
         (*_FIXED, "list"),
     ),
@@ -174,7 +186,7 @@ FIELD_KEYS = {
         "How many items; a list gives an array's dimensions. `to_end` takes all that the enclosing "
         "record or file has left.",
         _STORED,
-        (*_FIXED, "list"),
+        (*_FIXED, "list", "delimiter"),
     ),
     "max_count": Key(EXPRESSION, "Up to this many values, nulls included.", _VALUES, ("list",)),
     "alike": Key(
@@ -254,7 +266,12 @@ FIELD_KEYS = {
         ("real",),
         FREE_MEDIA,
     ),
-    "quoted": Key(TRUTH, "A number is written between apostrophes.", _NUMBERS, FREE_MEDIA),
+    "quoted": Key(
+        TRUTH,
+        "A number is written between apostrophes; any delimited cell, between quotes.",
+        (*_NUMBERS, "text"),
+        FREE_MEDIA,
+    ),
     # What it means.
     "missing": Key(
         several(LITERAL),

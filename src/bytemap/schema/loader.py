@@ -84,6 +84,8 @@ def load_model(path: Path, opening_only: bool = False, text: str | None = None) 
         sources=entry.get("source", ()),
         samples=() if opening_only else _samples(entry, path, file),
         encoding=entry.get("encoding"),
+        comments=_comments(entry),
+        counts_blank_lines=entry.get("blank_lines") == "records",
         block_size=entry.get("block_size", 1),
         recognise=_recognition(entry, file),
         **_byte_order(entry, file),
@@ -175,6 +177,13 @@ def _samples(entry: Entry, path: Path, file: Record | None) -> tuple[Sample, ...
                 check_names(expression, visible, node, entry.errors)
         samples.append(Sample(path.resolve().parent / name, tuple(each for each, _ in holds)))
     return tuple(samples)
+
+
+def _comments(entry: Entry) -> tuple[str, ...]:
+    marks: tuple[str, ...] = entry.get("comments", ())
+    if not all(mark.strip() and mark.isascii() and mark.isprintable() for mark in marks):
+        entry.report("comments", "a comment starts with visible ASCII characters; put # in quotes")
+    return marks
 
 
 def _recognition(entry: Entry, file: Record | None) -> Any:

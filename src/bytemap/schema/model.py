@@ -58,6 +58,13 @@ class Chain(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Section:
+    """Text records among bytes. With no size, it ends after its last record's line end."""
+
+    size: Expression | None
+
+
+@dataclass(frozen=True, eq=False)
 class Field:
     """One field. It has a `storage` (a stored value), `cases` (a record) or a `value` (derived)."""
 
@@ -89,6 +96,7 @@ class Field:
     """A bit field in the same word as the field before it."""
     at: Expression | None = None
     chain: Chain | None = None
+    section: Section | None = None
     condition: Expression | None = None
     arguments: tuple[tuple[str, Expression], ...] = ()
 
@@ -155,7 +163,14 @@ class Field:
     def placing_expressions(self) -> Iterator[Expression]:
         """The expressions that decide whether the field is there, where, and its encoding."""
         ending = (self.max_count, self.until, self.as_long_as)
-        single = (self.size, *ending, self.at, self.condition, *(self.chain or ()))
+        single = (
+            self.size,
+            self.section and self.section.size,
+            *ending,
+            self.at,
+            self.condition,
+            *(self.chain or ()),
+        )
         yield from filter(None, (*single, *self.count, *(case.condition for case in self.cases)))
         yield from (expression for _, expression in (*self.arguments, *self.computed))
 
@@ -187,6 +202,7 @@ class Record:
     indent: int = 0
     words: tuple[str, ...] = ()
     """Of a template: the words before each stored field, and after the last."""
+    delimiter: str = ""
     keeps_gaps: bool = False
     fill: int = 0
     frame: int = 0
@@ -261,7 +277,9 @@ class Record:
 
     @functools.cached_property
     def is_text(self) -> bool:
-        return any(part.medium != "binary" for part in self.parts)
+        """Whether it is text records and nothing else."""
+        held = (case.record for field in self.fields if not field.section for case in field.cases)
+        return self.medium != "binary" or any(each.is_text for each in held)
 
 
 @dataclass(frozen=True, eq=False)
@@ -290,6 +308,8 @@ class Model:
     """The order of every file, or of new files if `order_field` decides it."""
     order_field: tuple[str, ...] | None = None
     encoding: str | None = None
+    comments: tuple[str, ...] = ()
+    counts_blank_lines: bool = False
     block_size: int = 1
     recognise: Expression | None = None
 

@@ -16,7 +16,7 @@ from bytemap.schema.expression import parsed
 from bytemap.schema.field_reader import FieldReader
 from bytemap.schema.hints import type_hint
 from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
-from bytemap.schema.model import TREE_KEYS, Field, Record
+from bytemap.schema.model import TREE_KEYS, Field, Record, Section
 from bytemap.schema.storage_reader import RecordContext
 from bytemap.schema.values import Entry
 
@@ -27,7 +27,7 @@ MAX_FIELDS = 100_000
 _NAME = re.compile(r"[^\W_][^.\[\]`\x00-\x1f\x7f-\x9f]{0,99}")
 _FIELD_NAME = re.compile(r"(?!\s)[^`\x00-\x1f\x7f-\x9f]{1,100}")
 _PLACE_KEYS = ("cols", "offset", "word", "at", "sign")
-_TEXT_MEDIA: tuple[Medium, ...] = ("line", "list", "template")
+_TEXT_MEDIA: tuple[Medium, ...] = ("line", "list", "template", "delimiter")
 _FRAMES = {"fortran": 4, "fortran64": 8}
 
 _EntryList = list[tuple[Field, Entry]]
@@ -125,6 +125,7 @@ class RecordReader:
         fields, trailer = (
             self._fields(entry.get(key, {}), context) for key in ("fields", "trailer")
         )
+        fields = _with_sections(entry, fields) if medium == "binary" else fields
         record = Record(
             name,
             medium,
@@ -138,6 +139,7 @@ class RecordReader:
             blank_separated=entry.get("separator") == "blank",
             indent=entry.get("indent", 0),
             words=_template_words(entry, [field for field, _ in fields]),
+            delimiter=_delimiter(entry),
             keeps_gaps="gaps" in entry,
             fill=entry.get("fill", 0),
             frame=_FRAMES.get(entry.get("framing"), 0),
@@ -146,7 +148,6 @@ class RecordReader:
         )
         self._entries[record] = fields + trailer
         self._check_names(record, fields + trailer)
-        self._check_text(record, entry, fields + trailer)
         self._check_limits(record, entry)
         self._placement.check(record, entry, fields, trailer)
         check_record(record, entry, trailer + fields)
@@ -228,22 +229,6 @@ class RecordReader:
                 entry.report(None, "this name is reserved: a tree holds the file's order under it")
             taken.add(field.name)
 
-    def _check_text(self, record: Record, entry: Entry, written: _EntryList) -> None:
-        """A record that holds lines holds nothing but lines."""
-        if record.medium != "binary" or not record.is_text:
-            return
-        for key in ("size", "gaps", "fill", "trailer", "framing"):
-            if key in entry:
-                entry.report(key, f"{key} does not apply to a record that holds text records")
-        for field, field_entry in written:
-            is_text = all(case.record.is_text for case in field.cases) and field.cases
-            if field_entry.valid and field.value is None and not is_text:
-                message = f"{field.name!r} is binary, but {record.name!r} holds text records"
-                field_entry.report(None, message)
-            for key in ("offset", "word", "at", "size"):
-                if is_text and key in field_entry:
-                    field_entry.report(key, f"{key} does not apply to a text record")
-
     def _check_limits(self, record: Record, entry: Entry) -> None:
         fields, depth = record.total_fields, record.depth
         if fields > MAX_FIELDS >= max((each.total_fields for each in record.inner), default=0):
@@ -251,6 +236,39 @@ class RecordReader:
         if depth == MAX_DEPTH + 1:
             entry.report(None, f"records nest at most {MAX_DEPTH} deep")
             self._errors.raise_any(entry.node.file)
+
+
+def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:
+    """In a record that is binary too, each field of text records is a section."""
+    stored = [field for field, own in written if field.value is None and own.valid]
+    texts = [field for field in stored if any(case.record.is_text for case in field.cases)]
+    is_placed = any(field.offset is not None or field.at or field.size for field in texts)
+    is_sized = any(key in entry for key in ("size", "gaps", "fill", "trailer", "framing"))
+    for field, own in written:
+        if field in texts and (field.chain or not all(case.record.is_text for case in field.cases)):
+            own.report(
+                None, f"{field.name!r} cannot link text records, or mix them with binary ones"
+            )
+    if len(texts) == len(stored) and not (is_placed or is_sized):
+        return written
+    return [
+        (
+            dataclasses.replace(field, section=Section(field.size), size=None)
+            if field in texts
+            else field,
+            own,
+        )
+        for field, own in written
+    ]
+
+
+def _delimiter(entry: Entry) -> str:
+    mark: str = {"tab": "\t"}.get(entry.get("delimiter"), entry.get("delimiter", ""))
+    if "delimiter" in entry and mark not in list("\t!#$%&()*,/:;<=>?@[\\]^_`{|}~"):
+        entry.report(
+            "delimiter", "delimiter is `tab`, or one mark such as , ; or |; for blanks use list"
+        )
+    return mark
 
 
 def _claiming(name: str, record: Record) -> str | None:

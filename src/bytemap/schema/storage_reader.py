@@ -203,6 +203,7 @@ class StorageReader:
             "radix": medium in FREE_MEDIA or (family.textual and family.holds == "integer"),
             "sign": medium == "line" or name.startswith("int"),
             "size": name not in SELF_DELIMITING and (medium != "list" or family.holds == "text"),
+            "quoted": medium == "delimiter" or family.holds != "text",
             "missing": family.holds != "complex",
             "invalid": family.holds != "complex",
         }

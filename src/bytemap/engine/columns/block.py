@@ -119,6 +119,9 @@ class Block(ABC):
 
     def _derived(self, field: Field) -> Column | None:
         assert field.value is not None
+        # An expression sees a time as text, but a parameter that is passed on whole stays a time.
+        if np.ndim(passed := self.params.get(field.value.text.strip("`"), 0)):
+            return cast(Array, passed)
         values = field.value.column(self, self.count)
         if values.dtype.kind != "O":
             return cast(Array, values)

@@ -20,15 +20,16 @@ from bytemap.engine.columns.block import (
 )
 from bytemap.engine.columns.merging import Extent
 from bytemap.engine.columns.parsed import (
+    DelimitedBlock,
     ListBlock,
     TemplateBlock,
-    choice_for_all,
     column_type,
     extent_over,
     typed,
 )
-from bytemap.engine.indexing import Indexer, Skim, find_records, is_indexable
-from bytemap.engine.interpreter.choice import Choice, With
+from bytemap.engine.indexing import Indexer, Skim, find_records, is_indexable, shared_choice
+from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
+from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.layout import Layout, Slot, codec_of, is_absent
@@ -37,7 +38,7 @@ from bytemap.engine.text_source import TextSource
 from bytemap.fields.bits import array_size, split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
 from bytemap.fields.text import BLANK
-from bytemap.schema.expression import Scope
+from bytemap.schema.expression import Expression, Scope
 from bytemap.schema.model import MEASURED, TO_NUL, Field
 from bytemap.tables.ragged import Column, positions
 
@@ -53,6 +54,8 @@ class Rows:
     starts: range | Array
     limits: Extent
     sizes: Any = None
+    stops: range | Array | None = None
+    """Where each ends, if indexing has found that already."""
 
     @functools.cached_property
     def offsets(self) -> Array:
@@ -63,7 +66,8 @@ class Rows:
 
     def __getitem__(self, rows: Array) -> Rows:
         limits, sizes = (_take(each, rows) for each in (self.limits, self.sizes))
-        return Rows(self.source, self.offsets[rows], limits, sizes)
+        stops = None if self.stops is None else as_array(self.stops)[rows]
+        return Rows(self.source, self.offsets[rows], limits, sizes, stops)
 
 
 def as_array(numbers: range | Array) -> Array:
@@ -81,12 +85,15 @@ def _take(value: Any, rows: Array | int | None) -> Any:
 def gather(choice: Choice, rows: Rows, scope: Scope, only: str | None = None) -> Batch:
     """The records at `rows`, or those of one type. `scope` has the enclosing record's values."""
     field, layouts = choice.field, [node.layout for _, node in choice.cases]
-    params = {name: each.over(scope) for name, each in field.arguments if name in choice.unbound}
+    over = (
+        scope.over if isinstance(scope, _Enclosing) else lambda each: each.column(scope, len(rows))
+    )
+    params = {name: over(each) for name, each in field.arguments if name in choice.unbound}
     cells, slow = shared_cells(layouts, rows)
     left, parts = np.ones(len(rows), bool), []
     for condition, node in choice.cases:
         mask = left
-        if condition is not None:
+        if condition is not None and (left.any() or not len(left)):
             item = _block(node, rows, params, cells, None, is_peek=True)
             mask = left & condition.holds_over(With(scope, item=item), len(rows))
             slow = either(slow, item.overruns if isinstance(item, VariableBlock) else None)
@@ -116,7 +123,12 @@ def shared_cells(layouts: Sequence[Layout], rows: Rows) -> tuple[Cells | None, M
         for line, width in enumerate(max(each.widths for each in layouts))
     ]
     cells = lines[0][0] if stride == 1 else np.concatenate([each.T for each, _ in lines]).T
-    return cells, either(overruns, *(suspect for _, suspect in lines))
+    later = (
+        np.minimum(rows.offsets + line, source.end - 1)
+        for line in range(1, min(stride, source.end))
+    )
+    blanks = map(source.follows_blank, later) if source.options.on_warning else ()
+    return cells, either(overruns, *blanks, *(suspect for _, suspect in lines))
 
 
 def _block(
@@ -143,6 +155,11 @@ def _block(
         return VariableBlock(node, rows, params)
     elif node.record.medium == "line" or not isinstance(source, TextSource):
         raise NeedsInterpreterError(f"the columns of {node.record.name} vary")
+    elif isinstance(node, DelimitedNode) and (source.end or not len(rows)):
+        slow = rows.offsets >= rows.limits
+        block = DelimitedBlock(node, source, np.minimum(rows.offsets, source.end - 1), params)
+    elif node.record.delimiter:
+        raise NeedsInterpreterError("the text has no lines")
     else:
         slow = rows.offsets >= rows.limits
         lines = (
@@ -175,8 +192,8 @@ class VariableBlock(Block):
 
     def __init__(self, node: Node, rows: Rows, params: Mapping[str, Any]) -> None:
         super().__init__(node.layout, len(rows), params)
-        if any(field.at is not None for field in self.record.fields):
-            raise NeedsInterpreterError(f"{self.record.name} has pointers")
+        if any(field.at or field.section for field in self.record.fields):
+            raise NeedsInterpreterError(f"{self.record.name} has pointers or text sections")
         self.node, self.rows, self._source = node, rows, rows.source
         self.overruns: Mask | None = None
         """The rows in which a field that was asked for would pass the limit."""
@@ -388,7 +405,11 @@ class VariableBlock(Block):
             raise NeedsInterpreterError(f"the first record of {field.name} decides the others")
         counts = extent_over(field.count[0], self, present) if field.count else None
         stride = strides.pop() if size is None and len(strides) == 1 else size
-        if stride is None or field.until or field.as_long_as:
+        is_last = self._placed == len(self.layout.rest) and self._stated_end is None
+        if stride is not None and counts is None and is_last and self.rows.stops is not None:
+            # However the list ends, it ends with its record.
+            limits = _take(as_array(self.rows.stops), present)
+        elif stride is None or field.until or field.as_long_as:
             return self._scan(choice, Rows(self._source, starts, limits, size), counts, present)
         left = np.maximum(limits - starts, 0)
         if counts is None:
@@ -406,7 +427,7 @@ class VariableBlock(Block):
         if not is_indexable(field):
             raise NeedsInterpreterError(f"the records of {field.name} cannot be indexed")
         shared = None
-        if not np.ndim(lists.sizes) and not self._depends_on_row(choice):
+        if not np.ndim(lists.sizes) and shared_choice(self.node, field) is not None:
             shared = Indexer(choice, source, lists.sizes)
         firsts, found, stops = list[int](), list[int](), list[int]()
         columns: tuple[Any, ...] = (lists.offsets, lists.limits, lists.sizes, counts)
@@ -425,17 +446,6 @@ class VariableBlock(Block):
             firsts += edges
         lengths = counts if isinstance(counts, int) else np.array(found, np.int64)
         return lengths, np.array(firsts, np.int64), np.array(stops, np.int64)
-
-    def _depends_on_row(self, choice: Choice) -> bool:
-        """Whether this record's values decide the size or type of the records in a list."""
-        field = choice.field
-        conditions = (field.until, field.as_long_as, *(each for each, _ in choice.cases))
-        names = {name for each in conditions if each for name in each.names} - {"item"}
-        return not names <= self.layout.constants.keys() or any(
-            set(node.record.params).intersection(choice.unbound)
-            - self.node.compiler.passive_params(node.record)
-            for _, node in choice.cases
-        )
 
     def _skim(self, row: int) -> Skim:
         start, limit, size = (
@@ -510,6 +520,12 @@ class _Enclosing:
 
     def __init__(self, outer: Any, items: Items) -> None:
         self._outer, self._items = outer, items
+
+    def over(self, expression: Expression) -> Any:
+        """An expression's value for each record. It is computed once for each row if it can be."""
+        if "index" in expression.names:
+            return expression.column(self, len(self._items))
+        return expression.column(self._outer, self._outer.count)[self._items.owners]
 
     def __getitem__(self, name: str | int) -> Any:
         items = self._items

@@ -18,7 +18,7 @@ from bytemap.engine.columns.block import NeedsInterpreterError, has_value
 from bytemap.engine.columns.encoding import encode_rows
 from bytemap.engine.columns.given import Given
 from bytemap.engine.columns.merging import Extent
-from bytemap.engine.columns.parsed import choice_for_all
+from bytemap.engine.interpreter.choice import choice_for_all
 from bytemap.engine.interpreter.members import needed_size
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.layout import Slot, codec_of, extent, known
@@ -77,7 +77,9 @@ def pack(node: Node, given: Given) -> Packed:
         return _matrix(encode_rows(layout, given.flat(), given.count))
     fields = [*((slot.field, slot) for slot in layout.prefix.values()), *layout.rest]
     fields += [(slot.field, slot) for slot in layout.trailer.values()]
-    is_plain = not any(each.at or each.is_gap or each.offset for each, _ in layout.rest)
+    is_plain = not any(
+        each.at or each.section or each.is_gap or each.offset for each, _ in layout.rest
+    )
     known_names = {each.name for each, _ in fields}
     if (
         not is_plain

@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bytemap.engine.build_context import UnknownValueError
 from bytemap.engine.columns.block import Batch, Block, Inner, Items, NeedsInterpreterError
 from bytemap.engine.columns.merging import Extent
-from bytemap.engine.interpreter.choice import RECORD_KEY, Choice
+from bytemap.engine.delimited import SplitLines
+from bytemap.engine.interpreter.choice import RECORD_KEY, Choice, choice_for_all
+from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.template import template_of
 from bytemap.engine.layout import Constants, extent, known, value_slot
+from bytemap.engine.text_source import TextSource
 from bytemap.fields.codec import Array, Codec, CodecError, Mask
 from bytemap.fields.columns import with_missing
 from bytemap.fields.iso import duration
@@ -27,16 +29,6 @@ from bytemap.tables.ragged import Column, positions
 
 _LARGEST_EXTENT = 1 << 48
 _LARGEST_PADDED_TEXT = 1 << 24
-
-
-def choice_for_all(node: Node, field: Field, constants: Constants) -> Choice:
-    """A field's candidates, as far as the constants decide them. The rest differs by row."""
-    return Choice(node, field, _Known(constants))
-
-
-class _Known(dict[str, Any]):
-    def __missing__(self, name: str) -> Any:
-        raise UnknownValueError(self, name)
 
 
 def extent_over(expression: Expression, block: Block, present: Mask | None = None) -> Extent:
@@ -75,7 +67,7 @@ def typed(items: list[Any], dtype: np.dtype[Any]) -> Array:
         missing = np.array([item is None for item in items])
         blank = {"U": "", "M": "NaT", "m": "00", "V": bytes(dtype.itemsize)}.get(dtype.kind, 0)
         items = [blank if item is None else item for item in items]
-    if dtype.kind == "U" and not dtype.itemsize and _pads_too_much(items):
+    if dtype.kind == "U" and not dtype.itemsize and _pads_too_much(np.array(list(map(len, items)))):
         dtype = np.dtype(object)
     if dtype.kind == "O":
         values = np.fromiter(items, object, len(items))
@@ -88,10 +80,9 @@ def typed(items: list[Any], dtype: np.dtype[Any]) -> Array:
     return with_missing(values, missing)
 
 
-def _pads_too_much(texts: list[str]) -> bool:
+def _pads_too_much(lengths: Array) -> bool:
     """NumPy pads all texts to the longest."""
-    lengths = list(map(len, texts))
-    return len(lengths) * max(lengths, default=0) > _LARGEST_PADDED_TEXT + 16 * sum(lengths)
+    return bool(len(lengths) * lengths.max(initial=0) > _LARGEST_PADDED_TEXT + 16 * lengths.sum())
 
 
 def parsed_batch(choice: Choice, records: Sequence[Values]) -> Batch:
@@ -203,6 +194,61 @@ class TemplateBlock(_TokenBlock):
         return items.column(typed(values, codec.dtype))
 
 
+class DelimitedBlock(Block):
+    """Rows of delimited text, each on one line."""
+
+    def __init__(
+        self, node: DelimitedNode, source: TextSource, lines: Array, params: Mapping[str, Any]
+    ) -> None:
+        super().__init__(node.layout, len(lines), params)
+        self._form = node.form
+        self._split = SplitLines(
+            source.characters, source.starts[lines], source.stops[lines], self.record.delimiter
+        )
+        self._cursor, self._ends = self._split.firsts, self._split.firsts + self._split.counts
+        self._spans: dict[Field, tuple[Array, Extent]] = {}
+
+    def _span(self, field: Field) -> tuple[Array, Extent]:
+        """The number of a field's first cell in each row, and how many it has."""
+        while field not in self._spans:
+            following = self._form.fields[len(self._spans)]
+            count = extent_over(following.count[0], self) if following.count else 1
+            count = np.maximum(self._ends - self._cursor, 0) if following.open_ended else count
+            self.mark(lacks := self._cursor + count > self._ends)
+            if not isinstance(count, int):
+                count = np.where(lacks, 0, count)
+            elif count > 1 and lacks.any():
+                raise NeedsInterpreterError(f"a row lacks cells of {following.name}")
+            self._spans[following], self._cursor = (self._cursor, count), self._cursor + count
+        return self._spans[field]
+
+    def slow(self) -> Mask | None:
+        # In a row with a cell too many or too few, any value may be in the wrong column.
+        self._span(self._form.fields[-1])
+        if len(rows := np.flatnonzero(self._cursor < self._ends)):
+            extra = (self._ends - self._cursor)[rows]
+            is_filled = self._split.widths(positions(self._cursor[rows], extra)) > 0
+            self.mark(np.repeat(rows, extra)[is_filled])
+        self.mark(self._split.irregular)
+        return super().slow()
+
+    def _stored(self, field: Field) -> Column:
+        firsts, count = self._span(field)
+        numbers = (
+            positions(firsts, np.broadcast_to(count, self.count)) if field.repeated else firsts
+        )
+        numbers = np.minimum(numbers, self._ends[-1:] - 1) if self.count else numbers
+        if self._split.longest * len(numbers) > _LARGEST_PADDED_TEXT and _pads_too_much(
+            self._split.widths(numbers)
+        ):
+            raise NeedsInterpreterError(f"a few cells of {field.name} are far longer than the rest")
+        items = Items(self.count, None, [count] if field.repeated else [])
+        return self._decode(self._form.codecs[field], self._split.take(numbers)[0], items)
+
+    def _records(self, field: Field) -> None:
+        return None
+
+
 class _Tokens(NamedTuple):
     """One field's tokens in all rows of a `ListBlock`."""
 
@@ -270,7 +316,7 @@ class ListBlock(_TokenBlock):
     def mark_warnings(self) -> None:
         """Mark the rows whose text may be cut, or that have values too many."""
         for field in self.record.fields:
-            if field.value is None and field.size is not None:
+            if field.storage and field.storage.holds == "text" and field.size is not None:
                 _, spellings, _, items = self.tokens(field)
                 size = extent(field.size, self.layout.constants)
                 if max(map(len, spellings), default=0) > size:

@@ -18,7 +18,7 @@ from bytemap.engine.columns.given import refuse_unknown_columns
 from bytemap.engine.interpreter.choice import Choice, With
 from bytemap.engine.interpreter.line_errors import BLANK_LINE
 from bytemap.engine.layout import Layout
-from bytemap.engine.sink import Sink, TextSink
+from bytemap.engine.sink import COMMENT_LINE, Sink, TextSink
 from bytemap.engine.text_form import string_of
 from bytemap.errors import TreePath
 from bytemap.fields.codec import Cells, Mask
@@ -138,8 +138,11 @@ def _emit(cells: Cells, layout: Layout, sink: Sink, path: TreePath) -> None:
         return
     lines = np.split(cells, np.cumsum(layout.widths[:-1], dtype=int), axis=1)
     for line in lines:
-        if (blank := line.max(axis=1) <= BLANK).any():
+        if (blank := line.max(axis=1) <= BLANK).any() and not sink.rules.counts_blanks:
             raise RowError(int(blank.argmax()), message=BLANK_LINE)
+        for mark in (each for each in sink.rules.comments if len(each) <= line.shape[1]):
+            if (is_comment := (line[:, : len(mark)] == cells_of(mark)).all(axis=1)).any():
+                raise RowError(int(is_comment.argmax()), message=COMMENT_LINE)
     marks = sink.forbidden_in(layout.record)
     if cells.min() < BLANK or not marks.isascii():
         broken = np.isin(cells, cells_of(marks)).any(axis=1)

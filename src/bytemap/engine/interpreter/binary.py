@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Self
 
+import numpy as np
+
 from bytemap.engine.build_context import BuildContext, peek_extent, settle
 from bytemap.engine.interpreter.flat import Flat
 from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
@@ -13,6 +15,7 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.plan import Part, Plan
 from bytemap.engine.layout import Constants, extent
 from bytemap.engine.source import Source
+from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError, TreePath, amount
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import TO_END
@@ -47,6 +50,13 @@ class BinaryNode(Node):
         try:
             self._read_fields(source, values, path, size)
             self.verify(source, values, start - self.record.frame, path)
+            if (
+                source.options.on_warning
+                and path
+                and self.layout.size
+                and isinstance(source, TextSource)
+            ):
+                _warn_of_blank_lines(source, start, path)
         except ParseError as error:
             # In lenient reading the file keeps the fields before a fault. An inner record is lost.
             if path:
@@ -134,6 +144,15 @@ class BinaryNode(Node):
             if (is_bytes or is_list) and field.at is None and context.get(field.name) is not None:
                 return True
         return False
+
+
+def _warn_of_blank_lines(source: TextSource, first: int, path: TreePath) -> None:
+    if len(lines := np.flatnonzero(source.follows_blank(np.arange(first + 1, source.position)))):
+        message = (
+            "a blank line before this one was skipped; if it is part of the record, say "
+            "blank_lines: records"
+        )
+        source.warn(path, message, source.place(first + 1 + int(lines[0])))
 
 
 def _read_parts(

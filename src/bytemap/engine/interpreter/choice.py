@@ -13,7 +13,7 @@ from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.line_errors import NOT_A_RECORD
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
-from bytemap.engine.layout import Layout
+from bytemap.engine.layout import Constants, Layout
 from bytemap.engine.sink import Sink
 from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
@@ -79,9 +79,13 @@ class Choice:
     @property
     def stride(self) -> int | None:
         """The bytes or lines that every candidate takes, if they are fixed and the same."""
+        return None if self.unbound or self.field.size is not None else self.layout_stride
+
+    @property
+    def layout_stride(self) -> int | None:
+        """The same, going by the candidates alone."""
         strides = {node.layout.stride for _, node in self.cases}
-        is_known = len(strides) == 1 and self.field.size is None and not self.unbound
-        return strides.pop() if is_known else None
+        return strides.pop() if len(strides) == 1 else None
 
     def narrow(self, record: Record) -> None:
         """Make one kind the only candidate."""
@@ -277,3 +281,13 @@ def _follow(value: Any, names: tuple[str, ...]) -> Any:
     for name in names:
         value = None if value is None else dict.get(value, name, ...)
     return value
+
+
+def choice_for_all(node: Node, field: Field, constants: Constants) -> Choice:
+    """A field's candidates, as far as the constants decide them. The rest differs by row."""
+    return Choice(node, field, _Known(constants))
+
+
+class _Known(dict[str, Any]):
+    def __missing__(self, name: str) -> Any:
+        raise UnknownValueError(self, name)

@@ -165,7 +165,7 @@ class LineNode(Node):
                 raise sink.error((*context.path, field.name), str(error)) from None
         for leaf in self._checksums:
             line = line[: leaf.slot.offset] + _checksum(leaf, line) + line[leaf.slot.span.stop :]
-        if not NON_BLANK.search(line):
+        if not (NON_BLANK.search(line) or sink.rules.counts_blanks):
             raise sink.error(context.path, BLANK_LINE)
         return line.rstrip(" ").ljust(length if sink.form.newline else width)
 

@@ -40,7 +40,7 @@ class LineInspection:
         line, width = self._line, self._record.width
         if len(line) > LONGEST_LINE:
             raise self._error(0, found=f"a line of {len(line)} columns", expected=str(width))
-        if not NON_BLANK.search(line):
+        if not NON_BLANK.search(line) and (line.strip(" ") or not self._source.rules.counts_blanks):
             message = "a record may have been wiped out"
             raise self._error(
                 0, message, found=shown(line), expected=f"a {self._record.name} record"

@@ -68,10 +68,13 @@ class ListForm:
         pieces: list[str] = _TOKEN.split(match[1])[:-1]
         return (pieces, match[2]) if "/" in match[2] or len(pieces) >= 2 * self._most else None
 
-    def fits_on(self, line: str) -> bool:
-        """Whether a record that starts on this line is sure to end on it."""
-        match = _ONE_LINE.fullmatch(line)
-        return match is not None and ("/" in match[2] or self.split(line) is not None)
+    def single_lines(self, source: TextSource, lines: range) -> int:
+        """How many of some lines, from the first on, are sure to be a record each."""
+        for count, line in enumerate(map(source.line, lines)):
+            match = _ONE_LINE.fullmatch(line)
+            if match is None or not ("/" in match[2] or self.split(line)):
+                return count
+        return len(lines)
 
     def codec(self, field: Field, scope: Scope) -> Codec:
         return self._codec(field, 0 if field.size is None else extent(field.size, scope))

@@ -6,15 +6,17 @@ the schema fixes, and those of a template. What cannot be decoded, or lies past 
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
+from bytemap.engine.interpreter.delimited import DelimitedForm
 from bytemap.engine.interpreter.template import template_of
 from bytemap.engine.layout import Layout, Slot, layout_of
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
 from bytemap.fields.codec import CodecError, Raw
 from bytemap.schema.expression import ExpressionError
-from bytemap.schema.model import Field
+from bytemap.schema.model import Field, Record
 
 
 class Peek:
@@ -44,6 +46,10 @@ class Peek:
             source.note_other_read()
             is_there = position < source.limit
             return template_of(record).peek(source.line(position), field) if is_there else None
+        if record.delimiter and isinstance(source, TextSource):
+            source.note_other_read()
+            form = DelimitedForm(record, self.layout.constants)
+            return form.peek(source.line(position), field) if position < source.limit else None
         leads = field is next(each for each in record.fields if each.value is None)
         if not (record.is_text and leads and len(field.cases) == 1) or field.repeated:
             raise ExpressionError(
@@ -51,7 +57,7 @@ class Peek:
             )
         constants = {name: each(self) for name, each in field.arguments}
         constants["byte_order"] = self.layout.constants["byte_order"]
-        return Peek(layout_of(field.cases[0].record, constants), source, position)
+        return Peek(_layout(field.cases[0].record, *constants.items()), source, position)
 
     def raw(self, name: str) -> Raw | None:
         """What a field holds, undecoded."""
@@ -82,6 +88,11 @@ class Peek:
             for slot in before
             if slot.inner
         )
+
+
+@functools.lru_cache(256)
+def _layout(record: Record, *constants: tuple[str, Any]) -> Layout:
+    return layout_of(record, dict(constants))
 
 
 class _Items:

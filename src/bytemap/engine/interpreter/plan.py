@@ -13,6 +13,7 @@ from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.members import Conditional, Derived, Pointer, VariableField
 from bytemap.engine.interpreter.nested import LinkedList, RecordArray, RecordField
 from bytemap.engine.interpreter.node import Node, Step
+from bytemap.engine.interpreter.section import TextSection
 from bytemap.engine.layout import Slot, extent, fixed_slot, trailer_size
 from bytemap.engine.source import Source
 from bytemap.errors import TreePath
@@ -71,6 +72,8 @@ class Plan:
             if self._fusible(field)
             else _unfused(node, field)
         )
+        if field.section is not None:
+            step = TextSection(node, field, step)
         if field.at is not None and field.chain is None:
             step = Pointer(field, field.at, step)
         if field.offset is not None:

@@ -86,7 +86,7 @@ class TemplateNode(Node):
         for words in ([str(gaps.get(key, each)) for key, each in usual], template.words):
             line = template.joined(tokens, words)
             if line is not None and not any(mark in line for mark in sink.form.line_breaks):
-                if not NON_BLANK.search(line):
+                if not (NON_BLANK.search(line) or sink.rules.counts_blanks):
                     raise sink.error(context.path, BLANK_LINE)
                 return line
         expected = f"values that read back from {template.expected}"
