@@ -7,9 +7,10 @@ J2000, so it turns J2000 components into those of the date.
 from __future__ import annotations
 
 import erfa
+import numpy as np
 from numpy.typing import ArrayLike
 
-from bytemap.compute.vectors import Floats, as_floats
+from bytemap.compute.vectors import Floats, as_floats, unit
 
 
 def mean_of_date(et: ArrayLike) -> Floats:
@@ -20,6 +21,19 @@ def mean_of_date(et: ArrayLike) -> Floats:
 def true_of_date(et: ArrayLike) -> Floats:
     """The true equator and equinox."""
     return as_floats(erfa.pnm80(erfa.DJ00, as_floats(et) / erfa.DAYSEC))
+
+
+def mean_ecliptic_of_date(et: ArrayLike) -> Floats:
+    """The mean ecliptic and equinox."""
+    obliquity = erfa.obl80(erfa.DJ00, as_floats(et) / erfa.DAYSEC)
+    return as_floats(erfa.rx(obliquity, mean_of_date(et)))
+
+
+def true_equator_mean_equinox(et: ArrayLike) -> Floats:
+    """The axes of two-line elements (TEME)."""
+    pole, equinox = true_of_date(et)[..., 2, :], mean_of_date(et)[..., 0, :]
+    y_axis = unit(np.cross(pole, equinox))
+    return np.stack([np.cross(y_axis, pole), y_axis, pole], axis=-2)
 
 
 def earth_fixed(et: ArrayLike, ut1: ArrayLike) -> Floats:

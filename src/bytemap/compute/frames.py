@@ -1,4 +1,4 @@
-"""The 21 inertial frames of SPICE, and the rotations between them."""
+"""SPICE's built-in frames by name, and the rotations between the 21 that are inertial."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bytemap.compute.vectors import as_floats
 from bytemap.errors import RequestError, shown, suggestion
 from bytemap.fields.codec import Array
 
@@ -58,13 +59,39 @@ _INERTIAL = {
     21: _precessed("DE-143", 1153.03919093833, -1002.24822382286, 1153.42900222357),
 }
 
-# These have names, so that files can be listed, but nothing is rotated to or from them.
-_IAU_BODIES = "SUN MERCURY VENUS EARTH MARS JUPITER SATURN URANUS NEPTUNE PLUTO MOON"
-_BODY_FIXED = {code: f"IAU_{body}" for code, body in enumerate(_IAU_BODIES.split(), 10010)}
-_BODY_FIXED[13000] = "ITRF93"
+# The bodies that have a frame IAU_<name>, in the order of the frames' numbers from the first.
+_IAU_BODIES = {
+    10001: """
+        MERCURY_BARYCENTER VENUS_BARYCENTER EARTH_BARYCENTER MARS_BARYCENTER JUPITER_BARYCENTER
+        SATURN_BARYCENTER URANUS_BARYCENTER NEPTUNE_BARYCENTER PLUTO_BARYCENTER SUN MERCURY VENUS
+        EARTH MARS JUPITER SATURN URANUS NEPTUNE PLUTO MOON PHOBOS DEIMOS IO EUROPA GANYMEDE
+        CALLISTO AMALTHEA HIMALIA ELARA PASIPHAE SINOPE LYSITHEA CARME ANANKE LEDA THEBE ADRASTEA
+        METIS MIMAS ENCELADUS TETHYS DIONE RHEA TITAN HYPERION IAPETUS PHOEBE JANUS EPIMETHEUS
+        HELENE TELESTO CALYPSO ATLAS PROMETHEUS PANDORA ARIEL UMBRIEL TITANIA OBERON MIRANDA
+        CORDELIA OPHELIA BIANCA CRESSIDA DESDEMONA JULIET PORTIA ROSALIND BELINDA PUCK TRITON NEREID
+        NAIAD THALASSA DESPINA GALATEA LARISSA PROTEUS CHARON""",
+    10082: """
+        PAN GASPRA IDA EROS CALLIRRHOE THEMISTO MEGACLITE TAYGETE CHALDENE HARPALYKE KALYKE IOCASTE
+        ERINOME ISONOE PRAXIDIKE BORRELLY TEMPEL_1 VESTA ITOKAWA CERES PALLAS LUTETIA DAVIDA STEINS
+        BENNU 52_EUROPA NIX HYDRA RYUGU ARROKOTH DIDYMOS_BARYCENTER DIDYMOS DIMORPHOS DONALDJOHANSON
+        EURYBATES EURYBATES_BARYCENTER QUETA POLYMELE LEUCUS ORUS PATROCLUS_BARYCENTER PATROCLUS
+        MENOETIUS""",
+}
+IAU_FRAMES = {
+    code: body
+    for first, names in _IAU_BODIES.items()
+    for code, body in enumerate(names.split(), first)
+}
+"""The name of the body that each built-in IAU frame is fixed to."""
+EARTH_FIXED, ITRF93 = 10081, 13000
 
-_NAMES = {code: definition.name for code, definition in _INERTIAL.items()} | _BODY_FIXED
-_CODES = {name: code for code, name in _NAMES.items()}
+NAMES = (
+    {code: definition.name for code, definition in _INERTIAL.items()}
+    | {code: f"IAU_{body}" for code, body in IAU_FRAMES.items()}
+    | {EARTH_FIXED: "EARTH_FIXED", ITRF93: "ITRF93"}
+)
+"""The frames that need no kernel to be named."""
+_CODES = {name: code for code, name in NAMES.items()} | {"ICRF": J2000}
 
 
 def frame_code(frame: Frame) -> int:
@@ -80,7 +107,7 @@ def frame_code(frame: Frame) -> int:
 
 def frame_name(code: int) -> str:
     """The name of a frame, or its number as text if it has none."""
-    return _NAMES.get(code, str(code))
+    return NAMES.get(code, str(code))
 
 
 def is_inertial(code: int) -> bool:
@@ -88,22 +115,29 @@ def is_inertial(code: int) -> bool:
 
 
 def rotation(from_frame: Frame, to_frame: Frame) -> Array:
-    """The 3 x 3 matrix R for which `R @ v` is in `to_frame` if `v` is in `from_frame`."""
+    """The 3 x 3 matrix R for which `R @ v` is in `to_frame` if `v` is in `from_frame`.
+
+    Both are inertial frames, by name or number: `rotation("J2000", "ECLIPJ2000")`.
+    """
     source, target = frame_code(from_frame), frame_code(to_frame)
     if source == target:
         return np.eye(3)
     for code in (source, target):
         if not is_inertial(code):
-            raise RequestError(f"frame {frame_name(code)} is not one of the 21 inertial frames")
+            raise RequestError(
+                f"frame {frame_name(code)} is not one of the 21 inertial frames; "
+                "use Ephemeris.rotation, with the kernels that define it"
+            )
     matrix: Array = _from_j2000(target) @ _from_j2000(source).T
     return matrix
 
 
 def turn(radians: ArrayLike, axis: int) -> Array:
     """The matrices (..., 3, 3) that turn the coordinate axes about X, Y or Z."""
-    cosine, sine = np.cos(radians), np.sin(radians)
+    angles = as_floats(radians)
+    cosine, sine = np.cos(angles), np.sin(angles)
     first, second = (axis + 1) % 3, (axis + 2) % 3
-    matrix = np.zeros((*np.shape(radians), 3, 3))
+    matrix = np.zeros((*angles.shape, 3, 3))
     matrix[..., axis, axis] = 1
     matrix[..., first, first] = matrix[..., second, second] = cosine
     matrix[..., first, second] = sine

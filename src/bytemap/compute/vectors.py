@@ -11,14 +11,41 @@ Floats = NDArray[np.float64]
 
 
 def as_floats(values: ArrayLike) -> Floats:
-    """Any numbers as an array. What is masked or None becomes NaN."""
+    """Any numbers as an array. What is masked or None becomes NaN.
+
+    Dates, durations and astropy quantities are refused, since a cast would drop their unit.
+    """
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    require_no_unit(values)
     try:
+        array = np.asanyarray(values)
+        if array.dtype.kind in "mM" or (array.dtype == object and _holds_dates(array)):
+            raise RequestError(
+                f"found the date or duration {shown(values)}, expected plain numbers"
+            )
         # Asked this way, plain numbers do not cost the import of numpy.ma.
-        if isinstance(values, np.ndarray) and hasattr(values, "mask"):
-            values = np.ma.filled(values.astype(np.float64), np.nan)
-        return np.asarray(values, np.float64)
+        if hasattr(array, "mask"):
+            array = np.ma.filled(array.astype(np.float64), np.nan)
+        return np.asarray(array, np.float64)
     except (TypeError, ValueError):
         raise RequestError(f"found {shown(values)}, expected numbers") from None
+
+
+def require_no_unit(values: object) -> None:
+    """Refuse an astropy quantity or time, also inside lists."""
+    if hasattr(values, "to_value"):
+        raise RequestError(
+            f"found {shown(values)}, expected plain numbers; convert it to the unit that is "
+            "asked for, with .to_value(unit)"
+        )
+    if isinstance(values, list | tuple) and not {float, int, str}.issuperset(map(type, values)):
+        for item in values:
+            require_no_unit(item)
+
+
+def _holds_dates(objects: NDArray[np.object_]) -> bool:
+    return any(isinstance(item, np.datetime64 | np.timedelta64) for item in objects.flat)
 
 
 def as_vectors(values: ArrayLike, length: int, what: str) -> Floats:

@@ -1,6 +1,6 @@
 """A set of loaded kernels, and which of their segments applies at each time.
 
-A set never changes: loading and unloading make a new one.
+A set never changes: loading and unloading make a new one. Its indexes are built on first use.
 """
 
 from __future__ import annotations
@@ -8,27 +8,36 @@ from __future__ import annotations
 import bisect
 import functools
 import math
-import os
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from bytemap import storage
 from bytemap.compute.bodies import Bodies
-from bytemap.compute.time import tdb_text
+from bytemap.compute.ephemeris.loading import Kernel
+from bytemap.compute.ephemeris.loading import Source as Source
+from bytemap.compute.time import tdb_text, utc_text
+from bytemap.compute.time.clock import Clock
 from bytemap.compute.time.leap_seconds import LeapSeconds
-from bytemap.errors import FormatError
-from bytemap.files.file import File
-from bytemap.files.opening import open_file
-from bytemap.formats.daf.file import DafFile
-from bytemap.formats.daf.segments import Segment
-from bytemap.formats.text_kernel.file import Assignment, Pool, TextKernel, is_das
+from bytemap.errors import RequestError, amount
+from bytemap.formats.daf.segments import OrientationSegment, PointingSegment, Segment
+from bytemap.formats.text_kernel.pool import Pool
 
 Interval = tuple[float, float]
-Source = storage.FilePath | File
+
 _NAMES, _CODES = "NAIF_BODY_NAME", "NAIF_BODY_CODE"
 _LISTED_INTERVALS = 5
+
+
+class CoverageError(RequestError):
+    """No loaded segment gives `body` at `et`. `coverage` lists the intervals that it has.
+
+    If the orientation of a frame is what is lacking, `body` is the number of that frame.
+    """
+
+    def __init__(self, message: str, body: int = 0, et: float = 0.0, coverage: Any = ()) -> None:
+        super().__init__(message)
+        self.body, self.et, self.coverage = body, et, list(coverage)
 
 
 class Timeline:
@@ -60,37 +69,46 @@ class Timeline:
 
     def coverage(self) -> list[Interval]:
         """The intervals that have a segment, in order. Both ends of each are covered."""
-        intervals: list[Interval] = []
-        for start, stop in sorted((each.start, each.stop) for each in self._segments):
-            if intervals and start <= intervals[-1][1]:
-                intervals[-1] = intervals[-1][0], max(intervals[-1][1], stop)
-            else:
-                intervals.append((start, stop))
-        return intervals
-
-
-class Kernel(NamedTuple):
-    """What one file gives. `keys` identify it and the meta-kernel that listed it, for unloading."""
-
-    name: str
-    keys: tuple[object, ...]
-    segments: tuple[Segment, ...] = ()
-    assignments: tuple[Assignment, ...] = ()
+        return merged((each.start, each.stop) for each in self._segments)
 
 
 class Kernels:
-    """The segments and variables of kernels in the order they were loaded."""
+    """The segments and variables of kernels, by the source that each came from, in loaded order."""
 
-    def __init__(self, loaded: Sequence[Kernel] = ()) -> None:
-        self.loaded = tuple(loaded)
-        self.segments = tuple(segment for each in loaded for segment in each.segments)
-        self.variables = Pool(statement for each in loaded for statement in each.assignments)
-        self.bodies = Bodies(_body_names(self.variables))
-        self._by_target: dict[int, list[Segment]] = {}
-        for segment in self.segments:
-            self._by_target.setdefault(segment.target, []).append(segment)
-        self.targets = sorted(self._by_target)
+    def __init__(self, by_source: Mapping[Hashable, Sequence[Kernel]]) -> None:
+        self.by_source = by_source
         self._timelines: dict[int, Timeline] = {}
+        self._clocks: dict[int, Clock] = {}
+
+    @functools.cached_property
+    def loaded(self) -> list[Kernel]:
+        return [kernel for kernels in self.by_source.values() for kernel in kernels]
+
+    @functools.cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        return tuple(self._segments("SPK"))
+
+    @functools.cached_property
+    def by_target(self) -> dict[int, list[Segment]]:
+        return _grouped(self.segments, "target")
+
+    @functools.cached_property
+    def by_instrument(self) -> dict[int, list[PointingSegment]]:
+        return _grouped(self._segments("CK"), "instrument")
+
+    @functools.cached_property
+    def by_oriented_body(self) -> dict[int, list[OrientationSegment]]:
+        return _grouped(self._segments("PCK"), "body")
+
+    @functools.cached_property
+    def variables(self) -> Pool:
+        return Pool(statement for each in self.loaded for statement in each.assignments)
+
+    @functools.cached_property
+    def bodies(self) -> Bodies:
+        names = self.variables.texts(_NAMES)
+        codes = self.variables.numbers(_CODES, "a text kernel", len(names)) if names else ()
+        return Bodies(zip(names, map(round, codes), strict=True))
 
     @functools.cached_property
     def leap_seconds(self) -> LeapSeconds:
@@ -98,54 +116,45 @@ class Kernels:
 
     def timeline(self, body: int) -> Timeline:
         if body not in self._timelines:
-            self._timelines[body] = Timeline(self._by_target.get(body, ()))
+            self._timelines[body] = Timeline(self.by_target.get(body, ()))
         return self._timelines[body]
 
-    def coverage_text(self, body: int) -> str:
-        """A body's first few intervals, for a message."""
-        intervals = self.timeline(body).coverage()
-        listed = ", ".join(" to ".join(tdb_text(each)) for each in intervals[:_LISTED_INTERVALS])
-        more = len(intervals) - _LISTED_INTERVALS
-        return f"{listed} TDB, and {more} later intervals" if more > 0 else f"{listed} TDB"
+    def clock(self, spacecraft: int) -> Clock:
+        if spacecraft not in self._clocks:
+            self._clocks[spacecraft] = Clock(self.variables, spacecraft)
+        return self._clocks[spacecraft]
+
+    def date_text(self, et: float) -> str:
+        """A time in both the scales that a user may have in mind."""
+        return f"{tdb_text(et)} TDB ({utc_text(et, self.leap_seconds)} UTC)"
+
+    def _segments(self, kind: str) -> list[Any]:
+        return [segment for each in self.loaded if each.kind == kind for segment in each.segments]
 
 
-def key_of(source: Source) -> object:
-    """What identifies a loaded file: its real path, if it has a name."""
-    if isinstance(source, File) and not source.name:
-        return source
-    return os.path.realpath(source.name if isinstance(source, File) else source)
+def merged(intervals: Iterable[Interval]) -> list[Interval]:
+    """Intervals in order, with those that touch or overlap joined."""
+    result: list[Interval] = []
+    for start, stop in sorted(intervals):
+        if result and start <= result[-1][1]:
+            result[-1] = result[-1][0], max(result[-1][1], stop)
+        else:
+            result.append((start, stop))
+    return result
 
 
-def read_kernels(source: Source) -> Iterator[Kernel]:
-    """An SPK or a text kernel, and after a meta-kernel each file that it lists."""
-    file, key = source if isinstance(source, File) else open_file(source), key_of(source)
-    if isinstance(file, DafFile):
-        yield Kernel(file.name, (key,), segments=file.segments)
-    elif isinstance(file, TextKernel):
-        yield Kernel(file.name, (key,), assignments=file.assignments)
-        # Of a file that is listed twice, the later place counts.
-        listed = {key_of(path): path for path in reversed(file.listed_paths())}
-        for inner, path in reversed(listed.items()):
-            yield _listed_kernel(path, file, (inner, key))
-    else:
-        raise FormatError(f"{file.name} is in the format {file.schema.name}, not a SPICE kernel")
+def coverage_text(intervals: Sequence[Interval], et: float) -> str:
+    """A few intervals around a time, for a message."""
+    first = bisect.bisect(intervals, (et, et)) - _LISTED_INTERVALS // 2
+    first = max(min(first, len(intervals) - _LISTED_INTERVALS), 0)
+    near = intervals[first : first + _LISTED_INTERVALS]
+    listed = ", ".join(" to ".join(tdb_text(each)) for each in near)
+    more = len(intervals) - len(near)
+    return f"{listed} TDB, and {amount(more, 'other interval')}" if more else f"{listed} TDB"
 
 
-def _listed_kernel(path: storage.FilePath, lister: TextKernel, keys: tuple[object, ...]) -> Kernel:
-    """Meta-kernels also list pointing, shapes and events, which give no states."""
-    if is_das(path):
-        return Kernel(os.fspath(path), keys)
-    file = open_file(path)
-    if isinstance(file, DafFile):
-        return Kernel(file.name, keys, segments=file.segments if file.kind == "SPK" else ())
-    if not isinstance(file, TextKernel) or file.kind == "MK":
-        what = "another meta-kernel" if isinstance(file, TextKernel) else "not a SPICE kernel"
-        raise FormatError(f"{lister.name} lists {file.name}, which is {what}")
-    return Kernel(file.name, keys, assignments=file.assignments)
-
-
-def _body_names(variables: Pool) -> list[tuple[str, int]]:
-    if not (names := variables.texts(_NAMES)):
-        return []
-    codes = variables.numbers(_CODES, "a text kernel", len(names))
-    return list(zip(names, map(int, codes), strict=True))
+def _grouped(segments: Iterable[Any], name: str) -> dict[int, list[Any]]:
+    groups: dict[int, list[Any]] = {}
+    for segment in segments:
+        groups.setdefault(getattr(segment, name), []).append(segment)
+    return groups

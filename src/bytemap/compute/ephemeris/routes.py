@@ -1,4 +1,4 @@
-"""Geometric states: the segments that join two bodies, rotated and summed.
+"""States: the segments that join two bodies, rotated and summed, and then corrected.
 
 States have their six components first: shape (6,) at one epoch, and (6, n) at n.
 """
@@ -6,17 +6,23 @@ States have their six components first: shape (6,) at one epoch, and (6, n) at n
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bytemap.compute import frames
 from bytemap.compute.bodies import BARYCENTRE
+from bytemap.compute.ephemeris import corrections
+from bytemap.compute.ephemeris.corrections import Correction, Sighting
 from bytemap.compute.ephemeris.evaluators import EVALUATORS
 from bytemap.compute.ephemeris.evaluators.base import Evaluator
-from bytemap.compute.ephemeris.kernels import Kernels
-from bytemap.compute.time import tdb_text, utc_text
+from bytemap.compute.ephemeris.kernels import CoverageError, Kernels, coverage_text
+from bytemap.compute.ephemeris.orientation.graph import FrameGraph
+from bytemap.compute.ephemeris.rotations import Rotation
+from bytemap.compute.time import tdb_text
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import Segment
@@ -24,29 +30,21 @@ from bytemap.formats.daf.segments import Segment
 # Far past the size of the universe in km, and small enough to be squared.
 _TOO_LARGE = 1e100
 _LISTED_BODIES = 20
-
-
-class CoverageError(RequestError):
-    """No loaded segment gives `body` at `et`. `coverage` lists the intervals that it has."""
-
-    def __init__(self, message: str, body: int = 0, et: float = 0.0, coverage: Any = ()) -> None:
-        super().__init__(message)
-        self.body, self.et, self.coverage = body, et, list(coverage)
+ROTATION_BLOCK = 4096
+"""The epochs to rotate at once, for the matrices to stay in the cache."""
 
 
 class _Leg(NamedTuple):
     evaluator: Evaluator
     is_added: bool
     rotation: Array | None
-    """Of whole states, so 6 x 6. None if the segment is in the frame that is wanted."""
+    """Of whole states, so 6 x 6. None if the segment is in the frame of its sum."""
 
 
-class Route(NamedTuple):
-    """The segments that join two bodies from `start` until just before `end`."""
+class _Sum(NamedTuple):
+    """Legs that are added up in one frame."""
 
     legs: list[_Leg]
-    start: float = -math.inf
-    end: float = math.inf
 
     def states(self, et: Array) -> Array:
         total = np.zeros((6, len(et)))
@@ -75,6 +73,29 @@ class Route(NamedTuple):
         return self.states(np.array([et]))[:, 0]
 
 
+class Route(NamedTuple):
+    """The segments that join two bodies from `start` until just before `end`."""
+
+    direct: _Sum
+    """The legs that need no rotation, or only a constant one."""
+    turned: list[tuple[_Sum, Callable[[Array], Rotation]]]
+    """The others by their frame, each with its rotation at a row of epochs."""
+    start: float
+    end: float
+
+    def states(self, et: Any) -> Array:
+        """At a float or a row of epochs."""
+        if isinstance(et, float):
+            return self.states(np.array([et]))[:, 0] if self.turned else self.direct.state(et)
+        total = self.direct.states(et)
+        for legs, rotation_at in self.turned:
+            states = legs.states(et)
+            for first in range(0, len(et), ROTATION_BLOCK):
+                block = slice(first, first + ROTATION_BLOCK)
+                total[:, block] += rotation_at(et[block]).apply(states[:, block])
+        return total
+
+
 class Router:
     """Finds routes through a set of kernels, and remembers the last for each request."""
 
@@ -83,10 +104,40 @@ class Router:
         self._evaluators: dict[Segment, Evaluator] = {}
         self._recent: dict[tuple[int, int, int], Route] = {}
 
+    @functools.cached_property
+    def frames(self) -> FrameGraph:
+        return FrameGraph(self.kernels, self.observe)
+
+    def observe(self, target: int, observer: int, et: Any, frame: int, how: Correction) -> Sighting:
+        """The target from the observer with a correction, as SPICE's `spkez` gives it."""
+        if not how.rounds or target == observer:
+            states = self.states(target, observer, et, frame)
+            return Sighting(states, corrections.light_time(states))
+        if frames.is_inertial(frame):
+            there, here = self.barycentric(target, frame), self.barycentric(observer, frame)
+            return corrections.corrected(there, here, et, how)
+        seen = self.observe(target, observer, et, frames.J2000, how)
+        # The frame is seen as it was, or will be, when the light is at the frame's centre.
+        centre, unaberrated = self.frames.definitions.centre(frame), how._replace(is_stellar=False)
+        _, delay, delay_rate = (
+            seen
+            if centre == target
+            else self.observe(centre, observer, et, frames.J2000, unaberrated)
+        )
+        epochs = np.atleast_1d(et + how.sign * delay)
+        matrix, rate = self.frames.between(frames.J2000, frame, epochs, True)
+        rotation = Rotation(matrix, None if rate is None else rate * (1 + how.sign * delay_rate))
+        return seen._replace(
+            states=rotation.apply(seen.states.reshape(6, -1)).reshape(seen.states.shape)
+        )
+
+    def barycentric(self, body: int, frame: int) -> corrections.Barycentric:
+        return functools.partial(self.states, body, BARYCENTRE, frame=frame)
+
     def states(self, target: int, observer: int, et: Any, frame: int) -> Array:
-        """The target from the observer, at a float or a row of epochs."""
+        """The geometric state of the target from the observer, at a float or a row of epochs."""
         if isinstance(et, float):
-            return self._route(target, observer, frame, et).state(et)
+            return self._route(target, observer, frame, et).states(et)
         route = self._route(target, observer, frame, float(et.min()))
         if et.max() < route.end:
             return route.states(et)
@@ -112,10 +163,26 @@ class Router:
         back, passed_back = self._chain(observer, et, set(passed), spans)
         if passed_back[-1] not in passed:
             raise self._no_route(passed, passed_back, et)
-        legs = [self.leg(each, True, frame) for each in out[: passed.index(passed_back[-1])]]
-        legs += [self.leg(each, False, frame) for each in back]
+        signed = [(each, True) for each in out[: passed.index(passed_back[-1])]]
+        signed += [(each, False) for each in back]
         starts, ends = zip(*spans, strict=True)
-        return Route(legs, max(starts), min(ends))
+        return self.route_along(signed, frame)._replace(start=max(starts), end=min(ends))
+
+    def route_along(self, segments: list[tuple[Segment, bool]], frame: int) -> Route:
+        """The route of some segments, each with whether it is added or subtracted."""
+        inertial = frame if frames.is_inertial(frame) else frames.J2000
+        legs: dict[int, list[_Leg]] = {frame: []}
+        for segment, is_added in segments:
+            own, rotation = segment.frame, None
+            if own != inertial and frames.is_inertial(own):
+                own, rotation = inertial, np.kron(np.eye(2), frames.rotation(own, inertial))
+            legs.setdefault(own, []).append(_Leg(self._evaluator(segment), is_added, rotation))
+        direct = _Sum(legs.pop(frame))
+        turned: list[tuple[_Sum, Callable[[Array], Rotation]]] = [
+            (_Sum(each), functools.partial(self.frames.between, own, frame, rates=True))
+            for own, each in legs.items()
+        ]
+        return Route(direct, turned, -math.inf, math.inf)
 
     def _chain(
         self, body: int, et: float, goals: set[int], spans: list[tuple[float, float]]
@@ -132,36 +199,29 @@ class Router:
             passed.append(body := segment.centre)
         return segments, passed
 
-    def leg(self, segment: Segment, is_added: bool, frame: int) -> _Leg:
-        about = f"{segment.place}, for {self.kernels.bodies.label(segment.target)},"
-        if segment.type not in EVALUATORS:
-            known = ", ".join(map(str, EVALUATORS))
-            raise RequestError(f"{about} is of type {segment.type}; states come from types {known}")
-        rotation = None
-        if segment.frame != frame:
-            if not frames.is_inertial(segment.frame):
-                raise RequestError(
-                    f"{about} is in the frame {frames.frame_name(segment.frame)}, which is not "
-                    "inertial, so its states can be had in that frame only"
-                )
-            rotation = np.kron(np.eye(2), frames.rotation(segment.frame, frame))
+    def _evaluator(self, segment: Segment) -> Evaluator:
         if segment not in self._evaluators:
+            if segment.type not in EVALUATORS:
+                raise RequestError(
+                    f"{segment.place}, for {self.kernels.bodies.label(segment.target)}, is of type "
+                    f"{segment.type}; states come from types {', '.join(map(str, EVALUATORS))}"
+                )
             self._evaluators[segment] = EVALUATORS[segment.type](segment)
-        return _Leg(self._evaluators[segment], is_added, rotation)
+        return self._evaluators[segment]
 
     def _no_route(self, out: list[int], back: list[int], et: float) -> CoverageError:
         kernels, label = self.kernels, self.kernels.bodies.label
         dead_ends = [chain for chain in (out, back) if chain[-1] != BARYCENTRE]
         # A body with segments at other times is the likelier gap; next, one that was asked for.
-        chain = min(dead_ends, key=lambda each: (each[-1] not in kernels.targets, len(each)))
-        body, when = chain[-1], date_text(et, kernels)
+        chain = min(dead_ends, key=lambda each: (each[-1] not in kernels.by_target, len(each)))
+        body, when = chain[-1], kernels.date_text(et)
         coverage = kernels.timeline(body).coverage()
         needed = f", on which {label(chain[0])} depends," if body != chain[0] else ""
         if body in chain[:-1]:
             loop = " -> ".join(map(str, chain[chain.index(body) :][:_LISTED_BODIES]))
             message = f"the centres of {label(chain[0])} form a loop at {when}: {loop}"
         elif coverage:
-            covered = kernels.coverage_text(body)
+            covered = coverage_text(coverage, et)
             message = f"{label(body)}{needed} has no data at {when}; it is covered from {covered}"
         else:
             message = f"{label(body)}{needed} has no data at {when} or any other time; "
@@ -169,18 +229,13 @@ class Router:
         return CoverageError(message, body, et, coverage)
 
     def _alternatives(self, body: int) -> str:
-        targets, label = self.kernels.targets, self.kernels.bodies.label
+        targets, label = sorted(self.kernels.by_target), self.kernels.bodies.label
         system, member = divmod(body, 100)
         if member == 99 and 0 < system < 10 and system in targets:
             return f"the nearest that is loaded is {label(system)}"
         listed = ", ".join(map(label, targets[:_LISTED_BODIES])) or "none"
         more = ", ..." if len(targets) > _LISTED_BODIES else ""
         return f"the bodies that are loaded are {listed}{more}"
-
-
-def date_text(et: float, kernels: Kernels) -> str:
-    """A time in both the scales that a user may have in mind."""
-    return f"{tdb_text(et)} TDB ({utc_text(et, kernels.leap_seconds)} UTC)"
 
 
 def require_finite(et: Any) -> None:

@@ -13,14 +13,17 @@ import numpy as np
 from bytemap import storage
 from bytemap.compute.bodies import Bodies, Body
 from bytemap.compute.ephemeris.evaluators import EVALUATORS
+from bytemap.compute.ephemeris.evaluators.base import Writable
 from bytemap.compute.frames import Frame, frame_code
 from bytemap.compute.time import to_et
+from bytemap.compute.vectors import as_floats
 from bytemap.errors import BuildError, ParseError, RequestError
 from bytemap.fields.binary import ByteOrder
 from bytemap.formats.daf.editing import save
 from bytemap.formats.daf.layout import Contents
 from bytemap.formats.daf.segments import Segment, segment_elements
 
+_WRITABLE = {kind: each for kind, each in EVALUATORS.items() if issubclass(each, Writable)}
 # An interval may exceed its data by this fraction of the epoch, which rounding can cause.
 _SLACK = 1e-13
 
@@ -36,12 +39,17 @@ def make_segment(
     name: str = "",
     **data: Any,
 ) -> Segment:
-    """A segment of a type, for an interval that its data must span. Each type names its `data`."""
-    if (fields_for := getattr(EVALUATORS.get(kind), "fields_for", None)) is None:
-        raise RequestError(f"type {kind} cannot be made; choose from {list(EVALUATORS)}")
+    """A segment of type `kind` for `target` from `centre`, over an interval that its data span.
+
+    Each type names its own `data`; type 13 takes `states`, `epochs` and `window`:
+    `make_segment(13, -903, 399, 0, 60, states=two_states, epochs=[0, 60], window=2)`.
+    """
+    if (fields_for := getattr(_WRITABLE.get(kind), "fields_for", None)) is None:
+        raise RequestError(f"type {kind} cannot be made; choose from {list(_WRITABLE)}")
     if data.keys() != (needed := inspect.signature(fields_for).parameters).keys():
         raise RequestError(f"a segment of type {kind} takes {', '.join(needed)}")
     data |= {name: to_et(data[name]) for name in ("epochs", "first_epoch") if name in data}
+    data |= {name: as_floats(data[name])[()] for name in ("step", "gm") if name in data}
     bodies = Bodies()
     segment = Segment(
         target=bodies.code(target),
@@ -63,7 +71,7 @@ def _validate(segment: Segment) -> None:
     if not np.isfinite(segment.elements).all():
         raise BuildError("a segment's data cannot hold NaN or infinity")
     try:
-        evaluator = EVALUATORS[segment.type](segment)
+        evaluator = _WRITABLE[segment.type](segment)
     except ParseError as error:
         raise BuildError(str(error)) from None
     if not np.diff(evaluator.fields.get("epochs", ())).all():
@@ -84,16 +92,17 @@ def _validate(segment: Segment) -> None:
 def subset(
     segments: Sequence[Segment],
     bodies: Iterable[int] | None = None,
-    start: float = -math.inf,
-    stop: float = math.inf,
+    start: Any = -math.inf,
+    stop: Any = math.inf,
     *,
     centres: bool = True,
 ) -> list[Segment]:
-    """The parts of segments that cover some bodies between two times in ET, in the same order.
+    """The parts of segments that cover some bodies between two times, in the same order.
 
-    With `centres`, the bodies that those depend on stay too. A segment of a type that gives no
-    states keeps all its data, under a shorter interval.
+    With `centres`, the bodies that those depend on stay too. A segment of a type that
+    `make_segment` cannot make keeps all its data, under a shorter interval.
     """
+    start, stop = to_et(start), to_et(stop)
     if not start <= stop:
         raise RequestError("the start of the subset is after its stop")
     inside = [each for each in segments if max(each.start, start) <= min(each.stop, stop)]
@@ -112,9 +121,9 @@ def _with_centres(bodies: set[int], segments: Sequence[Segment]) -> set[int]:
 
 def _cut(segment: Segment, start: float, stop: float) -> Segment:
     elements = segment.elements
-    if segment.type in EVALUATORS and (start, stop) != (segment.start, segment.stop):
+    if segment.type in _WRITABLE and (start, stop) != (segment.start, segment.stop):
         with np.errstate(all="ignore"):
-            fields = EVALUATORS[segment.type](segment).cut(start, stop)
+            fields = _WRITABLE[segment.type](segment).cut(start, stop)
         elements = segment_elements(segment.type, fields)
     return dataclasses.replace(segment, start=start, stop=stop, elements=elements, address=0)
 

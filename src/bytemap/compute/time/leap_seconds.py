@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.codec import Array
-from bytemap.formats.text_kernel.file import Pool
+from bytemap.formats.text_kernel.pool import Pool
 
 J2000_NOON = np.datetime64("2000-01-01T12:00:00")
 
@@ -54,9 +54,8 @@ class LeapSeconds:
 
     def et_from_utc(self, midnight: Any, seconds: Any = 0.0) -> Any:
         """The leap seconds are those in force at `midnight`, so `seconds` may pass 86400."""
-        return self.et_from_tt(
-            midnight + self.tai_minus_utc(midnight) + seconds + self.tt_minus_tai
-        )
+        tai = midnight + self.tai_minus_utc(midnight) + seconds
+        return self.et_from_tt(tai + self.tt_minus_tai)
 
     def et_from_tt(self, tt: Any) -> Any:
         return tt + self._periodic(tt)

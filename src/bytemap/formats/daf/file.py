@@ -12,7 +12,7 @@ import numpy as np
 from bytemap import storage
 from bytemap.engine.schema import bundled_schema
 from bytemap.engine.tabulation import chosen, info_of
-from bytemap.errors import Error, FormatError, ParseError, RequestError, TreePath
+from bytemap.errors import FormatError, ParseError, RequestError, TreePath
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import stretches_in, with_missing
@@ -20,13 +20,13 @@ from bytemap.files.checking import Diagnostic, Report
 from bytemap.files.file import File
 from bytemap.files.opening import open_file
 from bytemap.formats.daf.layout import ADDRESSES, HEADER, Contents, DafArray, comments_in, sizes
-from bytemap.formats.daf.segments import BaseSegment, PointingSegment, Segment
+from bytemap.formats.daf.segments import BaseSegment, OrientationSegment, PointingSegment, Segment
 from bytemap.formats.daf.sfdu import Sfdu
 from bytemap.tables.table import Origin, Table
 
 ELEMENT = "element"
 
-_PCK_SHAPE = (2, 5)
+_CK_TYPES = range(1, 7)
 _CHUNK_ROWS = 1 << 15
 _S = TypeVar("_S", bound=BaseSegment)
 NEW_FILE: Mapping[str, Any] = {
@@ -110,7 +110,7 @@ class DafFile(File):
         if id_word.startswith("DAF/"):
             return id_word.removeprefix("DAF/")
         if shape != Segment.summary_shape():
-            return "PCK" if shape == _PCK_SHAPE else None
+            return "PCK" if shape == OrientationSegment.summary_shape() else None
         return "CK" if self.arrays and _holds_pointing(self.arrays[0]) else "SPK"
 
     @property
@@ -122,6 +122,11 @@ class DafFile(File):
     def pointing_segments(self) -> tuple[PointingSegment, ...]:
         """The arrays of a CK."""
         return self._segments(PointingSegment)
+
+    @property
+    def orientation_segments(self) -> tuple[OrientationSegment, ...]:
+        """The arrays of a binary PCK."""
+        return self._segments(OrientationSegment)
 
     def _segments(self, cls: type[_S]) -> tuple[_S, ...]:
         kind, shape = cls.schema_name.upper(), cls.summary_shape()
@@ -176,9 +181,10 @@ class DafFile(File):
         for warning in self.text_warnings:
             report(Diagnostic(warning, is_warning=True))
         _check_links(self, report)
-        if self.kind in ("SPK", "CK"):
-            for segment in self.segments if self.kind == "SPK" else self.pointing_segments:
-                _check_segment(segment, report)
+        for cls in (Segment, PointingSegment, OrientationSegment):
+            if self.kind == cls.schema_name.upper():
+                for segment in self._segments(cls):
+                    _check_segment(segment, report)
 
     def close(self) -> None:
         super().close()
@@ -204,13 +210,16 @@ def _holds_pointing(array: DafArray) -> bool:
     as_spk = Segment.from_array(array)
     if as_spk.type != 1:
         return as_spk.type == 0
-    return not _fits(as_spk) and _fits(PointingSegment.from_array(array))
+    as_ck = PointingSegment.from_array(array)
+    return as_ck.type in _CK_TYPES and not _fits(as_spk) and _fits(as_ck)
 
 
 def _fits(segment: BaseSegment) -> bool:
+    """Whether a segment has the layout of its type, if that is known."""
     try:
-        segment.fields()
-    except Error:
+        with contextlib.suppress(RequestError):
+            segment.fields()
+    except ParseError:
         return False
     return True
 

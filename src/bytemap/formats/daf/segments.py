@@ -1,4 +1,4 @@
-"""The arrays of an SPK or a CK as segments. Their schemas name the summary and the data."""
+"""The arrays of an SPK, a CK or a binary PCK as segments, whose schemas name their parts."""
 
 from __future__ import annotations
 
@@ -105,6 +105,14 @@ class PointingSegment(BaseSegment):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "has_rates", self.has_rates == 1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OrientationSegment(BaseSegment):
+    """The orientation of the frame whose class ID is `body`, between two times in ET."""
+
+    schema_name = "pck"
+    body: int
 
 
 @functools.cache

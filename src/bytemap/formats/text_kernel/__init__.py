@@ -30,3 +30,7 @@ def first_text(data: memoryview, size: int) -> str:
             text = plain_text(data[:stop])
             return "" if "\0" in text[:_FIRST_LOOK].rstrip("\0") else text
     return ""
+
+
+def is_text(data: memoryview) -> bool:
+    return bool(first_text(data, _FIRST_LOOK))

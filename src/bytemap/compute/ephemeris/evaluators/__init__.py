@@ -1,23 +1,35 @@
-"""The types of segment that give states.
+"""The mathematics of each type of SPK and binary PCK segment.
 
-A new type is a record `type_N` in the schema `spk`, and an `Evaluator` in this table. To be written
-as well as read, it has a static `fields_for`, which turns a caller's data into the record's fields.
+A new type is a record `type_N` in the schema `spk` or `pck`, and an `Evaluator` in a table here.
 """
 
 from __future__ import annotations
 
+from bytemap.compute.ephemeris.evaluators import elements, polynomials, states
 from bytemap.compute.ephemeris.evaluators.base import Evaluator
-from bytemap.compute.ephemeris.evaluators.polynomials import Chebyshev, Differences
-from bytemap.compute.ephemeris.evaluators.states import EqualSteps, TwoBody, UnequalSteps
 
 EVALUATORS: dict[int, type[Evaluator]] = {
-    1: Differences,
-    2: Chebyshev,
-    3: Chebyshev,
-    5: TwoBody,
-    8: EqualSteps,
-    9: UnequalSteps,
-    12: EqualSteps,
-    13: UnequalSteps,
-    21: Differences,
+    1: polynomials.Differences,
+    2: polynomials.Chebyshev,
+    3: polynomials.Chebyshev,
+    5: states.TwoBody,
+    8: states.EqualSteps,
+    9: states.UnequalSteps,
+    10: elements.TwoLineElements,
+    12: states.EqualSteps,
+    13: states.UnequalSteps,
+    14: polynomials.UnequalChebyshev,
+    15: elements.PrecessingConic,
+    17: elements.Equinoctial,
+    18: states.Esoc,
+    19: states.EsocPieces,
+    20: polynomials.ChebyshevRates,
+    21: polynomials.Differences,
 }
+
+PCK_EVALUATORS: dict[int, type[Evaluator]] = {
+    2: polynomials.Chebyshev,
+    3: polynomials.UnequalChebyshev,
+    20: polynomials.ChebyshevRates,
+}
+"""Their states are three angles and the rates of those."""

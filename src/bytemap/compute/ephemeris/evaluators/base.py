@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from bytemap.compute.vectors import as_floats
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.segments import Segment
+from bytemap.formats.daf.segments import BaseSegment
 
 Fields = dict[str, Any]
-"""The values of a record `type_N` of the schema `spk`."""
+"""The values of a record `type_N` of the schema `spk` or `pck`."""
 
 _DIRECTORY_STEP = 100
 
@@ -26,7 +26,7 @@ class Evaluator(abc.ABC):
     block = 4096
     """The epochs to take at once, for the working arrays to stay in the cache."""
 
-    def __init__(self, segment: Segment) -> None:
+    def __init__(self, segment: BaseSegment) -> None:
         self.segment, self.fields = segment, segment.fields()
 
     @abc.abstractmethod
@@ -39,6 +39,13 @@ class Evaluator(abc.ABC):
             state: list[float] = self.states(np.array([et]))[:, 0].tolist()
         return state
 
+
+class Writable(Evaluator):
+    """A type that can also be made and cut.
+
+    It has a static `fields_for`, which turns a caller's data into the fields of its record.
+    """
+
     @abc.abstractmethod
     def span(self) -> tuple[float, float]:
         """The first and last epoch that the data cover."""
@@ -47,12 +54,37 @@ class Evaluator(abc.ABC):
     def cut(self, start: float, stop: float) -> Fields:
         """A segment that has only the data for an interval, and gives the same states in it."""
 
-    def _rising_epochs(self) -> Array:
-        """The field `epochs` in native order, which a search needs."""
-        epochs = np.require(self.fields["epochs"], float, ["ALIGNED", "C_CONTIGUOUS"])
-        if not (np.isfinite(epochs).all() and (epochs[1:] >= epochs[:-1]).all()):
-            raise ParseError("its epochs are not in rising order", file=self.segment.place)
-        return epochs
+
+def rising(segment: BaseSegment, times: Array) -> Array:
+    """A segment's times in native byte order, after checking that they can be searched."""
+    times = np.require(times, float, ["ALIGNED", "C_CONTIGUOUS"])
+    if not (np.isfinite(times).all() and (times[1:] >= times[:-1]).all()):
+        raise ParseError("its epochs are not in rising order", file=segment.place)
+    return times
+
+
+def groups(keys: Array) -> Iterator[tuple[int, Array]]:
+    """Each distinct whole number in a row, with the indices at which it appears."""
+    order = np.argsort(keys, kind="stable")
+    for indices in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        yield int(keys[indices[0]]), indices
+
+
+def blended(early: Array, late: Array, epochs: Array, et: Array) -> Array:
+    """States (6, n) that pass smoothly from `early` to `late` between two `epochs` (2, n)."""
+    width = np.where(epochs[1] > epochs[0], epochs[1] - epochs[0], np.inf)
+    phase = (et - epochs[0]) * np.pi / width
+    weight, weight_rate = 0.5 + 0.5 * np.cos(phase), -0.5 * np.sin(phase) * np.pi / width
+    states: Array = weight * early + (1 - weight) * late
+    states[3:] += weight_rate * (early - late)[:3]
+    return states
+
+
+def neighbours(epochs: Array, et: Array) -> Array:
+    """Shape (2, n): the index of the epoch before each time, and of the one after."""
+    after = np.searchsorted(epochs, et)
+    pairs: Array = np.clip([after - 1, after], 0, len(epochs) - 1)
+    return pairs
 
 
 def epoch_fields(epochs: ArrayLike, count: int, lists_last: bool) -> Fields:

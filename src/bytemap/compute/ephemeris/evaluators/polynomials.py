@@ -9,29 +9,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields, epoch_fields
+from bytemap.compute.ephemeris.evaluators.base import (
+    Evaluator,
+    Fields,
+    Writable,
+    epoch_fields,
+    rising,
+)
 from bytemap.compute.vectors import as_floats
 from bytemap.engine.columns.writer import TableRows
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.segments import Segment, SegmentRecords, difference_lines
+from bytemap.formats.daf.segments import BaseSegment, SegmentRecords, difference_lines
+from bytemap.formats.text_kernel.dates import DAY, J2000_JULIAN_DATE
 
 _USED = ("epoch", "steps", "state", "differences", "orders")
 
 
-class Chebyshev(Evaluator):
+class Chebyshev(Writable):
     """Types 2 and 3. The constant term is added last, so that small terms keep their digits."""
 
     block = 2048
 
-    def __init__(self, segment: Segment) -> None:
+    def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
         self._records = SegmentRecords(self.fields["records"])
         views = self._records.views
         self._middles, self._radii = views["middle"], views["radius"]
         self._coefficients = views["coefficients"]
         self._first, self._step = self.fields["first_epoch"], self.fields["step"]
-        self._count, axes, self._terms = self._coefficients.shape
+        self._count, axes, _ = self._coefficients.shape
         self._has_velocity = axes == 6
 
     @staticmethod
@@ -54,17 +61,7 @@ class Chebyshev(Evaluator):
         }
 
     def states(self, et: Array) -> Array:
-        record = self._records.gathered(self._index(et))
-        coefficients, radius = record["coefficients"], record["radius"]
-        values, slopes = _polynomials((et - record["middle"]) / radius, self._terms)
-        states = np.empty((6, len(et)))
-        sums = states[: len(coefficients)]
-        np.einsum("akn,kn->an", coefficients[:, 1:], values, out=sums)
-        sums += coefficients[:, 0]
-        if not self._has_velocity:
-            np.einsum("akn,kn->an", coefficients[:, 1:], slopes, out=states[3:])
-            states[3:] /= radius
-        return states
+        return _chebyshev_states(self._records.gathered(self._index(et)), et)
 
     def state(self, et: float) -> Sequence[float]:
         index = min(max(int((et - self._first) / self._step), 0), self._count - 1)
@@ -88,10 +85,64 @@ class Chebyshev(Evaluator):
         }
 
     def _index(self, et: Array) -> Array:
-        steps = (et - self._first) / self._step
-        # Unlike `clip`, these also turn the NaN of a damaged segment into an index.
-        index: Array = np.fmin(np.fmax(steps, 0), self._count - 1).astype(np.intp)
-        return index
+        return _equal_step_index(et - self._first, self._step, self._count)
+
+
+class UnequalChebyshev(Evaluator):
+    """Type 14, and type 3 of a PCK. A record applies from its epoch until the next one's."""
+
+    block = Chebyshev.block
+
+    def __init__(self, segment: BaseSegment) -> None:
+        super().__init__(segment)
+        self._records = SegmentRecords(self.fields["records"])
+        self._joins = rising(segment, self.fields["epochs"])[1:]
+
+    def states(self, et: Array) -> Array:
+        index = np.searchsorted(self._joins, et, "right")
+        return _chebyshev_states(self._records.gathered(index), et)
+
+
+class ChebyshevRates(Evaluator):
+    """Type 20: polynomials for the rates, integrated from the middle of each interval."""
+
+    block = Chebyshev.block
+
+    def __init__(self, segment: BaseSegment) -> None:
+        super().__init__(segment)
+        self._records = SegmentRecords(self.fields["records"])
+
+    def states(self, et: Array) -> Array:
+        days, fraction = self.fields["first_day"] - J2000_JULIAN_DATE, self.fields["first_fraction"]
+        step, time_unit = self.fields["step_days"], self.fields["time_unit"]
+        index = _equal_step_index(et - (days + fraction) * DAY, step * DAY, len(self._records))
+        radius = step * DAY / 2
+        time = (et - ((days + index * step) * DAY + fraction * DAY + radius)) / radius
+        axes = self._records.gathered(index)["axes"].swapaxes(0, 1) * self.fields["value_unit"]
+        rates, at_middle = axes[:-1] / time_unit, axes[-1]
+        series = np.polynomial.chebyshev
+        change = series.chebval(time, series.chebint(rates, scl=radius), tensor=False)
+        return np.concatenate([at_middle + change, series.chebval(time, rates, tensor=False)])
+
+
+def _equal_step_index(elapsed: Array, step: float, count: int) -> Array:
+    # Unlike `clip`, these also turn the NaN of a damaged segment into an index.
+    index: Array = np.fmin(np.fmax(elapsed / step, 0), count - 1).astype(np.intp)
+    return index
+
+
+def _chebyshev_states(record: dict[str, Array], et: Array) -> Array:
+    """With polynomials for three axes only, the velocity is their derivative."""
+    coefficients, radius = record["coefficients"], record["radius"]
+    axes, terms, _ = coefficients.shape
+    values, slopes = _polynomials((et - record["middle"]) / radius, terms)
+    states = np.empty((6, len(et)))
+    np.einsum("akn,kn->an", coefficients[:, 1:], values, out=states[:axes])
+    states[:axes] += coefficients[:, 0]
+    if axes == 3:
+        np.einsum("akn,kn->an", coefficients[:, 1:], slopes, out=states[3:])
+        states[3:] /= radius
+    return states
 
 
 def _polynomials(time: Array, terms: int) -> tuple[Array, Array]:
@@ -133,7 +184,7 @@ def _clenshaw(time: float, xs: list[float], ys: list[float], zs: list[float]) ->
     )
 
 
-class Differences(Evaluator):
+class Differences(Writable):
     """Types 1 and 21: modified difference arrays, as JPL's orbit integrator leaves them.
 
     With d = t - epoch and G(0) = 0, the acceleration on an axis is the sum of D(j) c(j), where
@@ -141,9 +192,9 @@ class Differences(Evaluator):
     covers the epochs after the one before it ends, up to its own end.
     """
 
-    def __init__(self, segment: Segment) -> None:
+    def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
-        self._final_epochs = self._rising_epochs()
+        self._final_epochs = rising(segment, self.fields["epochs"])
         self._records = SegmentRecords(self.fields["records"])
 
     @staticmethod

@@ -8,24 +8,36 @@ ends the window slides inward.
 from __future__ import annotations
 
 import abc
+import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bytemap.compute.ephemeris.evaluators.base import Evaluator, Fields, epoch_fields
+from bytemap.compute.ephemeris.evaluators.base import (
+    Evaluator,
+    Fields,
+    Writable,
+    blended,
+    epoch_fields,
+    groups,
+    neighbours,
+    rising,
+)
 from bytemap.compute.kepler import propagate
 from bytemap.compute.vectors import as_floats
-from bytemap.errors import RequestError
+from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
-from bytemap.formats.daf.segments import Segment
+from bytemap.formats.daf.segments import BaseSegment
 
 _HERMITE_TYPES = (12, 13)
+_SEPARATE_HERMITE, _LAGRANGE = 0, 1
+"""Subtypes of types 18 and 19."""
 
 
-class _Interpolation(Evaluator):
-    def __init__(self, segment: Segment) -> None:
+class _Interpolation(Writable):
+    def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
         self._states = self.fields["states"]
         # Real files that were cut from longer ones have fewer states than their window.
@@ -99,9 +111,9 @@ class EqualSteps(_Interpolation):
 class UnequalSteps(_Interpolation):
     """Types 9 and 13."""
 
-    def __init__(self, segment: Segment) -> None:
+    def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
-        self._epochs = self._rising_epochs()
+        self._epochs = rising(segment, self.fields["epochs"])
 
     @staticmethod
     def fields_for(*, states: ArrayLike, epochs: ArrayLike, window: int) -> Fields:
@@ -127,6 +139,65 @@ class UnequalSteps(_Interpolation):
 
     def _abscissas(self, et: Array, members: Array) -> tuple[Array, Array, float]:
         return et, np.ascontiguousarray(self._epochs[members].T)[:, None], 1.0
+
+
+class Esoc(Evaluator):
+    """Type 18. Its window is even, and shrinks at the ends of the segment."""
+
+    block = 1024
+
+    def __init__(self, segment: BaseSegment) -> None:
+        super().__init__(segment)
+        self._epochs = rising(segment, self.fields["epochs"])
+        self._half = round(self.fields["window"]) // 2
+
+    def states(self, et: Array) -> Array:
+        after = np.maximum(np.searchsorted(self._epochs[:-1], et), 1)
+        firsts = np.maximum(after - self._half, 0)
+        sizes = np.minimum(after + self._half, len(self._epochs)) - firsts
+        states = np.empty((6, len(et)))
+        for size, chosen in groups(sizes):
+            states[:, chosen] = self._through(firsts[chosen, None] + np.arange(size), et[chosen])
+        return states
+
+    def _through(self, members: Array, et: Array) -> Array:
+        values = np.ascontiguousarray(self.fields["states"][members].transpose(1, 2, 0), float)
+        nodes = np.ascontiguousarray(self._epochs[members].T)[:, None]
+        if self.fields["subtype"] == _LAGRANGE:
+            return _lagrange(et, nodes, values)
+        position, velocity = _hermite(et, nodes, values[:, :3], values[:, 3:6])
+        if self.fields["subtype"] == _SEPARATE_HERMITE:
+            velocity, _ = _hermite(et, nodes, values[:, 6:9], values[:, 9:])
+        return np.concatenate([position, velocity])
+
+
+class EsocPieces(Evaluator):
+    """Type 19: a segment of type 18 for each interval. Each is parsed when it is first needed."""
+
+    def __init__(self, segment: BaseSegment) -> None:
+        super().__init__(segment)
+        self._joins = rising(segment, self.fields["boundaries"])[1:-1]
+        self._parts: dict[int, Esoc] = {}
+
+    def states(self, et: Array) -> Array:
+        side: Any = "right" if self.fields["later_wins"] == 1 else "left"
+        states = np.empty((6, len(et)))
+        for index, chosen in groups(np.searchsorted(self._joins, et, side)):
+            states[:, chosen] = self._part(index).states(et[chosen])
+        return states
+
+    def _part(self, index: int) -> Esoc:
+        if index not in self._parts:
+            words, (first, stop) = (
+                self.fields["parts"],
+                self.fields["pointers"][index : index + 2] - 1,
+            )
+            if not 0 <= first < stop <= len(words):
+                raise ParseError(f"part {index + 1} lies outside it", file=self.segment.place)
+            elements = words[int(first) : int(stop)]
+            part = dataclasses.replace(self.segment, type=18, elements=elements, address=0)
+            self._parts[index] = Esoc(part)
+        return self._parts[index]
 
 
 def _lagrange(time: Array, nodes: Array, values: Array) -> Array:
@@ -163,15 +234,15 @@ def _state_rows(states: ArrayLike) -> Array:
     return rows
 
 
-class TwoBody(Evaluator):
+class TwoBody(Writable):
     """Type 5: the states on each side of an epoch, carried to it by two-body motion, and blended.
 
     Before the first state and after the last, that state alone is used.
     """
 
-    def __init__(self, segment: Segment) -> None:
+    def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
-        self._states, self._epochs = self.fields["states"], self._rising_epochs()
+        self._states, self._epochs = self.fields["states"], rising(segment, self.fields["epochs"])
 
     @staticmethod
     def fields_for(*, states: ArrayLike, epochs: ArrayLike, gm: float) -> Fields:
@@ -179,27 +250,16 @@ class TwoBody(Evaluator):
         return {"states": rows, "gm": gm} | epoch_fields(epochs, len(rows), lists_last=True)
 
     def states(self, et: Array) -> Array:
-        pairs = self._pairs(et)
+        pairs = neighbours(self._epochs, et)
         epochs = self._epochs[pairs]
         early, late = propagate(self.fields["gm"], self._states[pairs], et - epochs)
-        width = np.where(epochs[1] > epochs[0], epochs[1] - epochs[0], math.inf)
-        phase = (et - epochs[0]) * math.pi / width
-        weight, weight_rate = 0.5 + 0.5 * np.cos(phase), -0.5 * np.sin(phase) * math.pi / width
-        states: Array = weight * early.T + (1 - weight) * late.T
-        states[3:] += weight_rate * (early - late).T[:3]
-        return states
+        return blended(early.T, late.T, epochs, et)
 
     def span(self) -> tuple[float, float]:
         return -math.inf, math.inf
 
     def cut(self, start: float, stop: float) -> Fields:
-        pairs = self._pairs(np.array([start, stop]))
+        pairs = neighbours(self._epochs, np.array([start, stop]))
         needed = slice(pairs.min(), pairs.max() + 1)
         states, epochs = self._states[needed], self._epochs[needed]
         return self.fields_for(states=states, epochs=epochs, gm=self.fields["gm"])
-
-    def _pairs(self, et: Array) -> Array:
-        """Shape (2, n): the index of the state before each epoch, and of the one after."""
-        after = np.searchsorted(self._epochs, et)
-        pairs: Array = np.clip([after - 1, after], 0, len(self._epochs) - 1)
-        return pairs
