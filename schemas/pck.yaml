@@ -28,7 +28,7 @@ records:
       count:       {like: spk.controls.count}
 
   type_3:
-    doc: Chebyshev polynomials for the pole's right ascension and declination and the prime meridian, in degrees, and for their rates.
+    doc: Chebyshev polynomials for the pole's right ascension and declination and the prime meridian, in degrees, and for the angular velocity along the body's axes, in degrees a second.
     fields:
       terms:     {like: spk.type_14.terms}
       records:   {type: spk.chebyshev_packet, count: count, with: {terms: int(terms)}, doc: In order of time}

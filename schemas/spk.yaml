@@ -57,7 +57,7 @@ records:
       start:        {type: float64, unit: s, doc: The start of the interval}
       middle:       {like: chebyshev_record.middle}
       radius:       {like: chebyshev_record.radius}
-      coefficients: {type: float64, count: [6, terms], doc: 'Of three values and then of their rates, from degree 0'}
+      coefficients: {type: float64, count: [6, terms], doc: 'Of x, y, z and their rates, from degree 0'}
 
   rate_record:
     params: [terms]

@@ -4,15 +4,21 @@ import spiceypy
 import bytemap
 from bytemap.compute.bodies import Bodies, built_in_names
 
-# The specification's names for numbers that SPICE has since given to other spacecraft.
-RETIRED = {"PIONEER 12": -12, "VIKING 2 ORBITER": -30, "MARS OBSERVER": -94, "MAGELLAN": -18}
-
 
 def test_every_name_has_the_number_that_spice_gives_it():
-    with spiceypy.no_found_check():
-        theirs = {name: spiceypy.bodn2c(name) for name, _ in built_in_names()}
-    known = {name: code for name, (code, found) in theirs.items() if found}
-    assert dict(built_in_names()) == RETIRED | {"GALILEO": -77} | known
+    ours = dict(built_in_names())
+    assert ours.pop("GALILEO") == -77
+    assert ours == {name: spiceypy.bodn2c(name) for name in ours}
+    # CSPICE N0067 has this many names.
+    assert len(ours) == 692
+
+
+def test_names_that_differ_in_punctuation_are_different_bodies():
+    bodies = Bodies([("CAM-A", -1001), ("CAM_A", -1002)])
+    assert [bodies.code(name) for name in ("cam-a", " CAM_A")] == [-1001, -1002]
+    assert [bodies.name(code) for code in (-1001, -1002)] == ["CAM-A", "CAM_A"]
+    with pytest.raises(bytemap.Error, match="no body named 'CAM A'"):
+        bodies.code("CAM A")
 
 
 @pytest.mark.parametrize(

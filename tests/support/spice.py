@@ -86,3 +86,33 @@ def assert_same_states(ours, theirs, position=1e-6, velocity=1e-9, relative=1e-1
     assert ours.shape == theirs.shape
     np.testing.assert_allclose(ours[..., :3], theirs[..., :3], relative, position)
     np.testing.assert_allclose(ours[..., 3:], theirs[..., 3:], relative, velocity)
+
+
+def assert_states_of_spice(ours, theirs, position=1e-5):
+    """The limits for states that pass through a frame that turns."""
+    assert_same_states(ours, theirs, position, position / 100, 1e-10)
+
+
+def assert_rotations_of_spice(ephemeris, source, target, epochs):
+    """Rates are held to 1e-6 of the largest, since most are far below the limit for matrices."""
+    theirs = [spiceypy.pxform(source, target, et) for et in epochs]
+    np.testing.assert_allclose(ephemeris.rotation(source, target, epochs), theirs, 0, 1e-9)
+    ours = ephemeris.state_rotation(source, target, epochs)
+    theirs = np.array([spiceypy.sxform(source, target, et) for et in epochs])
+    np.testing.assert_allclose(ours, theirs, 0, 1e-9)
+    rates = theirs[:, 3:, :3]
+    np.testing.assert_allclose(ours[:, 3:, :3], rates, 0, 1e-6 * abs(rates).max() + 1e-16)
+
+
+def frame_text(name, code, frame_class, centre=399, prefix="FRAME", **items):
+    """A frame's definition, as lines of a text kernel."""
+    lines = [f"FRAME_{name} = {code}", f"FRAME_{code}_NAME = '{name}'"]
+    usual = {"CLASS": frame_class, "CLASS_ID": items.pop("CLASS_ID", code), "CENTER": centre}
+    lines += [f"FRAME_{code}_{item} = {value!r}" for item, value in usual.items()]
+    lines += [f"{prefix}_{code}_{item} = {value!r}" for item, value in items.items()]
+    return "\n".join(lines) + "\n"
+
+
+def write_text_kernel(path, *texts):
+    path.write_text("KPL/FK\n\\begindata\n" + "\n".join(texts) + "\n")
+    return path

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 import bytemap
@@ -26,3 +28,16 @@ def test_an_empty_file_has_nothing_to_draw(tmp_path):
     write_spk(tmp_path / "empty", [])
     with pytest.raises(bytemap.Error, match="nothing to plot"):
         figure_of(bytemap.open(tmp_path / "empty"))
+
+
+def test_the_axis_of_a_ck_shows_dates_if_its_clock_is_near(shared, tmp_path):
+    folder = shared / "missions/c1637937"
+    for name in ("ck", "sclk"):
+        (tmp_path / name).mkdir()
+    file = bytemap.open(shutil.copy(next(folder.glob("*t2_0_*.xc")), tmp_path / "ck"))
+    assert "ticks, not dates" in figure_of(file).axes[0].get_xlabel()
+    shutil.copy(folder / "vg100010.tsc", tmp_path / "sclk")
+    (axes,) = figure_of(file).axes
+    assert axes.get_xlabel() == "date (TDB)\nby the clock in vg100010.tsc"
+    # Voyager 1 took the picture on 1979-03-05, which is day 3350 from 1970.
+    assert [int(day) for day in axes.get_xlim()] == [3350, 3350]

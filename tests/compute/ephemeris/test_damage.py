@@ -1,4 +1,4 @@
-"""Kernels that are cut or changed give a `bytemap.Error` or a sound result, and nothing else."""
+"""Kernels that are cut or changed give a `bytemap.Error` or a finite result, and nothing else."""
 
 import contextlib
 import dataclasses
@@ -20,7 +20,7 @@ from bytemap.compute.time import utc_text
 from bytemap.toolkits.summary import summary
 from tests.support.spice import arrays_in_bytemap
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is not used")
 
 CLOCK_AND_LEAP_SECONDS = b"""\\begindata
 DELTET/DELTA_T_A=32.184
@@ -51,11 +51,15 @@ def changed(data, count):
         yield bytes(copy)
 
 
-def assert_sound_states(ephemeris, target, observer, times):
+def finite_states(ephemeris, target, observer, times):
+    """Returns how many of the requests were not refused."""
+    answered = 0
     for et in (times, *times[:2]):
         with contextlib.suppress(bytemap.Error):
             states, delays = ephemeris.state(target, et, observer)
             assert np.isfinite(states).all() and np.isfinite(delays).all()
+            answered += 1
+    return answered
 
 
 @pytest.mark.parametrize("suffix", ["tsp", "xsp", "sfdu"])
@@ -75,17 +79,16 @@ def test_a_text_form_that_is_cut_is_refused_or_has_all_its_arrays(suffix, tmp_pa
 @pytest.mark.parametrize("suffix", ["tsp", "xsp", "sfdu"])
 def test_a_text_form_that_is_changed(suffix, samples, tmp_path):
     bytemap.convert(samples / "sample.bsp", path := tmp_path / f"file.{suffix}")
-    opened = 0
+    answered = []
     for number, data in enumerate(changed(path.read_bytes(), 200)):
         path.write_bytes(data)
         with contextlib.suppress(bytemap.Error):
             file = bytemap.open(path, "daf", lenient=number % 2 == 1)
             assert summary(file)["arrays"] <= 3
             file.check(lambda diagnostic: None)
-            assert_sound_states(Ephemeris(file), -902, 10, [0.0, 500.0])
-            opened += 1
-    # Some changes are harmless, and most are not.
-    assert 10 < opened < 150
+            answered.append(finite_states(Ephemeris(file), -902, 10, [0.0, 500.0]))
+    # Many changes fall in names, comments or blanks, and many others must be refused.
+    assert 20 < answered.count(3) < 180
 
 
 def test_a_text_kernel_that_is_cut_or_changed(samples, tmp_path):
@@ -143,8 +146,9 @@ def test_a_summary_may_hold_any_interval(tmp_path, run):
     ]
     write_spk(path := tmp_path / "file", segments)
     ephemeris = Ephemeris(path)
-    for target in ephemeris.targets:
-        assert_sound_states(ephemeris, target, 0, [1e308, 0.0, -1e308])
+    assert sum(
+        finite_states(ephemeris, each, 0, [1e308, 0.0, -1e308]) for each in ephemeris.targets
+    )
     assert run("info", path).exit_code == run("kernel", "summary", path, "--json").exit_code == 0
     assert "expected its start first" in run("check", path).stdout
 

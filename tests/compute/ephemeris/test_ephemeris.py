@@ -62,7 +62,9 @@ def test_a_chain_follows_changing_centres_and_stops_at_the_common_one(spk):
     assert xs(ephemeris, -1, [75, 25], -2) == [2 - 4, 1 + 100 + 10 - 4]
     assert xs(ephemeris, 3, [0], -2) == [6]
     assert xs(ephemeris, -1, [1e9], -1) == [0]
-    with pytest.raises(CoverageError, match=r"BARYCENTER \(3\), on which -1 depends, has no data"):
+    with pytest.raises(
+        CoverageError, match=r"BARYCENTER \(3\), on which .*-1. depends, has no data"
+    ):
         ephemeris.state(-1, 1.0)
 
 
@@ -139,8 +141,8 @@ def test_one_observer_state_serves_many_times_and_one_time_many_states(spk):
         ((1, [1, np.inf]), "infinite"),
         ((1, np.datetime64("NaT", "s")), "NaT"),
         ((1, 1, 0, "J2000", "LTS"), "did you mean 'LT\\+S'"),
-        ((1, 1, 0, "IAU_EARTH"), "not one of the 21"),
-        ((1, 1, 0, "IAU_EARTH", "LT"), "need an inertial frame"),
+        ((1, 1, 0, "IAU_EARTH"), "BODY399_POLE_RA; load a text PCK"),
+        ((1, 1, 0, "IAU_ERATH"), "did you mean 'IAU_EARTH'"),
         (("Mercury", 1), r"nearest that is loaded is MERCURY BARYCENTER \(1\)"),
         ((7, 1), r"bodies that are loaded are MERCURY BARYCENTER \(1\)"),
     ],
@@ -153,9 +155,8 @@ def test_a_wrong_request_is_explained(request_, message, spk):
 def test_a_meta_kernel_loads_and_unloads_what_it_lists(spk, samples, tmp_path):
     spk("a", still(1, 0, 1)), spk("b", still(1, 0, 2))
     shutil.copy(samples / "sample.tpc", tmp_path)
-    (tmp_path / "shape").write_bytes(b"DAS/DSK " + bytes(1016))
     (meta := tmp_path / "meta").write_text(
-        "\\begindata\nPATH_SYMBOLS='K'\nPATH_VALUES='.'\nKERNELS_TO_LOAD=('$K/a' 'b' 'a' 'shape')\n"
+        "\\begindata\nPATH_SYMBOLS='K'\nPATH_VALUES='.'\nKERNELS_TO_LOAD=('$K/a' 'b' 'a')\n"
         "KERNELS_TO_LOAD+='sample.tpc'"
     )
     ephemeris = Ephemeris(samples / "sample.bsp", meta)
@@ -173,11 +174,6 @@ def test_a_meta_kernel_that_cannot_be_loaded(listed, message, tmp_path):
     (tmp_path / "meta").write_text(f"\\begindata\nKERNELS_TO_LOAD='{listed}'")
     with pytest.raises(bytemap.Error, match=message):
         Ephemeris(tmp_path / "meta")
-
-
-def test_a_pointing_kernel_is_refused(shared):
-    with pytest.raises(bytemap.FormatError, match="of kind CK, not SPK"):
-        Ephemeris(shared / "corpus/spice/old_text/cook_01.tc")
 
 
 def test_threads_share_an_ephemeris_whose_file_is_closed(spk):

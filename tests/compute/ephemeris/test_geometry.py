@@ -5,7 +5,6 @@ import spiceypy
 
 import bytemap
 from bytemap.compute.ephemeris import Ephemeris, occultation, sub_observer_point
-from bytemap.compute.ephemeris.geometry import body_rotation
 from tests.support.spice import loaded
 
 
@@ -15,13 +14,18 @@ def kernels(shared):
 
 
 def assert_rotations_of_spice(path):
-    variables, epochs = bytemap.open(path).variables, [-3e8, 0.0, 7e8]
+    ephemeris, epochs = Ephemeris(path), np.array([-3e8, 0.0, 7e8])
+    variables = ephemeris.variables
     bodies = [int(name[4:-3]) for name in variables if name.endswith("_PM") and "NUT" not in name]
     assert bodies
     with loaded(path):
         for body in bodies:
-            theirs = [spiceypy.tipbod("J2000", body, et) for et in epochs]
-            np.testing.assert_allclose(body_rotation(variables, body, epochs), theirs, 0, 1e-9)
+            theirs = np.array([spiceypy.tisbod("J2000", body, et) for et in epochs])
+            ours = np.moveaxis(ephemeris.frames.to_body(body, epochs).matrix, -1, 0)
+            np.testing.assert_allclose(ours, theirs[:, :3, :3], 0, 1e-9)
+            if frame := ephemeris.frames.definitions.body_frame(body):
+                rates = ephemeris.state_rotation("J2000", frame, epochs)[:, 3:, :3]
+                np.testing.assert_allclose(rates, theirs[:, 3:, :3], 0, 1e-13)
 
 
 @pytest.mark.parametrize("name", ["pck00010.tpc", "cook_01.tpc"])

@@ -4,7 +4,7 @@ import spiceypy
 
 import bytemap
 from bytemap.compute.ephemeris import Ephemeris
-from tests.support.spice import loaded
+from tests.support.spice import loaded, write_text_kernel
 
 
 @pytest.fixture
@@ -69,3 +69,48 @@ def test_what_is_no_reading_is_refused(reading, message, voyager):
 def test_a_missing_clock_is_named():
     with pytest.raises(bytemap.Error, match="SCLK_DATA_TYPE_77; load a spacecraft clock kernel"):
         Ephemeris().clock(-77)
+
+
+def made_up_clock(path, moduli, coefficients):
+    return write_text_kernel(
+        path,
+        "SCLK_KERNEL_ID=@2000-01-01\nSCLK_DATA_TYPE_9=1\nSCLK01_N_FIELDS_9=3",
+        f"SCLK01_MODULI_9=({moduli})\nSCLK01_OFFSETS_9=(0 0 1)\nSCLK01_OUTPUT_DELIM_9=1",
+        "SCLK_PARTITION_START_9=0\nSCLK_PARTITION_END_9=9999",
+        f"SCLK01_COEFFICIENTS_9=({coefficients})",
+    )
+
+
+@pytest.mark.parametrize(
+    ("moduli", "coefficients"),
+    [
+        ("1000 2.5 4", "0 0 1"),
+        ("1000 10.875 3", "0 5 1.5"),
+        ("1000 2 5", "0 0 1 100 10 1 200 30 1 300 25 1 400 28 1 500 60 1 600 55 2"),
+    ],
+    ids=["a fraction", "another", "a table that steps back"],
+)
+def test_odd_clocks_in_both_directions(moduli, coefficients, tmp_path):
+    path = made_up_clock(tmp_path / "clock", moduli, coefficients)
+    clock, ticks, epochs = Ephemeris(path).clock(-9), np.arange(0.0, 700, 3), np.arange(5, 80, 0.7)
+    with loaded(path):
+        assert clock.et(ticks).tolist() == [spiceypy.sct2e(-9, each) for each in ticks]
+        assert clock.ticks_at(epochs).tolist() == [spiceypy.sce2c(-9, each) for each in epochs]
+        texts = [spiceypy.scdecd(-9, each) for each in ticks]
+        assert clock.text(ticks) == texts
+        assert clock.ticks(texts).tolist() == [spiceypy.scencd(-9, each) for each in texts]
+
+
+def test_a_clock_takes_arrays_text_and_dates(tmp_path):
+    clock = Ephemeris(made_up_clock(tmp_path / "clock", "1000 2.5 4", "0 0 1")).clock(-9)
+    assert (clock.et(600), clock.et("1/60.0.3"), clock.et([["60", "61"]]).tolist()) == (
+        60,
+        60.2,
+        [[60, 61]],
+    )
+    assert (clock.ticks_at("2000-01-01T12:01 TDB"), clock.ticks_at([]).shape) == (600, (0,))
+    for outside in (-1, [5, 1001]):
+        with pytest.raises(bytemap.Error, match="TDB is outside the clock of -9"):
+            clock.ticks_at(outside)
+    with pytest.raises(bytemap.Error, match="expected plain numbers"):
+        clock.et(np.datetime64("2000-01-02"))

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 import spiceypy
 
@@ -59,6 +61,48 @@ def test_real_kernels_hold_what_spice_reads(shared):
                     # CSPICE's own reading of decimals is not correctly rounded.
                     theirs = spiceypy.gdpool(name, 0, 10000)
                     assert values == pytest.approx(tuple(theirs), rel=1e-15, abs=0), name
+                    assert ours.numbers(name, "") == tuple(theirs), name
+
+
+@pytest.mark.parametrize(
+    ("data", "warning"),
+    [
+        ("A = 'abc  ", 'line 2, column 5: found "\'abc  ", expected a closing quote'),
+        ("A = ( 'open )\n 'b' )", "expected a closing quote"),
+        ("A = ( 1 2 ) km\nB = 3", "SPICE ignores what follows"),
+        ("A = ( 1 ))\nB = 2 )", "SPICE ignores what follows"),
+        ("A = ( 1 2\n\\begintext", "to close the list"),
+        ("A = ( @2021-5T10:00:00 @2021-12::10:00 @2021-63T05:06:07 )", None),
+        ("A = ( @2021-01-01T24:00:00 @1-JAN-2021-12:00:60.0 @2021-JAN-01:12:00:00 1.5D )", None),
+    ],
+)
+def test_a_slip_is_read_as_spice_reads_it(data, warning, opened, run):
+    file = opened(f"KPL/FK\n\\begindata\n{data}\n".encode())
+    with loaded(file.name):
+        assert set(file.variables) == set(spiceypy.gnpool("*", 0, 9))
+        for name, values in file.variables.items():
+            read = spiceypy.gcpool if isinstance(values[0], str) else spiceypy.gdpool
+            assert list(values) == list(read(name, 0, 9))
+    result = run("check", file.name)
+    assert result.exit_code == 0
+    assert warning in result.output if warning else "warning" not in result.output
+
+
+def test_the_date_that_labels_a_clock_cannot_fail_the_load(opened):
+    assert opened(b"\\begindata\nSCLK_KERNEL_ID = @04-SEP-90\nA = 1\n").variables == {"A": (1,)}
+
+
+def test_numbers_for_computing_are_rounded_as_spice_rounds_them(opened):
+    chance = random.Random(0)
+    texts = [
+        f"{chance.randrange(10**whole)}.{chance.randrange(10**part):0{part}}D{chance.randint(-25, 25)}"
+        for whole in (0, 1, 9, 16)
+        for part in (1, 8, 13, 16, 21)
+        for _ in range(20)
+    ]
+    variables = opened(("\\begindata\nA = (\n" + "\n".join(texts) + ")").encode()).variables
+    assert variables.numbers("A", "") == tuple(map(spiceypy.prsdp, texts))
+    assert variables["A"] == tuple(float(each.replace("D", "E")) for each in texts)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +113,6 @@ def test_real_kernels_hold_what_spice_reads(shared):
         ("A = 1\nA += 'x'", "line 3: A would hold both"),
         ("A = ( 1 2", "expected a value, or ) to close the list of line 2"),
         ("A = ( 1\nB = 2 )", "line 3, column 3: found '='"),
-        ("A = 'open", 'line 2, column 5: found "\'", expected a closing quote'),
         ("A = ( )", "expected a value"),
         ("A = 1E999", "expected a number"),
         ("A = nan", "expected a number"),
@@ -78,7 +121,7 @@ def test_real_kernels_hold_what_spice_reads(shared):
         ("= 1", "expected the name of a variable"),
     ],
 )
-def test_a_fault_is_placed(data, message, opened, run):
+def test_an_error_is_located(data, message, opened, run):
     file = opened(f"\\begindata\n{data}\n".encode())
     with pytest.raises(bytemap.ParseError) as caught:
         dict(file.variables)

@@ -79,16 +79,11 @@ def corrected(
     delay_rate = dot(direction, states[3:]) / (LIGHT_SPEED - sign * dot(direction, there[3:]))
     states[3:] = there[3:] * (1 + sign * delay_rate) - here[3:]
     if correction.is_stellar:
-        states = aberrated(states, here, observer, et, sign)
+        change = observer(et + _HALF_SPAN)[3:] - observer(et - _HALF_SPAN)[3:]
+        shift = StellarShift(states[:3], -sign * here[3:])
+        states[3:] += shift.rate(states[3:], -sign * change / (2 * _HALF_SPAN))
+        states[:3] += shift.value()
     return Sighting(states, delay, delay_rate)
-
-
-def aberrated(states: Array, here: Array, observer: Barycentric, et: Any, sign: int) -> Array:
-    """States with stellar aberration, and its rate. `here` is `observer(et)`."""
-    change = observer(et + _HALF_SPAN)[3:] - observer(et - _HALF_SPAN)[3:]
-    shift = _StellarShift(states[:3], -sign * here[3:])
-    rate = shift.rate(states[3:], -sign * change / (2 * _HALF_SPAN))
-    return np.concatenate([states[:3] + shift.value(), states[3:] + rate])
 
 
 def apparent(target: Barycentric, here: Array, et: Any, correction: Correction) -> Sighting:
@@ -96,7 +91,7 @@ def apparent(target: Barycentric, here: Array, et: Any, correction: Correction) 
     there, delay = _target_and_delay(target, here, et, correction)
     states = there - here
     if correction.is_stellar:
-        states[:3] += _StellarShift(states[:3], -correction.sign * here[3:]).value()
+        states[:3] += StellarShift(states[:3], -correction.sign * here[3:]).value()
     return Sighting(states, delay)
 
 
@@ -117,7 +112,7 @@ def _target_and_delay(
     return there, delay
 
 
-class _StellarShift:
+class StellarShift:
     """What the observer's velocity adds to a position: a turn towards that velocity."""
 
     def __init__(self, position: Array, velocity: Array) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from bytemap.compute.frames import X, Z
 from bytemap.fields.codec import Array
 
-# Seconds each side of an epoch. Nutation has no period under days, so the rate is good to 1e-7.
+# Seconds each side of an epoch. Nutation has no period under days, so the rate is good to 1e-6.
 _HALF_STEP = 64.0
 
 
@@ -111,6 +111,14 @@ def from_quaternions(quaternions: Array) -> Array:
         [xz - wy, yz + wx, 1 - (xx + yy)],
     ]
     return np.array(rows)
+
+
+def spinning(matrix: Array, spin: Array | None) -> Rotation:
+    """To a frame that has an angular velocity (3, n), given in the frame that it turns in."""
+    # Each row is an axis of the frame, and moves at the angular velocity cross itself.
+    return Rotation(
+        matrix, None if spin is None else np.array([cross(spin, row) for row in matrix])
+    )
 
 
 def to_quaternions(matrices: Array) -> Array:

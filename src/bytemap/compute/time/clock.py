@@ -56,6 +56,7 @@ class Clock:
         table = self._numbers("SCLK01_COEFFICIENTS")
         if len(table) % 3:
             raise variables.error(self._key("SCLK01_COEFFICIENTS"), "triples of numbers")
+        self.file = variables.file_of(self._key("SCLK01_COEFFICIENTS"))
         self._ticks, self._times, rates = np.reshape(table, (-1, 3)).T.copy()
         self._seconds_per_tick = rates / self._weights[0]
         self._counts_tt = variables.get(self._key("SCLK01_TIME_SYSTEM")) == (_TT_SYSTEM,)

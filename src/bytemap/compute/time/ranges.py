@@ -43,7 +43,8 @@ def time_range(start: str, stop: str, step: float, leap_seconds: LeapSeconds) ->
 
     From a start in UTC the steps are those of a clock on the wall, so days stay at the same hour.
     """
-    first, last = to_et(start, leap_seconds), to_et(stop, leap_seconds)
+    first = to_et(start, leap_seconds)
+    last = first if stop == start else to_et(stop, leap_seconds)
     if not math.isfinite(first + last):
         raise RequestError("a time is NaN or infinite")
     if first > last:

@@ -1,4 +1,4 @@
-"""`bytemap kernel`: the segments of an SPK or a CK, listed as SPACIT did, and comments."""
+"""`bytemap kernel`. Its summary lists the segments of an SPK or a CK as SPACIT did."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from typing import Any
 import click
 
 from bytemap.compute.ephemeris import Ephemeris
-from bytemap.compute.frames import frame_name
 from bytemap.compute.time import in_spice_style, utc_text
 from bytemap.compute.time.clock import Clock, spacecraft_of
 from bytemap.compute.time.ranges import ends_of
@@ -19,6 +18,7 @@ from bytemap.errors import FormatError, RequestError
 from bytemap.formats.daf.file import DafFile, open_daf
 from bytemap.formats.daf.segments import PointingSegment
 from bytemap.toolkits import options, output
+from bytemap.toolkits.spice import frame_commands
 
 Row = dict[str, Any]
 Text = str | None
@@ -27,7 +27,11 @@ _ENDS = ("start", "stop")
 
 @click.group("kernel")
 def command() -> None:
-    """List the segments and comments of SPICE kernels."""
+    """Segments, comments, frames and rotations from SPICE kernels."""
+
+
+command.add_command(frame_commands.frames)
+command.add_command(frame_commands.rotation)
 
 
 @command.command("summary")
@@ -96,7 +100,7 @@ def _spk_rows(file: DafFile, support: Ephemeris, body: int | None, utc: Text) ->
                 "body_name": support.bodies.name(segment.target),
                 "centre": segment.centre,
                 "centre_name": support.bodies.name(segment.centre),
-                "frame": frame_name(segment.frame),
+                "frame": support.frames.definitions.name(segment.frame),
                 "type": segment.type,
             } | _times(support, segment.start, segment.stop)
 
@@ -125,7 +129,7 @@ def _ck_row(segment: PointingSegment, clock: Clock | None, support: Ephemeris) -
         "number": segment.number,
         "name": segment.name,
         "instrument": segment.instrument,
-        "frame": frame_name(segment.frame),
+        "frame": support.frames.definitions.name(segment.frame),
         "type": segment.type,
         "has_rates": segment.has_rates,
         "start_ticks": segment.start,

@@ -12,7 +12,6 @@ import numpy as np
 
 from bytemap.compute import ephemeris
 from bytemap.compute.ephemeris import Ephemeris
-from bytemap.compute.time.ranges import ends_of, seconds_in, time_range
 from bytemap.errors import RequestError, amount
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Array
@@ -38,65 +37,22 @@ def command() -> None:
 
 
 def _table_command(correction: str) -> Callable[[Callable[..., None]], click.Command]:
-    """A command that takes kernels, an observer and times, and prints or writes a table."""
-    shared = [
-        click.argument("kernels", metavar="KERNEL...", nargs=-1, required=True, type=options.PATH),
-        click.option("--observer", required=True, metavar=_BODY, help="The body looked from."),
-        click.option("--time", metavar="TIME", help="UTC text, 'JD ... TDB', or a number for ET."),
-        click.option("--start", metavar="TIME", help="The first time of a range."),
-        click.option("--stop", metavar="TIME", help="The last time of a range."),
-        click.option("--step", metavar="LENGTH", help="Between times: 30s, 10m, 1.5h, 2d."),
-        click.option(
-            "--correction",
-            default=correction,
-            show_default=True,
-            help="NONE, LT, LT+S, CN or CN+S.",
-        ),
-        click.option(
-            "-o", "--output", "path", type=options.PATH, help="Write a .csv, with all digits."
-        ),
-        options.force_option,
-    ]
-
-    def decorate(function: Callable[..., None]) -> click.Command:
-        for option in reversed(shared):
-            function = option(function)
-        return command.command()(function)
-
-    return decorate
-
-
-def _report(
-    columns_at: Callable[[Ephemeris, Array], dict[str, Any]],
-    kernels: tuple[Path, ...],
-    time: str | None,
-    start: str | None,
-    stop: str | None,
-    step: str | None,
-    path: Path | None,
-    force: bool,
-) -> None:
-    if time is not None and start is None and stop is None:
-        start, stop = ends_of(time)
-    elif time is not None or start is None or stop is None:
-        raise click.UsageError("Give --time, or else --start, --stop and --step.")
-    if step is None and start != stop:
-        raise click.UsageError("A range needs --step.")
-    loaded = Ephemeris(*kernels)
-    times = time_range(start, stop, seconds_in(step or "1"), loaded.leap_seconds)
-    pieces = (tables.timed_table(loaded, et, columns_at(loaded, et)) for et in times)
-    if path is None:
-        for lines in tables.printed_lines(pieces):
-            output.say(lines)
-    else:
-        from bytemap.io.tabular import write_tables
-
-        write_tables(pieces, path, force)
+    """A command for a table of what an observer sees. `correction` is its default."""
+    observer = click.option(
+        "--observer", required=True, metavar=_BODY, help="The body looked from."
+    )
+    how = click.option(
+        "--correction",
+        default=correction,
+        show_default=True,
+        help="NONE, LT, LT+S, CN or CN+S; with X before it, for light that is sent.",
+    )
+    return lambda function: command.command()(tables.range_options(observer(how(function))))
 
 
 @_table_command("NONE")
 @_target_option
-@click.option("--frame", default="J2000", show_default=True, help="An inertial frame.")
+@click.option("--frame", default="J2000", show_default=True, help="Any frame, such as IAU_MARS.")
 def state(target: str, observer: str, frame: str, correction: str, **request: Any) -> None:
     """Position and velocity of one body from another."""
 
@@ -104,18 +60,18 @@ def state(target: str, observer: str, frame: str, correction: str, **request: An
         states, delays = loaded.state(target, et, observer, frame, correction)
         return dict(zip(_STATE, states.T, strict=True)) | {"light_time": delays}
 
-    _report(columns, **request)
+    tables.report(columns, **request)
 
 
 @_table_command("LT")
 @_target_option
 def subpoint(target: str, observer: str, correction: str, **request: Any) -> None:
-    """The point on a body below the observer. One of the kernels is a text PCK."""
+    """The point on a body below the observer. One of the kernels is a PCK."""
 
     def columns(loaded: Ephemeris, et: Array) -> dict[str, Any]:
         return ephemeris.sub_observer_point(loaded, target, et, observer, correction)._asdict()
 
-    _report(columns, **request)
+    tables.report(columns, **request)
 
 
 @_table_command("LT+S")
@@ -132,7 +88,7 @@ def occult(targets: tuple[str, str], observer: str, correction: str, **request: 
         ]
         return {"clearance": found.clearance, "event": np.array(events)}
 
-    _report(columns, **request)
+    tables.report(columns, **request)
 
 
 @command.command()

@@ -11,7 +11,7 @@ from bytemap.compute.bodies import Bodies
 from bytemap.compute.frames import frame_name
 from bytemap.compute.time import tdb_text
 from bytemap.formats.daf.file import DafFile
-from bytemap.formats.daf.segments import BaseSegment, PointingSegment, Segment
+from bytemap.formats.daf.segments import BaseSegment, OrientationSegment, PointingSegment, Segment
 from bytemap.formats.text_kernel.file import TextKernel
 
 _NAMES_SHOWN = 12
@@ -38,7 +38,14 @@ def summarise_daf(file: DafFile) -> dict[str, Any]:
         about["instruments"] = list(
             map(_instrument_row, _grouped(file.pointing_segments, "instrument"))
         )
+    elif file.kind == "PCK":
+        about["frames"] = list(map(_frame_row, _grouped(file.orientation_segments, "body")))
     return about
+
+
+def _frame_row(group: Sequence[OrientationSegment]) -> dict[str, Any]:
+    start, stop = tdb_text(_extent(group), decimals=0)
+    return {"class ID": group[0].body, "from (TDB)": start, "to (TDB)": stop} | _kinds(group)
 
 
 def _body_row(group: Sequence[Segment], bodies: Bodies) -> dict[str, Any]:

@@ -32,4 +32,4 @@ PCK_EVALUATORS: dict[int, type[Evaluator]] = {
     3: polynomials.UnequalChebyshev,
     20: polynomials.ChebyshevRates,
 }
-"""Their states are three angles and the rates of those."""
+"""Their states are three angles, and then their rates or in type 3 an angular velocity."""

@@ -108,10 +108,16 @@ class TwoLineElements(Evaluator):
     def _propagated(self, indices: Array, et: Array) -> Array:
         states = np.empty((6, len(et)))
         for index, chosen in groups(indices):
-            satellite = self._satellite(index)
             days = (et[chosen] - self._records["epoch"][index]) / DAY
-            whole = np.full(len(days), satellite.jdsatepoch)
-            errors, position, velocity = satellite.sgp4_array(whole, satellite.jdsatepochF + days)
+            try:
+                satellite = self._satellite(index)
+                whole = np.full(len(days), satellite.jdsatepoch)
+                errors, position, velocity = satellite.sgp4_array(
+                    whole, satellite.jdsatepochF + days
+                )
+            except (ArithmeticError, TypeError, ValueError):
+                message = f"element set {index + 1} is damaged"
+                raise ParseError(message, file=self.segment.place) from None
             if errors.any():
                 first = np.flatnonzero(errors)[0]
                 reason = registry.require("sgp4.api", "sgp4").SGP4_ERRORS[errors[first]]
@@ -126,19 +132,14 @@ class TwoLineElements(Evaluator):
         epoch = (utc_datetime(self._records["epoch"][index]) - _SGP4_DAY_0) / np.timedelta64(1, "D")
         elements = [float(epoch), *(self._records[name].item(index) for name in _SGP4_ARGUMENTS)]
         radius, ke, j2, j3, j4 = (self.fields[name] for name in ("radius", "ke", "j2", "j3", "j4"))
-        try:
-            if not (np.isfinite(elements).all() and 0 < epoch < _SGP4_LAST_DAY):
-                raise ValueError
-            for model, known in enumerate(python.gravity_constants):
-                if np.allclose(known[2:7], (radius, ke, j2, j3, j4), rtol=1e-12, atol=0):
-                    (satellite := api.Satrec()).sgp4init(model, "a", 0, *elements)
-                    return satellite
-            # The compiled propagator knows three sets of constants. The one in Python takes any.
-            (satellite := python.Satrec()).sgp4init(api.WGS72, "a", 0, *elements)
-            constants = (1 / ke, radius**3 * (ke / 60) ** 2, radius, ke, j2, j3, j4, j3 / j2)
-            python.sgp4init(constants, "a", 0, *elements, satellite)
-        except (ArithmeticError, TypeError, ValueError):
-            raise ParseError(
-                f"element set {index + 1} is damaged", file=self.segment.place
-            ) from None
+        if not (np.isfinite(elements).all() and 0 < epoch < _SGP4_LAST_DAY):
+            raise ValueError
+        for model, known in enumerate(python.gravity_constants):
+            if np.allclose(known[2:7], (radius, ke, j2, j3, j4), rtol=1e-12, atol=0):
+                (satellite := api.Satrec()).sgp4init(model, "a", 0, *elements)
+                return satellite
+        # The compiled propagator knows three sets of constants. The one in Python takes any.
+        (satellite := python.Satrec()).sgp4init(api.WGS72, "a", 0, *elements)
+        constants = (1 / ke, radius**3 * (ke / 60) ** 2, radius, ke, j2, j3, j4, j3 / j2)
+        python.sgp4init(constants, "a", 0, *elements, satellite)
         return satellite

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from os.path import basename
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
@@ -26,7 +27,7 @@ from bytemap.formats.text_kernel.pool import Pool
 _SOURCE = "a text PCK"
 _CENTURY = 36525 * DAY
 _POLE_TYPE = 3
-"""The type of segment that holds a pole in degrees, where the others hold Euler angles."""
+"""The type that holds a pole and an angular velocity, where the others hold Euler angles."""
 
 
 class BodyLink(links.Link):
@@ -43,7 +44,7 @@ class BodyLink(links.Link):
         if self._search.segments:
             self.source = self._search.source("binary PCK")
         elif self._has_constants:
-            self.source = f"text PCK, in {kernels.variables.file_of(key)}"
+            self.source = f"text PCK, in {basename(kernels.variables.file_of(key))}"
         else:
             raise RequestError(
                 f"no loaded kernel gives {key}; load a text PCK that has it, or a binary PCK for "
@@ -73,7 +74,7 @@ class BodyLink(links.Link):
         if segment.type not in PCK_EVALUATORS:
             raise RequestError(
                 f"{segment.place}, for the frame {self._frame.name}, is of PCK type "
-                f"{segment.type}; orientation comes from types {', '.join(map(str, PCK_EVALUATORS))}"
+                f"{segment.type}; orientation comes from types {list(PCK_EVALUATORS)}"
             )
         if segment not in self._evaluators:
             self._evaluators[segment] = PCK_EVALUATORS[segment.type](segment)
@@ -81,7 +82,10 @@ class BodyLink(links.Link):
             values = self._evaluators[segment].states(et)
             if segment.type == _POLE_TYPE:
                 values = np.radians(values)
-                rotation = rotations.from_pole(values[:3], values[3:] if rates else None)
+                matrix = rotations.from_pole(values[:3]).matrix
+                # The angular velocity is stored along the axes of the body.
+                spin = np.einsum("ijn,in->jn", matrix, values[3:])
+                rotation = rotations.spinning(matrix, spin if rates else None)
             else:
                 rotation = rotations.from_euler(
                     (Z, X, Z), _within_a_turn(values[:3]), values[3:] if rates else None

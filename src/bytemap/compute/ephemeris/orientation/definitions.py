@@ -8,23 +8,27 @@ import math
 import re
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from bytemap.compute import frames
 from bytemap.compute.bodies import BARYCENTRE, Bodies
 from bytemap.compute.ephemeris.kernels import Kernels
 from bytemap.compute.frames import Frame
 from bytemap.errors import RequestError, shown, suggestion
+from bytemap.fields.codec import Array
 from bytemap.formats.text_kernel.pool import Pool
 
 _SOURCE = "a frames kernel"
 _EARTH, _ITRF93_CLASS_ID = 399, 3000
-_RADIANS = {
-    "RADIANS": 1.0,
-    "DEGREES": math.pi / 180,
-    "ARCMINUTES": math.pi / 10800,
-    "ARCSECONDS": math.pi / 648000,
-    "HOURANGLE": math.pi / 12,
-    "MINUTEANGLE": math.pi / 720,
-    "SECONDANGLE": math.pi / 43200,
+_DEGREES = {
+    "RADIANS": 180 / math.pi,
+    "DEGREES": 1.0,
+    "ARCMINUTES": 1 / 60,
+    "ARCSECONDS": 1 / 3600,
+    "HOURANGLE": 15.0,
+    "MINUTEANGLE": 15 / 60,
+    "SECONDANGLE": 15 / 3600,
 }
 
 
@@ -37,6 +41,10 @@ class FrameClass(enum.IntEnum):
     TK = 4
     DYNAMIC = 5
     SWITCH = 6
+
+    @property
+    def label(self) -> str:
+        return self.name if self.name.endswith("K") else self.name.lower()
 
 
 class Definition(NamedTuple):
@@ -80,9 +88,11 @@ class Keywords:
             raise self.pool.error(self.key(item), f"one of {', '.join(valid)}")
         return word
 
-    def radians(self, item: str) -> float:
-        """The size of the unit of angle that a variable names."""
-        return _RADIANS[self.choice(item, *_RADIANS)]
+    def in_radians(self, angles: ArrayLike, unit_item: str) -> Array:
+        """Angles in the unit that a variable names. They go by way of degrees, as in SPICE."""
+        return (
+            np.multiply(angles, _DEGREES[self.choice(unit_item, *_DEGREES)]) / _DEGREES["RADIANS"]
+        )
 
     def axes(self, item: str) -> list[int]:
         """Three axes, counting from 0."""
@@ -104,8 +114,9 @@ class Definitions:
             return self._codes[frame]
         name = str(frame).strip().upper()
         if name not in self._codes and f"FRAME_{name}" in self._pool:
-            self._codes[frame] = round(self._pool.number(f"FRAME_{name}", _SOURCE))
-            return self._codes[frame]
+            self._codes[name] = round(self._pool.number(f"FRAME_{name}", _SOURCE))
+        if name in self._codes:
+            return self._codes[name]
         with contextlib.suppress(RequestError):
             return frames.frame_code(frame)
         names = [*map(self.name, self.from_kernels()), *frames.NAMES.values()]

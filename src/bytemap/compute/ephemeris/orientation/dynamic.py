@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from os.path import basename
 from typing import Any, Protocol
 
 import numpy as np
@@ -81,10 +82,12 @@ class DynamicLink(links.Link):
 
     def __init__(self, frame: Definition, graph: Graph) -> None:
         self._frame, self._graph = frame, graph
-        self.keywords = keywords = graph.definitions.keywords(frame.class_id)
+        # Unlike the other classes, this one ignores the class ID, and real kernels have it wrong.
+        self.keywords = keywords = graph.definitions.keywords(frame.code)
         self._family = keywords.choice("FAMILY", "TWO-VECTOR", "EULER", "PRODUCT", *_OF_DATE)
         self.relative = graph.definitions.code(keywords.single("RELATIVE"))
-        self.source = f"{self._family.lower()}, in {keywords.pool.file_of(keywords.key('FAMILY'))}"
+        file = keywords.pool.file_of(keywords.key("FAMILY"))
+        self.source = f"{self._family.lower()}, in {basename(file)}"
         self._has_no_rate = (
             "ROTATION_STATE" in keywords
             and keywords.choice("ROTATION_STATE", "ROTATING", "INERTIAL") == "INERTIAL"
@@ -118,12 +121,12 @@ class DynamicLink(links.Link):
 
     def _euler(self, et: Array, rates: bool) -> Rotation:
         keywords = self.keywords
-        elapsed, size = et - keywords.number("EPOCH"), keywords.radians("UNITS")
+        elapsed = et - keywords.number("EPOCH")
         # The kernel lists the factors of a matrix product, so the last is the first to turn.
-        series = [size * np.array(keywords.numbers(f"ANGLE_{n}_COEFFS")) for n in (3, 2, 1)]
-        angles = np.array([polyval(elapsed, each) for each in series])
-        speeds = np.array([polyval(elapsed, polyder(each)) for each in series]) if rates else None
-        return rotations.from_euler(keywords.axes("AXES")[::-1], angles, speeds)
+        series = [keywords.numbers(f"ANGLE_{n}_COEFFS") for n in (3, 2, 1)]
+        angles = keywords.in_radians([polyval(elapsed, each) for each in series], "UNITS")
+        speeds = keywords.in_radians([polyval(elapsed, polyder(each)) for each in series], "UNITS")
+        return rotations.from_euler(keywords.axes("AXES")[::-1], angles, speeds if rates else None)
 
     def _product(self, et: Array, rates: bool) -> Rotation:
         pool, key, code = self.keywords.pool, self.keywords.key, self._graph.definitions.code
@@ -196,21 +199,19 @@ class DynamicLink(links.Link):
             vector[:3].T[:] = keywords.numbers(f"{role}_VECTOR", 3)
         else:
             names = ("RA", "DEC") if spec == "RA/DEC" else ("LONGITUDE", "LATITUDE")
-            degrees = np.degrees(keywords.radians(f"{role}_UNITS"))
-            vector[:3].T[:] = direction(*(degrees * keywords.number(f"{role}_{n}") for n in names))
+            angles = [keywords.number(f"{role}_{name}") for name in names]
+            vector[:3].T[:] = direction(*np.degrees(keywords.in_radians(angles, f"{role}_UNITS")))
         how = CORRECTIONS["NONE"]
         if f"{role}_ABCORR" in keywords:
             how = _CONSTANT_CORRECTIONS[keywords.choice(f"{role}_ABCORR", *_CONSTANT_CORRECTIONS)]
         frame = self._graph.definitions.code(keywords.single(f"{role}_FRAME"))
         vector = self._in_j2000(vector, frame, role, et, how, rates)
-        if not how.is_stellar:
-            return vector
-        observer, geometric = self._body(f"{role}_OBSERVER"), CORRECTIONS["NONE"]
-
-        def barycentric(times: Array) -> Array:
-            return self._graph.observe(observer, BARYCENTRE, times, J2000, geometric).states
-
-        return corrections.aberrated(vector, barycentric(et), barycentric, et, how.sign)
+        if how.is_stellar:
+            observer = self._body(f"{role}_OBSERVER")
+            here = self._graph.observe(observer, BARYCENTRE, et, J2000, CORRECTIONS["NONE"]).states
+            # As in SPICE, the vector is shifted, and its rate is not.
+            vector[:3] += corrections.StellarShift(vector[:3], -how.sign * here[3:]).value()
+        return vector
 
     def _in_j2000(
         self, vector: Array, frame: int, role: str, et: Array, how: Correction, rates: bool

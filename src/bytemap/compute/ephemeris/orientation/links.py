@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import math
 from collections.abc import Callable, Sequence
+from os.path import basename
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -41,6 +42,9 @@ class Link(abc.ABC):
         """The base at each epoch, or `NO_BASE` where there are no data."""
         return np.full(len(et), self.base)
 
+    def require_kernels(self) -> None:  # noqa: B027
+        """Raise if the link lacks a kernel that it needs at any time."""
+
     @abc.abstractmethod
     def coverage(self, rates: bool) -> list[Interval]:
         """The intervals of ET in which the link has data."""
@@ -76,15 +80,16 @@ def tk_link(frame: Definition, definitions: Definitions) -> FixedLink:
     file = keywords.pool.file_of(keywords.key("SPEC"))
     if not np.isfinite(rotation.matrix).all():
         raise ParseError(f"the {spec.lower()} of the frame {frame.name} is no rotation", file=file)
-    return FixedLink(base, rotation, f"fixed, in {file}")
+    return FixedLink(base, rotation, f"fixed, in {basename(file)}")
 
 
 def _tk_rotation(spec: str, keywords: Keywords) -> Rotation:
     if spec == "QUATERNION":
         return Rotation(rotations.from_quaternions(np.array(keywords.numbers("Q", 4))[:, None]))
     if spec == "ANGLES":
-        size = keywords.radians("UNITS") if "UNITS" in keywords else 1.0
-        angles = size * np.array(keywords.numbers("ANGLES", 3))[:, None]
+        angles = np.array(keywords.numbers("ANGLES", 3))[:, None]
+        if "UNITS" in keywords:
+            angles = keywords.in_radians(angles, "UNITS")
         return rotations.from_euler(keywords.axes("AXES")[::-1], angles[::-1])
     # A kernel gives few digits. SPICE makes the columns orthonormal, but keeps a mirror image.
     columns = np.reshape(keywords.numbers("MATRIX", 9), (3, 3))
@@ -126,7 +131,7 @@ class SegmentSearch(Generic[_S]):
         """The files of the segments, for people."""
         files = list(dict.fromkeys(each.file for each in self.segments))
         more = f" and {len(files) - 1} more" if len(files) > 1 else ""
-        return f"{kind}, in {files[-1]}{more}"
+        return f"{kind}, in {basename(files[-1])}{more}"
 
 
 def no_data(

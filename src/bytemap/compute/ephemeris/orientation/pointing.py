@@ -44,9 +44,8 @@ class _Pointing(abc.ABC):
         with np.errstate(all="ignore"):
             quaternions, spin = self._attitudes(ticks, rates)
             matrix = rotations.from_quaternions(quaternions)
-            # Each row is an axis of the frame, which moves at the angular velocity cross itself.
-            rate = np.array([rotations.cross(spin, row) for row in matrix]) if rates else None
-        return links.checked(Rotation(matrix, rate), self.segment)
+            rotation = rotations.spinning(matrix, spin if rates else None)
+        return links.checked(rotation, self.segment)
 
     def nearest(self, ticks: Array) -> Array:
         """The closest tick that has pointing. Of two as close, the later."""
@@ -141,6 +140,9 @@ class PointingLink(links.Link):
             raise self._no_data(et[rest[0]], ticks[rest[:1]], rates)
         parts = [(at, self.evaluator(each).from_base(ticks[at], rates)) for each, at in shares]
         return rotations.combined(parts, len(et)).inverse()
+
+    def require_kernels(self) -> None:
+        _ = self.clock
 
     def bases(self, et: Array, rates: bool) -> Array:
         bases = np.full(len(et), links.NO_BASE)
