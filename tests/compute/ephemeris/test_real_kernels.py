@@ -55,6 +55,8 @@ def types_checked(path, judged):
             epochs = hard_epochs(segment)
             theirs = [spiceypy.spkpvn(handle, descriptor, et)[1] for et in epochs]
             assert_same_states(ephemeris.segment_state(segment, epochs), theirs)
+            crowded = ephemeris.segment_state(segment, np.repeat(epochs[-20:], 8))
+            assert_same_states(crowded[::8], theirs[-20:])
             singly = [ephemeris.segment_state(segment, et) for et in epochs[:8]]
             assert_same_states(singly, theirs[:8])
             types.add(segment.type)

@@ -123,6 +123,10 @@ def test_a_type_is_written_evaluated_and_cut_as_in_spice(case, tmp_path):
         assert_same_states(ephemeris.state(-9, epochs, 399)[0], wanted)
         assert_same_states([ephemeris.state(-9, et, 399)[0] for et in epochs[::9]], wanted[::9])
 
+    # Many epochs in each record or window take another path.
+    many = Ephemeris(ours).state(-9, np.repeat(epochs, 8), 399)[0]
+    assert_same_states(many[::8], wanted)
+
     first, last = np.sort(epochs)[[len(epochs) // 3, len(epochs) // 2]]
     write_spk(part := tmp_path / "part", subset(bytemap.open(ours).segments, [-9], first, last))
     inside = (first <= epochs) & (epochs <= last)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bytemap.compute.frames import X, Z
+from bytemap.compute.frames import turn
 from bytemap.fields.codec import Array
 
 # Seconds each side of an epoch. Nutation has no period under days, so the rate is good to 1e-6.
@@ -48,26 +48,6 @@ class Rotation(NamedTuple):
             velocity += _times(self.rate, states[:3])
         return np.concatenate([position, velocity])
 
-    def turned(self, axis: int, angle: Array, speed: Array | None) -> Rotation:
-        """This rotation, followed by a turn of the axes about X, Y or Z, in radians."""
-        first, second = (axis + 1) % 3, (axis + 2) % 3
-        cosine, sine = np.cos(angle), np.sin(angle)
-
-        def turn(rows: Array) -> Array:
-            result = np.empty((3, 3, len(angle)))
-            result[axis] = rows[axis]
-            np.add(cosine * rows[first], sine * rows[second], out=result[first])
-            np.subtract(cosine * rows[second], sine * rows[first], out=result[second])
-            return result
-
-        matrix = turn(self.matrix)
-        if speed is None:
-            return Rotation(matrix)
-        rate = np.zeros_like(matrix) if self.rate is None else turn(self.rate)
-        rate[first] += speed * matrix[second]
-        rate[second] -= speed * matrix[first]
-        return Rotation(matrix, rate)
-
 
 IDENTITY = Rotation(np.eye(3)[..., None])
 
@@ -80,15 +60,39 @@ def from_euler(axes: Sequence[int], angles: Array, speeds: Array | None = None) 
     """Turns about three axes, the first one first. `angles` and `speeds` are (3, n), in radians."""
     rotation = IDENTITY
     for index, axis in enumerate(axes):
-        rotation = rotation.turned(axis, angles[index], None if speeds is None else speeds[index])
+        matrix = np.moveaxis(turn(angles[index], axis), 0, -1)
+        spin = None if speeds is None else np.eye(3)[axis, :, None] * speeds[index]
+        rotation = rotation.then(spinning(np.ascontiguousarray(matrix), spin))
     return rotation
+
+
+def from_orbit_angles(angles: Array, speeds: Array | None = None) -> Rotation:
+    """`from_euler` for Z, X and Z: node, inclination and argument. Written out for speed."""
+    (cos_node, cos_tilt, cos_spin), (sin_node, sin_tilt, sin_spin) = np.cos(angles), np.sin(angles)
+    matrix = np.empty((3, *angles.shape))
+    x, y, z = matrix
+    z[0], z[1], z[2] = sin_tilt * sin_node, -sin_tilt * cos_node, cos_tilt
+    # The equator's ascending node lies in the xy plane, and its highest point a quarter turn on.
+    highest = np.array([-cos_tilt * sin_node, cos_tilt * cos_node, sin_tilt])
+    np.multiply(sin_spin, highest, out=x)
+    np.multiply(cos_spin, highest, out=y)
+    for axis, node in enumerate((cos_node, sin_node)):
+        x[axis] += cos_spin * node
+        y[axis] -= sin_spin * node
+    if speeds is None:
+        return Rotation(matrix)
+    spin = speeds[2] * z
+    spin[0] += speeds[1] * cos_node
+    spin[1] += speeds[1] * sin_node
+    spin[2] += speeds[0]
+    return spinning(matrix, spin)
 
 
 def from_pole(angles: Array, speeds: Array | None = None) -> Rotation:
     """To a body's axes, from its pole's right ascension and declination and its prime meridian."""
     signs, quarters = np.array([[1.0], [-1.0], [1.0]]), np.array([[1.0], [1.0], [0.0]])
     euler = signs * angles + quarters * (np.pi / 2)
-    return from_euler((Z, X, Z), euler, None if speeds is None else signs * speeds)
+    return from_orbit_angles(euler, None if speeds is None else signs * speeds)
 
 
 def from_quaternions(quaternions: Array) -> Array:
@@ -115,10 +119,15 @@ def from_quaternions(quaternions: Array) -> Array:
 
 def spinning(matrix: Array, spin: Array | None) -> Rotation:
     """To a frame that has an angular velocity (3, n), given in the frame that it turns in."""
+    if spin is None:
+        return Rotation(matrix)
     # Each row is an axis of the frame, and moves at the angular velocity cross itself.
-    return Rotation(
-        matrix, None if spin is None else np.array([cross(spin, row) for row in matrix])
-    )
+    rate = np.empty_like(matrix)
+    for axis in range(3):
+        first, second = (axis + 1) % 3, (axis + 2) % 3
+        np.multiply(spin[first], matrix[:, second], out=rate[:, axis])
+        rate[:, axis] -= spin[second] * matrix[:, first]
+    return Rotation(matrix, rate)
 
 
 def to_quaternions(matrices: Array) -> Array:

@@ -70,6 +70,33 @@ def groups(keys: Array) -> Iterator[tuple[int, Array]]:
         yield int(keys[indices[0]]), indices
 
 
+def distinct(keys: Array) -> tuple[Array, Array]:
+    """The distinct values of a row, and the place of each item among them."""
+    if (steps := np.diff(keys)).min(initial=0) < 0:
+        return np.unique(keys, return_inverse=True)
+    is_new = np.append(True, steps > 0)
+    return keys[is_new], np.cumsum(is_new) - 1
+
+
+def horner(coefficients: Array, which: Array, factors: Sequence[Array], slopes: bool) -> Array:
+    """Values (axes, n) of c0 + f0 (c1 + f1 (c2 + ...)), and with `slopes` their derivatives below.
+
+    `coefficients` (terms, axes, m) holds m polynomials, and `which` picks one for each epoch. Each
+    factor is a row that grows at the rate 1.
+    """
+    axes = coefficients.shape[1]
+    result = np.zeros((2 * axes if slopes else axes, len(which)))
+    value, slope = result[:axes], result[axes:]
+    value += coefficients[-1].take(which, axis=1)
+    for k in reversed(range(len(coefficients) - 1)):
+        if slopes:
+            slope *= factors[k]
+            slope += value
+        value *= factors[k]
+        value += coefficients[k].take(which, axis=1)
+    return result
+
+
 def blended(early: Array, late: Array, epochs: Array, et: Array) -> Array:
     """States (6, n) that pass smoothly from `early` to `late` between two `epochs` (2, n)."""
     width = np.where(epochs[1] > epochs[0], epochs[1] - epochs[0], np.inf)

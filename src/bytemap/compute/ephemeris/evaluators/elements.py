@@ -11,7 +11,6 @@ from bytemap import registry
 from bytemap.compute.ephemeris import rotations
 from bytemap.compute.ephemeris.evaluators.base import Evaluator, blended, groups, neighbours, rising
 from bytemap.compute.ephemeris.rotations import cross, dot
-from bytemap.compute.frames import X, Z
 from bytemap.compute.kepler import propagate, states_from_elements
 from bytemap.compute.time import tdb_text, utc_datetime
 from bytemap.compute.vectors import as_floats, unit
@@ -83,7 +82,7 @@ class Equinoctial(Evaluator):
         angles = np.broadcast_arrays(node, 2 * np.arctan(np.hypot(p, q)), periapsis - node)
         speeds = np.array([[node_rate], [0], [periapsis_rate - node_rate]])
         pole = np.array([[self.fields["pole_ra"]], [self.fields["pole_dec"]], [0]])
-        to_orbit = rotations.from_euler((Z, X, Z), np.array(angles), speeds)
+        to_orbit = rotations.from_orbit_angles(np.array(angles), speeds)
         return rotations.from_pole(pole).then(to_orbit).inverse().apply(states)
 
 

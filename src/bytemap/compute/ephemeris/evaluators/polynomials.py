@@ -13,7 +13,9 @@ from bytemap.compute.ephemeris.evaluators.base import (
     Evaluator,
     Fields,
     Writable,
+    distinct,
     epoch_fields,
+    horner,
     rising,
 )
 from bytemap.compute.vectors import as_floats
@@ -23,6 +25,8 @@ from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import BaseSegment, SegmentRecords, difference_lines
 from bytemap.formats.text_kernel.dates import DAY, J2000_JULIAN_DATE
 
+# With more epochs than this in a record, it pays to expand the record as a power series first.
+_EPOCHS_TO_EXPAND = 4
 _USED = ("epoch", "steps", "state", "differences", "orders")
 
 
@@ -204,14 +208,21 @@ class Differences(Writable):
         return fields | epoch_fields(epochs, len(lines), lists_last=True)
 
     def states(self, et: Array) -> Array:
-        record = self._records.gathered(self._index(et))
+        index = self._index(et)
+        used, which = distinct(index)
+        is_dense = len(et) > _EPOCHS_TO_EXPAND * len(used)
+        record = self._records.gathered(used if is_dense else index)
         epoch, steps, state, differences, orders = (record[name] for name in _USED)
         if not (orders.min() >= 0 and orders.max() <= len(steps)):
             raise ParseError(f"a record's order is not 0 to {len(steps)}", file=self.segment.place)
         # What lies past a record's order is stale, and must not reach the sums.
         numbers = np.arange(1, int(orders.max()) + 1)[:, None]
         differences = np.where(numbers <= orders[:, None], differences[:, : len(numbers)], 0.0)
-        elapsed = et - epoch
+        elapsed = et - (epoch[which] if is_dense else epoch)
+        if is_dense:
+            steps = np.where(numbers < orders.max(axis=0), steps[: len(numbers)], 1.0)
+            series = _power_series(state, differences, steps)
+            return horner(series, which, [elapsed] * len(series), slopes=True)
         steps = np.where(numbers < orders.max(axis=0), steps[: len(numbers)], 1 + abs(elapsed))
         weights = _integrals(elapsed, steps[:-1])
         return np.concatenate(
@@ -244,6 +255,23 @@ class Differences(Writable):
     def _index(self, et: Array) -> Array:
         index: Array = np.searchsorted(self._final_epochs[:-1], et)
         return index
+
+
+def _power_series(state: Array, differences: Array, steps: Array) -> Array:
+    """Position as powers of d, shape (order + 2, 3, m), for m records."""
+    order = differences.shape[1]
+    series = np.zeros((order + 2, *state[:, 0].shape))
+    acceleration = series[2:]
+    for j in reversed(range(order)):
+        # From the inside out: multiply by (d + G(j - 1)) / G(j), and add D(j).
+        scaled = acceleration[: order - j - 1] / steps[j]
+        acceleration[: order - j - 1] = scaled * (steps[j - 1] if j else 0.0)
+        acceleration[1 : order - j] += scaled
+        acceleration[0] += differences[:, j]
+    powers = np.arange(2.0, order + 2)[:, None, None]
+    acceleration /= powers * (powers - 1)
+    series[0], series[1] = state[:, 0], state[:, 1]
+    return series
 
 
 def _integrals(elapsed: Any, steps: Any) -> list[tuple[Any, Any]]:

@@ -1,6 +1,6 @@
 """Segments that hold states at discrete epochs.
 
-Types 8, 9, 12 and 13 fit a polynomial through a window of states, by Neville's scheme. An even
+Types 8, 9, 12 and 13 fit a polynomial through a window of states, in Newton's form. An even
 window has the epoch in its middle step, and an odd one centres on the nearest state. At a segment's
 ends the window slides inward.
 """
@@ -20,8 +20,10 @@ from bytemap.compute.ephemeris.evaluators.base import (
     Fields,
     Writable,
     blended,
+    distinct,
     epoch_fields,
     groups,
+    horner,
     neighbours,
     rising,
 )
@@ -37,20 +39,21 @@ _SEPARATE_HERMITE, _LAGRANGE = 0, 1
 
 
 class _Interpolation(Writable):
+    block = 2048
+
     def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
         self._states = self.fields["states"]
         # Real files that were cut from longer ones have fewer states than their window.
         self._window = min(round(self.fields["window"]), len(self._states))
-        self.block = Evaluator.block // self._window
 
     @abc.abstractmethod
     def _anchors(self, et: Array) -> Array:
         """The index of the state before each epoch; for an odd window, of the nearest."""
 
     @abc.abstractmethod
-    def _abscissas(self, et: Array, members: Array) -> tuple[Array, Array, float]:
-        """The epochs and the nodes (window, 1, n) in some unit, and the seconds in that unit."""
+    def _abscissas(self, et: Array, members: Array, which: Array) -> tuple[Array, Array, float]:
+        """The epochs and the nodes (window, m) in some unit, and the seconds in that unit."""
 
     def _firsts(self, et: Array) -> Array:
         first = self._anchors(et) - (self._window - 1) // 2
@@ -58,13 +61,14 @@ class _Interpolation(Writable):
         return firsts.astype(np.intp)
 
     def states(self, et: Array) -> Array:
-        members = self._firsts(et)[:, None] + np.arange(self._window)
-        values = np.ascontiguousarray(self._states[members].transpose(1, 2, 0), float)
-        time, nodes, unit = self._abscissas(et, members)
+        members, which = _windows(self._firsts(et), self._window)
+        values = _values(self._states, members)
+        time, nodes, unit = self._abscissas(et, members, which)
         if self.segment.type not in _HERMITE_TYPES:
-            return _lagrange(time, nodes, values)
-        position, velocity = _hermite(time, nodes, values[:, :3], values[:, 3:] * unit)
-        return np.concatenate([position, velocity / unit])
+            return _lagrange(time, which, nodes, values)
+        states = _hermite(time, which, nodes, values[:, :3], values[:, 3:] * unit)
+        states[3:] /= unit
+        return states
 
     def _needed(self, start: float, stop: float) -> slice:
         first, last = self._firsts(np.array([start, stop])).tolist()
@@ -102,10 +106,9 @@ class EqualSteps(_Interpolation):
         anchors: Array = np.floor(steps + self._window % 2 / 2)
         return anchors
 
-    def _abscissas(self, et: Array, members: Array) -> tuple[Array, Array, float]:
+    def _abscissas(self, et: Array, members: Array, which: Array) -> tuple[Array, Array, float]:
         step = self.fields["step"]
-        nodes = np.arange(1.0, self._window + 1)[:, None, None]
-        return (et - self._epoch(members[:, 0])) / step + 1, nodes, step
+        return (et - self._epoch(members[0, which])) / step, members - members[0], step
 
 
 class UnequalSteps(_Interpolation):
@@ -137,14 +140,14 @@ class UnequalSteps(_Interpolation):
         is_nearer = abs(et - self._epochs[before]) < abs(et - self._epochs[after])
         return np.where(is_nearer, before, after)
 
-    def _abscissas(self, et: Array, members: Array) -> tuple[Array, Array, float]:
-        return et, np.ascontiguousarray(self._epochs[members].T)[:, None], 1.0
+    def _abscissas(self, et: Array, members: Array, which: Array) -> tuple[Array, Array, float]:
+        return et, self._epochs[members], 1.0
 
 
 class Esoc(Evaluator):
     """Type 18. Its window is even, and shrinks at the ends of the segment."""
 
-    block = 1024
+    block = 2048
 
     def __init__(self, segment: BaseSegment) -> None:
         super().__init__(segment)
@@ -157,18 +160,17 @@ class Esoc(Evaluator):
         sizes = np.minimum(after + self._half, len(self._epochs)) - firsts
         states = np.empty((6, len(et)))
         for size, chosen in groups(sizes):
-            states[:, chosen] = self._through(firsts[chosen, None] + np.arange(size), et[chosen])
+            states[:, chosen] = self._through(*_windows(firsts[chosen], size), et[chosen])
         return states
 
-    def _through(self, members: Array, et: Array) -> Array:
-        values = np.ascontiguousarray(self.fields["states"][members].transpose(1, 2, 0), float)
-        nodes = np.ascontiguousarray(self._epochs[members].T)[:, None]
+    def _through(self, members: Array, which: Array, et: Array) -> Array:
+        values, nodes = _values(self.fields["states"], members), self._epochs[members]
         if self.fields["subtype"] == _LAGRANGE:
-            return _lagrange(et, nodes, values)
-        position, velocity = _hermite(et, nodes, values[:, :3], values[:, 3:6])
+            return _lagrange(et, which, nodes, values)
+        states = _hermite(et, which, nodes, values[:, :3], values[:, 3:6])
         if self.fields["subtype"] == _SEPARATE_HERMITE:
-            velocity, _ = _hermite(et, nodes, values[:, 6:9], values[:, 9:])
-        return np.concatenate([position, velocity])
+            states[3:] = _hermite(et, which, nodes, values[:, 6:9], values[:, 9:])[:3]
+        return states
 
 
 class EsocPieces(Evaluator):
@@ -200,31 +202,45 @@ class EsocPieces(Evaluator):
         return self._parts[index]
 
 
-def _lagrange(time: Array, nodes: Array, values: Array) -> Array:
-    """The polynomial through values of shape (window, axes, n)."""
-    ahead = nodes - time
-    for gap in range(1, len(nodes)):
-        width = nodes[gap:] - nodes[:-gap]
-        values = (ahead[gap:] * values[:-1] - ahead[:-gap] * values[1:]) / width
-    result: Array = values[0]
-    return result
+def _windows(firsts: Array, size: int) -> tuple[Array, Array]:
+    """The members (size, m) of the distinct windows, and which window each epoch has.
+
+    Epochs that share a window share its polynomial. Members go from the middle outwards, which
+    keeps the terms of Newton's form small.
+    """
+    starts, which = distinct(firsts)
+    order = np.argsort(abs(np.arange(size) - (size - 1) / 2), kind="stable")
+    return starts + order[:, None], which
 
 
-def _hermite(time: Array, nodes: Array, values: Array, rates: Array) -> tuple[Array, Array]:
-    """The polynomial that has these rates too, and its derivative. Each node counts twice."""
-    ahead, width = nodes - time, nodes[1:] - nodes[:-1]
-    lines = np.empty((2 * len(nodes) - 1, *values.shape[1:]))
-    slopes = np.empty_like(lines)
+def _values(states: Array, members: Array) -> Array:
+    """Shape (window, components, m)."""
+    return np.ascontiguousarray(states[members].swapaxes(1, 2), float)
+
+
+def _lagrange(time: Array, which: Array, nodes: Array, values: Array) -> Array:
+    """The polynomials through values (window, axes, m) at nodes (window, m)."""
+    offsets = time - nodes.take(which, axis=1)
+    return horner(_divided_differences(nodes, values, 1), which, list(offsets), slopes=False)
+
+
+def _hermite(time: Array, which: Array, nodes: Array, values: Array, rates: Array) -> Array:
+    """Those that have these rates too, and below them their derivatives. Each node counts twice."""
+    table = np.empty((2 * len(nodes), *values.shape[1:]))
     # Tangents at the nodes alternate with chords between them.
-    lines[0::2], slopes[0::2] = values - rates * ahead, rates
-    lines[1::2] = (ahead[1:] * values[:-1] - ahead[:-1] * values[1:]) / width
-    slopes[1::2] = (values[1:] - values[:-1]) / width
-    nodes, ahead = np.repeat(nodes, 2, axis=0), np.repeat(ahead, 2, axis=0)
-    for gap in range(2, len(nodes)):
-        late, early, width = ahead[gap:], ahead[:-gap], nodes[gap:] - nodes[:-gap]
-        slopes = (late * slopes[:-1] - early * slopes[1:] + (lines[1:] - lines[:-1])) / width
-        lines = (late * lines[:-1] - early * lines[1:]) / width
-    return lines[0], slopes[0]
+    table[0], table[1::2] = values[0], rates
+    table[2::2] = np.diff(values, axis=0) / np.diff(nodes, axis=0)[:, None]
+    coefficients = _divided_differences(np.repeat(nodes, 2, axis=0), table, 2)
+    offsets = [row for row in time - nodes.take(which, axis=1) for _ in range(2)]
+    return horner(coefficients, which, offsets, slopes=True)
+
+
+def _divided_differences(nodes: Array, table: Array, first_order: int) -> Array:
+    """Newton's coefficients, in place of a table that has the differences below `first_order`."""
+    for order in range(first_order, len(nodes)):
+        widths = nodes[order:] - nodes[:-order]
+        table[order:] = (table[order:] - table[order - 1 : -1]) / widths[:, None]
+    return table
 
 
 def _state_rows(states: ArrayLike) -> Array:

@@ -7,7 +7,6 @@ import math
 from os.path import basename
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
 
 from bytemap.compute import frames
 from bytemap.compute.ephemeris import rotations
@@ -17,7 +16,6 @@ from bytemap.compute.ephemeris.kernels import Interval, Kernels, merged
 from bytemap.compute.ephemeris.orientation import links
 from bytemap.compute.ephemeris.orientation.definitions import Definition
 from bytemap.compute.ephemeris.rotations import Rotation
-from bytemap.compute.frames import X, Z
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import OrientationSegment
@@ -26,6 +24,9 @@ from bytemap.formats.text_kernel.pool import Pool
 
 _SOURCE = "a text PCK"
 _CENTURY = 36525 * DAY
+_DEGREE = math.pi / 180
+# The unit of time in the polynomials for right ascension, declination and prime meridian.
+_UNITS = np.array([[_CENTURY], [_CENTURY], [DAY]], float)
 _POLE_TYPE = 3
 """The type that holds a pole and an angular velocity, where the others hold Euler angles."""
 
@@ -87,8 +88,8 @@ class BodyLink(links.Link):
                 spin = np.einsum("ijn,in->jn", matrix, values[3:])
                 rotation = rotations.spinning(matrix, spin if rates else None)
             else:
-                rotation = rotations.from_euler(
-                    (Z, X, Z), _within_a_turn(values[:3]), values[3:] if rates else None
+                rotation = rotations.from_orbit_angles(
+                    _within_a_turn(values[:3]), values[3:] if rates else None
                 )
         return _from_j2000(segment.frame).then(links.checked(rotation, segment))
 
@@ -104,11 +105,12 @@ class _IauModel:
         self._epoch = (self._setting("JED_EPOCH", J2000_JULIAN_DATE) - J2000_JULIAN_DATE) * DAY
         self._reference = _from_j2000(round(self._setting("REF_FRAME", frames.J2000)))
         names = ("POLE_RA", "POLE_DEC", "PM")
-        self._polynomials = [pool.numbers(f"BODY{body}_{name}", _SOURCE) for name in names]
+        self._polynomials = _padded(
+            [pool.numbers(f"BODY{body}_{name}", _SOURCE) for name in names]
+        ).T
         keys = [f"BODY{body}_NUT_PREC_{name}" for name in ("RA", "DEC", "PM")]
-        rows = [pool.numbers(key, _SOURCE) if key in pool else () for key in keys]
-        count = max(map(len, rows))
-        amplitudes = np.array([(*row, *[0.0] * (count - len(row))) for row in rows])
+        amplitudes = _padded([pool.numbers(key, _SOURCE) if key in pool else () for key in keys])
+        count = amplitudes.shape[1]
         # Most of a system's phases belong to its other bodies.
         is_used = amplitudes.any(axis=0)
         self._amplitudes = amplitudes[:, is_used]
@@ -116,23 +118,21 @@ class _IauModel:
 
     def from_j2000(self, et: Array, rates: bool) -> Rotation:
         seconds = et - self._epoch
-        angles, speeds = np.empty((2, 3, len(et)))
-        for row, unit in enumerate((_CENTURY, _CENTURY, DAY)):
-            time, coefficients = seconds / unit, self._polynomials[row]
-            angles[row] = polyval(time, coefficients)
-            speeds[row] = polyval(time, polyder(coefficients)) / unit if rates else 0
+        angles, speeds = _series(self._polynomials, seconds / _UNITS)
+        speeds /= _UNITS
         if self._phases is not None:
-            phases = np.radians(polyval(seconds / _CENTURY, self._phases))
+            phases, turning = _series(self._phases, seconds / _CENTURY)
+            phases *= _DEGREE
             sines, cosines = np.sin(phases), np.cos(phases)
             ra, dec, meridian = self._amplitudes
             angles += [ra @ sines, dec @ cosines, meridian @ sines]
             if rates:
-                turning = np.radians(polyval(seconds / _CENTURY, polyder(self._phases))) / _CENTURY
-                sines, cosines = sines * turning, cosines * turning
-                speeds += [ra @ cosines, -dec @ sines, meridian @ cosines]
-        rotation = rotations.from_pole(
-            _within_a_turn(np.radians(angles)), np.radians(speeds) if rates else None
-        )
+                sines *= turning
+                cosines *= turning
+                changes = np.array([ra @ cosines, -dec @ sines, meridian @ cosines])
+                speeds += changes * (_DEGREE / _CENTURY)
+        angles = _within_a_turn(angles * _DEGREE)
+        rotation = rotations.from_pole(angles, speeds * _DEGREE if rates else None)
         return self._reference.then(rotation)
 
     def _setting(self, name: str, default: float) -> float:
@@ -157,6 +157,26 @@ def radii(pool: Pool, body: int) -> Array:
     if min(values := pool.numbers(name, _SOURCE, 3)) < 0:
         raise pool.error(name, "radii that are not negative")
     return np.array(values)
+
+
+def _padded(rows: list[tuple[float, ...]]) -> Array:
+    """The rows as a matrix, filled out with zeros."""
+    matrix = np.zeros((len(rows), max(map(len, rows))))
+    for number, row in enumerate(rows):
+        matrix[number, : len(row)] = row
+    return matrix
+
+
+def _series(coefficients: Array, time: Array) -> tuple[Array, Array]:
+    """Polynomials (terms, k) and their derivatives, each (k, n). In place, unlike `polyval`."""
+    values, slopes = np.zeros((2, coefficients.shape[1], time.shape[-1]))
+    values += coefficients[-1, :, None]
+    for row in coefficients[-2::-1]:
+        slopes *= time
+        slopes += values
+        values *= time
+        values += row[:, None]
+    return values, slopes
 
 
 def _within_a_turn(radians: Array) -> Array:
