@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from bytemap import storage
-from bytemap.engine.schema import bundled_schema
+from bytemap.engine.schema import Schema, bundled_schema
 from bytemap.engine.tabulation import chosen, info_of
 from bytemap.errors import FormatError, ParseError, RequestError, TreePath
 from bytemap.fields.binary import ByteOrder
@@ -40,6 +40,12 @@ NEW_FILE: Mapping[str, Any] = {
 """The table's context, with the values that a new file has if they are not given."""
 
 
+class _Index(NamedTuple):
+    byte_order: ByteOrder
+    file_record: dict[str, Any] | None
+    arrays: tuple[DafArray, ...]
+
+
 class DafFile(File):
     """A DAF. One in a text form is converted when it is opened, so `data` is always binary."""
 
@@ -53,22 +59,29 @@ class DafFile(File):
     """The size in bytes of a file in a text form."""
     text_warnings: Sequence[ParseError] = ()
 
-    @property
-    def byte_order(self) -> ByteOrder:
-        order: ByteOrder = self.tree["byte_order"]
-        return order
-
     @functools.cached_property
-    def arrays(self) -> tuple[DafArray, ...]:
-        """In file order. Their elements view the file, in its byte order."""
+    def _index(self) -> _Index:
+        index = None if self.lenient else _plain_index(self.schema, self.data)
+        return index or self._index_from_tree()
+
+    def _index_from_tree(self) -> _Index:
         arrays = []
         for record in filter(None, self.tree.get("summary_records") or ()):
             named = zip(record["names"] or (), record["summaries"] or (), strict=False)
             for name, summary in named:
                 # Lenient reading leaves None for what it could not read.
                 if summary is not None and all(each is not None for each in summary.values()):
-                    arrays.append(_array(name, summary))
-        return tuple(arrays)
+                    arrays.append(_array(name, summary, summary["elements"]))
+        return _Index(self.tree["byte_order"], self.tree.get("file_record"), tuple(arrays))
+
+    @property
+    def byte_order(self) -> ByteOrder:
+        return self._index.byte_order
+
+    @property
+    def arrays(self) -> tuple[DafArray, ...]:
+        """In file order. Their elements view the file, in its byte order."""
+        return self._index.arrays
 
     @property
     def comments(self) -> str:
@@ -83,7 +96,7 @@ class DafFile(File):
     @property
     def header(self) -> dict[str, Any]:
         """The fields of the file record. Even lenient reading cannot do without them."""
-        header: dict[str, Any] | None = self.tree.get("file_record")
+        header = self._index.file_record
         if header is None or None in (header["id_word"], header["nd"], header["ni"]):
             raise self.faults[0]
         return header
@@ -188,7 +201,7 @@ class DafFile(File):
 
     def close(self) -> None:
         super().close()
-        vars(self).pop("arrays", None)
+        vars(self).pop("_index", None)
 
 
 def open_daf(source: storage.FilePath | File) -> DafFile:
@@ -199,10 +212,39 @@ def open_daf(source: storage.FilePath | File) -> DafFile:
     return file
 
 
-def _array(name: str, summary: dict[str, Any]) -> DafArray:
+def _plain_index(schema: Schema, data: memoryview) -> _Index | None:
+    """The index from the file record and the summary records alone, or None if anything is odd.
+
+    This takes a third less time than the tree, which counts when a mission has thousands of files.
+    The tree decides about any irregular file, and words the errors.
+    """
+    size = sizes()
+    orders: tuple[ByteOrder, ...] = ("little", "big")
+    for order in orders:
+        with contextlib.suppress(ParseError):
+            header = schema.read_record("file_record", data[: size.record], order)
+            count = len(data) // size.word
+            words = schema.read_record("words", data[: count * size.word], order, count=count)
+            shape, number = {"nd": header["nd"], "ni": header["ni"]}, header["first_summary"]
+            arrays, previous = [], 0
+            while number:
+                if not (number > previous and number % 1 == 0):
+                    return None
+                stored = data[(int(number) - 1) * size.record :][: size.directory]
+                directory = schema.read_record("directory", stored, order, **shape)
+                for name, summary in zip(directory["names"], directory["summaries"], strict=True):
+                    if not 1 <= summary["begin"] <= summary["end"] <= count:
+                        return None
+                    elements = words["elements"][summary["begin"] - 1 : summary["end"]]
+                    arrays.append(_array(name, summary, elements))
+                previous, number = number, directory["next"]
+            return _Index(order, header, tuple(arrays))
+    return None
+
+
+def _array(name: str, summary: dict[str, Any], elements: Array) -> DafArray:
     doubles, integers = (tuple(summary[part].tolist()) for part in ("doubles", "integers"))
-    elements, begin, end = summary["elements"], summary["begin"], summary["end"]
-    return DafArray(name or "", doubles, integers, elements, begin, end)
+    return DafArray(name or "", doubles, integers, elements, summary["begin"], summary["end"])
 
 
 def _holds_pointing(array: DafArray) -> bool:
