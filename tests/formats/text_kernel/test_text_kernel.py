@@ -69,6 +69,7 @@ def test_real_kernels_hold_what_spice_reads(shared):
     [
         ("A = 'abc  ", 'line 3, column 5: found "\'abc  ", expected a closing quote'),
         ("A = ( 'open )\n 'b' )", "expected a closing quote"),
+        ("A = 'a,b, =\nB = ( 'open )", "expected a closing quote"),
         ("A = ( 1 2 ) km\nB = 3", "SPICE ignores what follows"),
         ("A = ( 1 ))\nB = 2 )", "SPICE ignores what follows"),
         ("A = ( 1 2\n\\begintext", "to close the list"),

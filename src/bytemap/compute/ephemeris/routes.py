@@ -18,7 +18,7 @@ from bytemap.compute.bodies import BARYCENTRE
 from bytemap.compute.ephemeris import corrections
 from bytemap.compute.ephemeris.corrections import Correction, Sighting
 from bytemap.compute.ephemeris.evaluators import EVALUATORS
-from bytemap.compute.ephemeris.evaluators.base import Evaluator
+from bytemap.compute.ephemeris.evaluators.base import Evaluator, EvaluatorCache
 from bytemap.compute.ephemeris.kernels import CoverageError, Kernels, coverage_text
 from bytemap.compute.ephemeris.orientation.graph import FrameGraph
 from bytemap.compute.ephemeris.rotations import Rotation
@@ -101,7 +101,7 @@ class Router:
 
     def __init__(self, kernels: Kernels) -> None:
         self.kernels = kernels
-        self._evaluators: dict[Segment, Evaluator] = {}
+        self._evaluators = EvaluatorCache(EVALUATORS)
         self._recent: dict[tuple[int, int, int], Route] = {}
 
     @functools.cached_property
@@ -176,7 +176,8 @@ class Router:
             own, rotation = segment.frame, None
             if own != inertial and frames.is_inertial(own):
                 own, rotation = inertial, np.kron(np.eye(2), frames.rotation(own, inertial))
-            legs.setdefault(own, []).append(_Leg(self._evaluator(segment), is_added, rotation))
+            evaluator = self._evaluators.of(segment, self.kernels.bodies.label(segment.target))
+            legs.setdefault(own, []).append(_Leg(evaluator, is_added, rotation))
         direct = _Sum(legs.pop(frame))
         turned: list[tuple[_Sum, Callable[[Array], Rotation]]] = [
             (_Sum(each), functools.partial(self.frames.between, own, frame, rates=True))
@@ -198,16 +199,6 @@ class Router:
             segments.append(segment)
             passed.append(body := segment.centre)
         return segments, passed
-
-    def _evaluator(self, segment: Segment) -> Evaluator:
-        if segment not in self._evaluators:
-            if segment.type not in EVALUATORS:
-                raise RequestError(
-                    f"{segment.place}, for {self.kernels.bodies.label(segment.target)}, is of type "
-                    f"{segment.type}; states come from types {', '.join(map(str, EVALUATORS))}"
-                )
-            self._evaluators[segment] = EVALUATORS[segment.type](segment)
-        return self._evaluators[segment]
 
     def _no_route(self, out: list[int], back: list[int], et: float) -> CoverageError:
         kernels, label = self.kernels, self.kernels.bodies.label

@@ -24,6 +24,7 @@ _TOKEN = re.compile(r"'(?:[^']|'')*+'?|\+=|[=()]|(?:[^\s,=()'+]|\+(?!=))++")
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[DEde]([+-]?[0-9]{1,9})?)?")
 _MARKERS = {"\\begindata": True, "\\begintext": False}
 _OPERATORS = ("=", "+=")
+_SEPARATORS = " \t,()="
 _PUNCTUATION = (*_OPERATORS, "(", ")")
 # Its date only labels a clock kernel, and people write it in any style.
 _LABEL = "SCLK_KERNEL_ID"
@@ -108,7 +109,7 @@ def _value_tokens(tokens: list[_Token], ends_in_data: bool, warn: Warn) -> list[
     elif is_list:
         error = token.error(f"a value, or ) to close the list of line {line}")
         # A file that ends inside a list was probably cut short.
-        if token.text or ends_in_data:
+        if token.text or (ends_in_data and not given[-1].text.rstrip().endswith(")")):
             raise error
         warn(error)
     return given
@@ -132,8 +133,12 @@ def _values(given: list[_Token], warn: Warn) -> Values:
             raise token.error("quoted text, like the first value")
         is_closed = token.text.count("'") % 2 == 0
         if not is_closed:
-            warn(token.error("a closing quote", "the text is taken to end with the line"))
-        text = token.text[1:-1].rstrip(" ") if is_closed else token.text[1:].rstrip()
+            warn(
+                token.error(
+                    "a closing quote", "the text is taken to end with the last word of the line"
+                )
+            )
+        text = token.text[1:-1].rstrip(" ") if is_closed else token.text[1:].rstrip(_SEPARATORS)
         texts.append(text.replace("''", "'"))
     return tuple(texts)
 

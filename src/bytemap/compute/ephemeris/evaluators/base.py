@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from bytemap.formats.daf.segments import BaseSegment
 Fields = dict[str, Any]
 """The values of a record `type_N` of the schema `spk` or `pck`."""
 
+_E = TypeVar("_E")
 _DIRECTORY_STEP = 100
 
 
@@ -53,6 +54,25 @@ class Writable(Evaluator):
     @abc.abstractmethod
     def cut(self, start: float, stop: float) -> Fields:
         """A segment that has only the data for an interval, and gives the same states in it."""
+
+
+class EvaluatorCache(Generic[_E]):
+    """The evaluator of each segment, made on first use by the class that `types` has for it."""
+
+    def __init__(self, types: Mapping[int, Callable[[Any], _E]]) -> None:
+        self._types, self._made = types, dict[BaseSegment, _E]()
+
+    def of(self, segment: BaseSegment, subject: str) -> _E:
+        """`subject` is the body or frame that the segment is wanted for, for the error."""
+        if segment not in self._made:
+            if segment.type not in self._types:
+                kind, known = segment.schema_name.upper(), ", ".join(map(str, self._types))
+                raise RequestError(
+                    f"{segment.place}, for {subject}, is of type {segment.type}; {kind} type "
+                    f"{segment.type} is not evaluated, only types {known}"
+                )
+            self._made[segment] = self._types[segment.type](segment)
+        return self._made[segment]
 
 
 def rising(segment: BaseSegment, times: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from bytemap.compute import frames
 from bytemap.compute.ephemeris import rotations
 from bytemap.compute.ephemeris.evaluators import PCK_EVALUATORS
-from bytemap.compute.ephemeris.evaluators.base import Evaluator
+from bytemap.compute.ephemeris.evaluators.base import EvaluatorCache
 from bytemap.compute.ephemeris.kernels import Interval, Kernels, merged
 from bytemap.compute.ephemeris.orientation import links
 from bytemap.compute.ephemeris.orientation.definitions import Definition
@@ -39,7 +39,7 @@ class BodyLink(links.Link):
     def __init__(self, frame: Definition, kernels: Kernels) -> None:
         self._frame, self._kernels = frame, kernels
         self._search = links.SegmentSearch(kernels.by_oriented_body.get(frame.class_id, ()))
-        self._evaluators: dict[OrientationSegment, Evaluator] = {}
+        self._evaluators = EvaluatorCache(PCK_EVALUATORS)
         key = f"BODY{frame.class_id}_POLE_RA"
         self._has_constants = key in kernels.variables
         if self._search.segments:
@@ -72,15 +72,9 @@ class BodyLink(links.Link):
         return _IauModel(self._kernels.variables, self._frame.class_id)
 
     def _from_segment(self, segment: OrientationSegment, et: Array, rates: bool) -> Rotation:
-        if segment.type not in PCK_EVALUATORS:
-            raise RequestError(
-                f"{segment.place}, for the frame {self._frame.name}, is of PCK type "
-                f"{segment.type}; orientation comes from types {list(PCK_EVALUATORS)}"
-            )
-        if segment not in self._evaluators:
-            self._evaluators[segment] = PCK_EVALUATORS[segment.type](segment)
+        evaluator = self._evaluators.of(segment, f"the frame {self._frame.name}")
         with np.errstate(all="ignore"):
-            values = self._evaluators[segment].states(et)
+            values = evaluator.states(et)
             if segment.type == _POLE_TYPE:
                 values = np.radians(values)
                 matrix = rotations.from_pole(values[:3]).matrix

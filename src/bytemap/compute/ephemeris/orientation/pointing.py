@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.compute.ephemeris import rotations
-from bytemap.compute.ephemeris.evaluators.base import rising
+from bytemap.compute.ephemeris.evaluators.base import EvaluatorCache, rising
 from bytemap.compute.ephemeris.kernels import Interval, Kernels, merged
 from bytemap.compute.ephemeris.orientation import links
 from bytemap.compute.ephemeris.orientation.definitions import Definition
@@ -127,7 +127,7 @@ class PointingLink(links.Link):
         bases = {each.frame for each in segments}
         self.base = bases.pop() if len(bases) == 1 else None
         self.source = self._any.source("CK")
-        self._evaluators: dict[PointingSegment, _Pointing] = {}
+        self._evaluators = EvaluatorCache(_TYPES)
 
     @property
     def clock(self) -> Clock:
@@ -164,14 +164,7 @@ class PointingLink(links.Link):
         return self.evaluator(segment).nearest(np.clip(ticks, segment.start, segment.stop))
 
     def evaluator(self, segment: PointingSegment) -> _Pointing:
-        if segment not in self._evaluators:
-            if segment.type not in _TYPES:
-                raise RequestError(
-                    f"{segment.place}, for the frame {self._frame.name}, is of CK type "
-                    f"{segment.type}; pointing comes from types {', '.join(map(str, _TYPES))}"
-                )
-            self._evaluators[segment] = _TYPES[segment.type](segment)
-        return self._evaluators[segment]
+        return self._evaluators.of(segment, f"the frame {self._frame.name}")
 
     def coverage(self, rates: bool) -> list[Interval]:
         """A segment of a type that is not evaluated is left out."""
