@@ -36,6 +36,7 @@ def test_the_axis_of_a_ck_shows_dates_if_its_clock_is_near(shared, tmp_path):
         (tmp_path / name).mkdir()
     file = bytemap.open(shutil.copy(next(folder.glob("*t2_0_*.xc")), tmp_path / "ck"))
     assert "ticks, not dates" in figure_of(file).axes[0].get_xlabel()
+    assert "date (TDB)" in figure_of(file, kernels=[folder]).axes[0].get_xlabel()
     shutil.copy(folder / "vg100010.tsc", tmp_path / "sclk")
     (axes,) = figure_of(file).axes
     assert axes.get_xlabel() == "date (TDB)\nby the clock in vg100010.tsc"

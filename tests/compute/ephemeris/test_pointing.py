@@ -162,7 +162,7 @@ def test_another_type_is_refused_by_name_only_where_it_is_needed(kernels):
     wanted = Ephemeris(paths).rotation("J2000", "CRAFT", [1, 9])
     ephemeris = rewritten(paths, lambda last: dataclasses.replace(last, type=5), byte_order="big")
     assert (ephemeris.rotation("J2000", "CRAFT", [1, 9]) == wanted).all()
-    with pytest.raises(bytemap.Error, match="segment 2, for the frame CRAFT, .* CK type 5 is not"):
+    with pytest.raises(bytemap.Error, match=r"segment 2, for the frame CRAFT, .* CK type 5 is not"):
         ephemeris.rotation("J2000", "CRAFT", [1, 6])
 
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bytemap import registry
-from bytemap.compute.bodies import Bodies
 from bytemap.compute.ephemeris import Ephemeris
 from bytemap.compute.ephemeris.loading import Source
 from bytemap.compute.time.clock import spacecraft_of
@@ -44,9 +43,9 @@ _TICKS_LABEL = (
 
 
 def draw(file: DafFile, figure: Figure, *, kernels: Sequence[Source] = ()) -> None:
-    """A CK's axis shows dates by the clock in `kernels`, or else by one that lies near the file."""
+    """`kernels` may name an SPK's bodies, or hold a CK's clock. Else one near the CK is used."""
     attribute, owner, colour_by, legend = _KINDS.get(str(file.kind), _KINDS["SPK"])
-    label = Bodies().label if owner == "target" else str
+    label = Ephemeris(*kernels).bodies.label if owner == "target" else str
     bars = [each for each in getattr(file, attribute) if -_REACH < each.start <= each.stop < _REACH]
     if not bars:
         raise RequestError(f"{file.name} has no segments, so there is nothing to plot")
