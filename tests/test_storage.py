@@ -80,7 +80,7 @@ def test_a_name_that_ends_in_gz_is_written_gzipped(tmp_path, samples):
 
 def test_a_damaged_gzip_stream():
     with pytest.raises(bytemap.ParseError, match="gzip stream is damaged"):
-        storage.gunzipped(gzip.compress(b"data" * 100)[:-12])
+        storage.decompressed(gzip.compress(b"data" * 100)[:-12])
 
 
 MANY_OPEN = """

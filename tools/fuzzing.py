@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["bytemap"]):
     from bytemap.files.opening import wrap
     from bytemap.io.schema_page import schema_page
     from bytemap.schema.loader import BUNDLED, bundled_schemas
-    from bytemap.storage import gunzipped
+    from bytemap.storage import decompressed
     from bytemap.toolkits.summary import summary
 
 _SOME_DATA = (bytes(range(1, 65)) + bytes(192), b"12 4 1.5 T 'a'/\n" * 3)
@@ -30,7 +30,7 @@ def try_parser(schema, data):
     except bytemap.Error:
         pass
     else:
-        assert schema.build(tree) == gunzipped(data)
+        assert schema.build(tree) == decompressed(data, may_be_raw=True)
     with contextlib.suppress(bytemap.Error):
         schema.parse(data, lenient=True)
     with contextlib.suppress(bytemap.Error):

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import difflib
+import inspect
 import itertools
 import os
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 TreePath = tuple[str | int, ...]
 """The keys and 0-based indices that lead from the top of a tree to one value."""
+
+_OWN_MODULES = ("bytemap", "contextlib")
+_collected = contextvars.ContextVar[list[str] | None]("collected_warnings", default=None)
 
 
 class Error(Exception):
@@ -114,9 +121,30 @@ class BuildError(LocatedError):
     """A value given to the builder does not fit its schema."""
 
 
+def warn(message: str) -> None:
+    """Give a `BytemapWarning` that points at the caller's own code."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN_MODULES:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, BytemapWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather what `warn` is given in this thread. Python's own way is not safe among threads."""
+    token = _collected.set(messages := list[str]())
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def explanation(error: Exception) -> str:
     """Any exception as one message for a command's user. With BYTEMAP_DEBUG, a bug is raised."""
-    if isinstance(error, Error | OSError):
+    if isinstance(error, Error | OSError | BytemapWarning):
         return str(error)
     if isinstance(error, MemoryError):
         return "there is not enough memory"

@@ -93,13 +93,18 @@ class Form(NamedTuple):
     takes_byte_order: bool = False
     takes_record: bool = False
     may_write_folder: bool = False
+    takes_ragged: bool = False
+    format: str | None = None
+    """The format of which this is a native form, if it is one of several."""
     sheet: str = ""
     """For a table file: the `Sheet` class that writes and reads it a piece at a time."""
 
 
-def _table_form(sheet: str, *suffixes: str) -> Form:
+def _table_form(sheet: str, *suffixes: str, ragged: bool = False) -> Form:
     reader, sheet = "io.tabular.building:read", f"io.tabular.{sheet}"
-    return Form(suffixes, "io.tabular:write", reader, takes_record=True, sheet=sheet)
+    return Form(
+        suffixes, "io.tabular:write", reader, takes_record=True, takes_ragged=ragged, sheet=sheet
+    )
 
 
 _DASTCOM_FORM = Form((), "toolkits.dastcom.conversions:write", takes_byte_order=True)
@@ -109,16 +114,18 @@ FORMS = {
     "json": Form((".json",), "io.forms:write_dump", "io.forms:read_dump", takes_byte_order=True),
     "csv": _table_form("delimited:CsvSheet", ".csv"),
     "tsv": _table_form("delimited:TsvSheet", ".tsv"),
-    "jsonl": _table_form("json_lines:LinesSheet", ".jsonl", ".ndjson"),
-    "parquet": _table_form("parquet:ParquetSheet", ".parquet", ".pq"),
+    "jsonl": _table_form("json_lines:LinesSheet", ".jsonl", ".ndjson", ragged=True),
+    "parquet": _table_form("parquet:ParquetSheet", ".parquet", ".pq", ragged=True),
     "netcdf": Form((".nc", ".nc4"), "io.netcdf:write_netcdf", takes_record=True),
     "png": Form((".png",), "toolkits.area.png:write_png"),
     "daf-binary": Form(
         (".bsp", ".bc", ".bpc"), "toolkits.spice.conversions:write_binary", takes_byte_order=True
     ),
-    "daf-decimal": Form((".tsp", ".tc"), "toolkits.spice.conversions:write_text"),
-    "daf-transfer": Form((".xsp", ".xc", ".xpc", ".xfr"), "toolkits.spice.conversions:write_text"),
-    "sfdu": Form((".sfdu",), "toolkits.spice.conversions:write_sfdu"),
+    "daf-decimal": Form((".tsp", ".tc"), "toolkits.spice.conversions:write_text", format="daf"),
+    "daf-transfer": Form(
+        (".xsp", ".xc", ".xpc", ".xfr"), "toolkits.spice.conversions:write_text", format="daf"
+    ),
+    "sfdu": Form((".sfdu",), "toolkits.spice.conversions:write_sfdu", format="daf"),
     "dastcom3": _DASTCOM_FORM,
     "dastcom4": _DASTCOM_FORM,
     "dastcom5": _DASTCOM_FORM._replace(may_write_folder=True),

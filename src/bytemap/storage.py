@@ -2,45 +2,132 @@
 
 - A small file is read, and any other is mapped. A map lives as long as any array that views it,
   and holds no file descriptor.
-- gzip and tempfile are imported where they are used, since most commands need neither.
-- A gzipped file is read as what it holds.
+- Every source enters by `load`, and every target leaves by `writing`. `-` is the standard stream.
+- A compressed file is read as what it holds. Decompressors are imported only when needed.
 - A file is written whole or not at all, and over another only on request.
 """
 
 from __future__ import annotations
 
 import contextlib
+import gc
+import importlib
 import io
 import mmap
 import os
+import re
 import shutil
 import stat
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, BinaryIO, cast
+from typing import IO, Any, BinaryIO, NamedTuple, cast
 
-from bytemap.errors import FileError, ParseError
+from bytemap.errors import FileError, ParseError, RequestError, printable, shown, warn
 
 Buffer = bytes | bytearray | memoryview
 FilePath = str | os.PathLike[str]
+Readable = FilePath | Buffer | IO[bytes]
+Writable = FilePath | IO[bytes]
+
+STANDARD_STREAM = "-"
 
 MAX_EXPANSION = 100
 """Compressed data may grow this many times, or to `FREE_EXPANSION` bytes if that is more."""
 FREE_EXPANSION = 256 << 20
 
-_GZIP_MAGIC = b"\x1f\x8b\x08"
+
+class _Compression(NamedTuple):
+    name: str
+    module: str
+    mark: bytes
+
+
+_COMPRESSIONS = {
+    ".gz": _Compression("gzip", "gzip", rb"\x1f\x8b\x08"),
+    ".bz2": _Compression("bzip2", "bz2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+    ".xz": _Compression("xz", "lzma", rb"\xfd7zXZ\x00"),
+}
+_UNWRITABLE_SUFFIXES = (".zst", ".z", ".lz4", ".lz", ".lzma", ".7z", ".rar", ".zip", ".tar", ".tgz")
+_LONGEST_MARK = 10
 _CHUNK = 1 << 20
-_SMALL = 32 << 10
+# Windows cannot replace a file while it is mapped, so more is read there.
+_SMALL = 64 << 20 if sys.platform == "win32" else 32 << 10
 _LARGE = 64 << 20
 _MAP_FIXED = 0x10  # The same on Linux, macOS and the BSDs. The mmap module lacks it.
 _SPOOLED_IN_MEMORY = 2 << 20
 
 
-def read(path: FilePath) -> memoryview:
-    """The content of a file as a read-only buffer, mapped where the system allows it."""
-    with _reporting(path, "read"), open(path, "rb") as stream:
-        return gunzipped(_mapped(stream), os.fspath(path))
+class Source(NamedTuple):
+    """A source's bytes, which are None for a folder. `path` is None unless it is on the disk."""
+
+    name: str
+    path: Path | None
+    data: memoryview | None
+
+
+def load(source: Readable) -> Source:
+    """A path, `-`, bytes or a binary file object, as it is stored.
+
+    A file object is read from its current position, and is left open.
+    """
+    name, given = name_of(source), cast(Any, source)
+    with _reporting(name, "read"):
+        if isinstance(source, io.TextIOBase):
+            raise RequestError(f"{name} is open as text; open it in binary mode, with 'rb'")
+        if hasattr(source, "read"):
+            return Source(name, None, _mapped(given))
+        if is_standard(source):
+            return Source(name, None, _mapped(sys.stdin.buffer))
+        if isinstance(source, str | os.PathLike):
+            if os.path.isdir(name):
+                return Source(name, Path(name), None)
+            with open(name, "rb") as stream:
+                return Source(name, Path(name) if os.path.isfile(name) else None, _mapped(stream))
+        if hasattr(source, "open") and hasattr(source, "__enter__"):
+            # This is a file of fsspec's that is not open yet.
+            with given as stream:
+                return Source(name, None, _mapped(stream))
+    try:
+        return Source(name, None, memoryview(given).cast("B").toreadonly())
+    except TypeError:
+        expected = "a path, bytes or a binary file object"
+        raise RequestError(f"cannot read {shown(source)}; give {expected}") from None
+
+
+def read(source: Readable) -> memoryview:
+    """The content of a file as a read-only buffer, decompressed if need be."""
+    name, _, data = load(source)
+    if data is None:
+        raise FileError(f"{name}: cannot read: it is a folder")
+    return decompressed(data, name)
+
+
+def name_of(place: Readable) -> str:
+    """What messages call a source or target. For a path that is the path, with `~` expanded."""
+    if is_standard(place):
+        return "<standard input>"
+    if isinstance(place, str | os.PathLike):
+        path = os.fsdecode(place)
+        return path if os.path.lexists(path) else os.path.expanduser(path)
+    names = (getattr(place, key, None) for key in ("name", "path"))
+    unnamed = "<bytes>" if isinstance(place, Buffer) else "<stream>"
+    return next((name for name in names if name and isinstance(name, str)), unnamed)
+
+
+def is_standard(place: object) -> bool:
+    """Whether a source or target is `-`: standard input or output."""
+    return isinstance(place, str | os.PathLike) and os.fspath(place) == STANDARD_STREAM
+
+
+def is_stream(target: Writable) -> bool:
+    """Whether a target is standard output or a file object, and so has no place on the disk."""
+    return is_standard(target) or hasattr(target, "write")
+
+
+def copied(data: memoryview) -> memoryview:
+    """The same bytes in scratch space, so that the file that they came from can be replaced."""
+    return _mapped(reader(data))
 
 
 def release(view: memoryview, start: int, stop: int) -> None:
@@ -73,42 +160,66 @@ def remove(path: FilePath) -> None:
 def make_folder(folder: FilePath) -> None:
     """Make a folder and those above it, unless it is there."""
     with _reporting(folder, "make the folder"):
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        Path(name_of(folder)).mkdir(parents=True, exist_ok=True)
 
 
 def unpacked_name(path: FilePath) -> Path:
     """A name without the extension of its compression."""
     path = Path(path)
-    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    return path.with_suffix("") if path.suffix.lower() in _COMPRESSIONS else path
 
 
-def gunzipped(data: Buffer, name: str | None = None) -> memoryview:
-    """What `data` holds if it is gzipped, else `data` itself."""
+def compressed_names(path: Path) -> list[Path]:
+    """The names that a file would have after compression."""
+    return [path.with_name(path.name + suffix) for suffix in _COMPRESSIONS]
+
+
+def decompressed(data: Buffer, name: str | None = None, may_be_raw: bool = False) -> memoryview:
+    """What `data` holds if it is compressed with gzip, bzip2 or xz; else `data` itself.
+
+    With `may_be_raw`, data that only starts like a compressed stream is returned as it is.
+    """
     view = memoryview(data).cast("B")
-    if view[:3] != _GZIP_MAGIC:
+    if (suffix := _compression_of(view)) is None:
         return view
-    import gzip
+    import lzma
     import zlib
 
-    try:
-        return expanded(cast(BinaryIO, gzip.GzipFile(fileobj=reader(view))), len(view), name)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise ParseError(f"the gzip stream is damaged: {error}", file=name) from error
+    kind = _COMPRESSIONS[suffix]
+    with importlib.import_module(kind.module).open(reader(view)) as stream:
+        is_genuine = not may_be_raw or (name or "").lower().endswith(suffix) or suffix != ".gz"
+        has_started = False
+        try:
+            has_started = bool(stream.read1(1))
+            stream.seek(0)
+            return expanded(stream, len(view), name)
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            problem = f"the {kind.name} stream is damaged: {error}"
+            if is_genuine:
+                raise ParseError(problem, file=name) from error
+    if has_started:
+        warn(f"{name or 'the data'} is read as it is, but may be compressed; if so, {problem}")
+    return view
+
+
+def _compression_of(head: Buffer) -> str | None:
+    return next((key for key, each in _COMPRESSIONS.items() if re.match(each.mark, head)), None)
 
 
 def expanded(stream: IO[bytes], packed_size: int, name: str | None = None) -> memoryview:
-    """Unpack a decompressing stream into a nameless temporary file, and map that."""
+    """All that a decompressing stream gives, in scratch space if it is long."""
     limit = max(FREE_EXPANSION, MAX_EXPANSION * packed_size)
-    with scratch() as unpacked:
+    with Spool() as unpacked:
         while chunk := stream.read(_CHUNK):
-            if unpacked.tell() + len(chunk) > limit:
+            if unpacked.size + len(chunk) > limit:
                 raise ParseError(
                     f"{packed_size} compressed bytes expand past the limit of {limit}; "
                     "unpack the file first if you trust it",
                     file=name,
                 )
-            unpacked.write(chunk)
-        return contents(unpacked)
+            with _reporting("scratch space", "write"):
+                unpacked.write(chunk)
+        return unpacked.contents().toreadonly()
 
 
 @contextlib.contextmanager
@@ -164,30 +275,59 @@ def contents(stream: BinaryIO) -> memoryview:
 
 
 @contextlib.contextmanager
-def writing(path: FilePath, overwrite: bool = False) -> Iterator[BinaryIO]:
-    """A seekable stream whose content becomes the file `path` if the block ends without error.
+def writing(target: Writable, overwrite: bool = False) -> Iterator[BinaryIO]:
+    """A seekable stream whose content goes to `target` if the block ends without error.
 
-    A name that ends in `.gz` is written gzipped.
+    `target` is a path, `-` or a binary file object. A path that ends in `.gz`, `.bz2` or `.xz` is
+    written compressed.
     """
-    target = require_writable(path, overwrite)
-    with _reporting(path, "write"), _staged(target, overwrite) as stream:
-        if Path(path).suffix.lower() != ".gz":
+    if is_stream(target):
+        with scratch() as plain:
+            yield plain
+            _send(plain, target)
+        return
+    name = name_of(target)
+    path, suffix = require_writable(name, overwrite), Path(name).suffix.lower()
+    with _reporting(name, "write"), _staged(path, overwrite) as stream:
+        if suffix not in _COMPRESSIONS:
             yield stream
             return
-        import gzip
-
+        module = importlib.import_module(_COMPRESSIONS[suffix].module)
         with scratch() as plain:
             yield plain
             plain.seek(0)
-            with gzip.GzipFile("", "wb", fileobj=stream, mtime=0) as packed:
+            # With no name and no time in its header, gzip always gives the same bytes.
+            with (
+                module.GzipFile("", "wb", fileobj=stream, mtime=0)
+                if suffix == ".gz"
+                else module.open(stream, "wb")
+            ) as packed:
                 shutil.copyfileobj(plain, packed, _CHUNK)
+
+
+def _send(written: BinaryIO, target: Any) -> None:
+    if isinstance(target, io.TextIOBase):
+        raise RequestError("the target is open as text; open it in binary mode, with 'wb'")
+    written.seek(0)
+    with _reporting("<standard output>" if is_standard(target) else name_of(target), "write"):
+        if not is_standard(target):
+            shutil.copyfileobj(written, target, _CHUNK)
+        elif sys.stdout.isatty():
+            # A file's bytes must not control the terminal.
+            for line in written:
+                cells = line.decode(errors="backslashreplace").split("\t")
+                sys.stdout.write("\t".join(map(printable, cells)))
+        else:
+            sys.stdout.flush()
+            shutil.copyfileobj(written, sys.stdout.buffer, _CHUNK)
+            sys.stdout.buffer.flush()
 
 
 @contextlib.contextmanager
 def writing_by_name(path: FilePath, overwrite: bool = False) -> Iterator[Path]:
     """As `writing`, for a library that must open the file itself: gives the name to write to."""
     with writing(path, overwrite) as stream, scratch_folder() as folder:
-        temporary = folder / Path(path).name.removesuffix(".gz")
+        temporary = folder / unpacked_name(path).name
         yield temporary
         with temporary.open("rb") as written:
             shutil.copyfileobj(written, stream, _CHUNK)
@@ -196,9 +336,9 @@ def writing_by_name(path: FilePath, overwrite: bool = False) -> Iterator[Path]:
 @contextlib.contextmanager
 def updating(path: FilePath) -> Iterator[BinaryIO]:
     """An existing file, open for change in place. The caller orders its writes with `sync`."""
-    with _reporting(path, "update"), open(path, "r+b") as stream:
-        if stream.read(3) == _GZIP_MAGIC:
-            raise FileError(f"{os.fspath(path)}: a gzipped file cannot be changed in place")
+    with _reporting(path, "update"), open(name_of(path), "r+b") as stream:
+        if _compression_of(stream.read(_LONGEST_MARK)):
+            raise FileError(f"{name_of(path)}: unpack a gzipped or compressed file to change it")
         yield stream
         sync(stream)
 
@@ -211,7 +351,12 @@ def sync(stream: BinaryIO) -> None:
 
 def require_writable(path: FilePath, overwrite: bool) -> Path:
     """Refuse a target that must not be replaced. Returns the file that its name leads to."""
-    target = Path(os.path.realpath(path))
+    if is_standard(path):
+        return Path(path)
+    if (suffix := Path(path).suffix).lower() in _UNWRITABLE_SUFFIXES:
+        advice = f"to compress, end the name in one of {', '.join(_COMPRESSIONS)}"
+        raise FileError(f"{os.fspath(path)}: cannot write a {suffix} file; {advice}")
+    target = Path(os.path.realpath(name_of(path)))
     with _reporting(path, "write"):
         if target.exists() and not target.is_file():
             raise FileError(f"{os.fspath(path)}: cannot write: it is not a regular file")
@@ -226,7 +371,7 @@ def _staged(target: Path, overwrite: bool) -> Iterator[BinaryIO]:
 
     Where the system can, the temporary has no name until it is whole, so a kill leaves nothing.
     """
-    temporary = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.part")
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.part")
     nameless = _open_nameless(target.parent)
     try:
         with nameless or temporary.open("x+b") as stream:
@@ -237,9 +382,18 @@ def _staged(target: Path, overwrite: bool) -> Iterator[BinaryIO]:
         require_writable(target, overwrite)
         if target.exists():
             shutil.copymode(target, temporary)
-        temporary.replace(target)
+        _replace(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(new: Path, target: Path) -> None:
+    try:
+        new.replace(target)
+    except PermissionError:
+        # On Windows a map forbids this, even one that only garbage refers to.
+        gc.collect()
+        new.replace(target)
 
 
 def _open_nameless(folder: Path) -> BinaryIO | None:
@@ -262,12 +416,20 @@ def _give_name(stream: BinaryIO, path: Path) -> None:
             sync(copy)
 
 
-def _mapped(stream: BinaryIO) -> memoryview:
-    status = os.fstat(stream.fileno())
-    if stat.S_ISREG(status.st_mode) and status.st_size > _SMALL:
-        with contextlib.suppress(OSError):
-            return memoryview(_map(stream.fileno(), status.st_size))
-    return memoryview(stream.read())
+def _mapped(stream: IO[bytes]) -> memoryview:
+    """The rest of a stream. It is mapped if it is a file of the system's, and else copied."""
+    # A decompressing stream has a descriptor too, but that is of the compressed bytes.
+    if isinstance(getattr(stream, "raw", stream), io.FileIO):
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode) and status.st_size <= _SMALL:
+            return memoryview(stream.read())
+        if stat.S_ISREG(status.st_mode) and not stream.tell():
+            with contextlib.suppress(OSError):
+                return memoryview(_map(stream.fileno(), status.st_size))
+    with Spool() as copy:
+        while chunk := stream.read(_CHUNK):
+            copy.write(chunk)
+        return copy.contents().toreadonly()
 
 
 def _map(descriptor: int, size: int) -> mmap.mmap:

@@ -46,7 +46,7 @@ def cases(folder):
     yield Case(
         f"{ROWS:,} stars to CSV",
         lambda: bytemap.convert(native, ours, overwrite=True),
-        [Peer("pandas.to_csv", write_with_pandas)],
+        [Peer("pandas.to_csv", write_with_pandas, target=1)],
         same_tables,
     )
     yield Case(

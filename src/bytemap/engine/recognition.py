@@ -88,7 +88,7 @@ def _match_text(program: Program, data: memoryview) -> Match:
 
 def _match_lines(program: Program, choice: Choice, source: Source) -> Match:
     for start in range(min(source.end, _FIRST_LINES)):
-        with contextlib.suppress(ParseError):
+        try:
             node = choice.pick(source.fork(start), ())
             item = node.read(source.fork(start), ())
             if program.model.recognise is None:
@@ -98,6 +98,9 @@ def _match_lines(program: Program, choice: Choice, source: Source) -> Match:
                     return Match.PLAUSIBLE
             elif _is_recognised(program, item, program.model.byte_order):
                 return Match.MARKED
+        except ParseError as error:
+            # The frames refer to the error, and that cycle would keep the file mapped.
+            error.__traceback__ = None
     return Match.NONE
 
 

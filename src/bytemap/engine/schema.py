@@ -51,7 +51,8 @@ class Schema:
             )
         faults: list[ParseError] = []
         tree = self.program.parse(
-            storage.gunzipped(data), ParseOptions(on_error=faults.append if lenient else None)
+            storage.decompressed(data, may_be_raw=True),
+            ParseOptions(on_error=faults.append if lenient else None),
         )
         return tree | {"_faults": list(map(str, faults))} if faults else tree
 

@@ -24,6 +24,8 @@ Raw = Any
 """One stored value: `bytes` in a binary record, `str` in a text line."""
 
 NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+EXACT_IN_FLOAT = 2**53
+"""From here on, a double cannot tell one whole number from the next."""
 
 
 class CodecError(Exception):
@@ -136,6 +138,8 @@ def as_integer(value: Any) -> int:
     if isinstance(value, int | np.integer):
         return int(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
+        if abs(float(value)) >= EXACT_IN_FLOAT:
+            raise CodecError("an integer, since a float this large may have been rounded")
         return int(value)
     raise CodecError("a whole number")
 

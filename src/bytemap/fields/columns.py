@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, Raw, either
+from bytemap.fields.codec import EXACT_IN_FLOAT, Array, Cells, Codec, CodecError, Mask, Raw, either
 from bytemap.fields.iso import duration, parse_times
 
 _FEWEST_SORTED = 32
@@ -173,7 +173,11 @@ def _coerced(values: Array, dtype: np.dtype[Any]) -> tuple[Array, Mask | None]:
         return values, None
     if want in "iu" and have in "fb":
         whole = values.astype(np.int64)
-        return whole, whole != values
+        return whole, (whole != values) | (whole >= EXACT_IN_FLOAT) | (whole <= -EXACT_IN_FLOAT)
+    if want == "m" and have in "iu":
+        # A count below a second is taken for microseconds only beside larger ones.
+        is_small = (values >= 0) & (values < 10**6)
+        return values.astype("m8[us]"), ~is_small | is_small.all()
     if want == "f" and have in "iuf":
         return values.astype(np.float64, copy=False), None
     if want == "c" and have in "iufc":

@@ -121,14 +121,18 @@ class _Time(Wrapper):
         value = plain(value)
         text = value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
         try:
-            if not self._dated:
-                span = value if isinstance(value, datetime.timedelta) else duration(text)
-                return span // MICROSECOND
-            if not text.endswith("Z") and (time := parse_time(text)) is not None:
-                return time
-            return (datetime.datetime.fromisoformat(text) - EPOCH) // MICROSECOND
+            if self._dated:
+                time = None if text.endswith("Z") else parse_time(text)
+                return _in_utc(datetime.datetime.fromisoformat(text)) if time is None else time
+            # Parquet has no type for a duration, so some programs give back its microseconds.
+            is_count = type(value) is int and not value % self._step and not 0 < value < SECOND
+            if is_count or isinstance(value, datetime.timedelta):
+                return int(value if is_count else value // MICROSECOND)
+            if re.search(r"\d(Z|[+-]\d\d(:?\d\d)?)$", text):
+                return _in_utc(datetime.datetime.fromisoformat(f"1970-01-01T{text}")) % DAY
+            return duration(text) // MICROSECOND
         except (AttributeError, TypeError, ValueError):
-            raise CodecError(f"{self._wanted}, in ISO form with no time zone") from None
+            raise CodecError(f"{self._wanted}, in ISO form") from None
 
     def _rounded(self, exact: Any) -> tuple[Any, Any]:
         """The nearest time in the pattern, and whether that drops no more than part of a second."""
@@ -140,6 +144,12 @@ class _Time(Wrapper):
 
     def _times(self, column: Array) -> Array:
         return column.astype(f"{self.dtype.kind}8[us]").view(np.int64)
+
+
+def _in_utc(moment: datetime.datetime) -> int:
+    """Microseconds since 1970. A time with no zone is taken as UTC."""
+    ahead = moment.utcoffset() or datetime.timedelta(0)
+    return (moment.replace(tzinfo=None) - EPOCH - ahead) // MICROSECOND
 
 
 class TextTime(_Time):

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, BinaryIO, ClassVar
 
-from bytemap import registry, storage
+from bytemap import registry
 from bytemap.engine import lists
 from bytemap.engine.columns.writer import TableRows
 from bytemap.engine.nesting import OUTLINE_KEY, NestedRows
-from bytemap.engine.schema import Schema, SchemaLike, load_schema
-from bytemap.errors import BuildError, RequestError
+from bytemap.engine.schema import Schema
 from bytemap.tables.intake import as_table
 from bytemap.tables.table import Table
 
@@ -54,34 +52,6 @@ def table_builder(schema: Schema) -> TableBuilder:
     """The builder for a schema's tables."""
     builder: TableBuilder = registry.load(registry.format_of(schema).table_builder)(schema)
     return builder
-
-
-def write_table(
-    table: Any,
-    path: storage.FilePath,
-    schema: SchemaLike | None = None,
-    record: str | None = None,
-    *,
-    context: Mapping[str, Any] | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Write any mapping of columns as a native file.
-
-    `context` holds the file's other fields, such as its header; what it leaves out is computed or
-    takes its default. A table from `read_table` brings its own schema, record and context.
-    """
-    columns = as_table(table)
-    if schema is None and columns.origin is None:
-        raise RequestError("write_table needs a schema")
-    loaded = load_schema(schema or getattr(columns.origin, "schema", ""))
-    try:
-        with storage.writing(path, overwrite) as stream:
-            build_from_tables(
-                lambda: iter([columns]), stream, loaded, record, context, len(columns)
-            )
-    except BuildError as error:
-        error.file = os.fspath(path)
-        raise
 
 
 def build_from_tables(

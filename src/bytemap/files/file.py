@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 from bytemap.engine import lists
+from bytemap.engine.gap_bytes import has_gap_bytes, keeps_gaps, with_gaps
 from bytemap.engine.list_field import ListFound
 from bytemap.engine.nesting import OUTLINE_KEY, Nesting, Outline
 from bytemap.engine.records import Index, Records
@@ -17,6 +20,9 @@ from bytemap.engine.tabulation import ColumnForm, TableReader, count_types
 from bytemap.errors import FileError, ParseError, RequestError, TreePath, suggestion
 from bytemap.files.checking import Diagnostic, Report, check_layout
 from bytemap.tables.table import Origin, Table
+
+_QUICK_OUTLINE = 2000
+"""The outline of more records than this is too slow to find for every data frame."""
 
 
 class PartitionPlace(NamedTuple):
@@ -60,7 +66,7 @@ class File:
 
     @property
     def data(self) -> memoryview:
-        """The file's bytes, unpacked if it was gzipped."""
+        """The file's bytes, unpacked if it was compressed."""
         if self._data is None:
             raise FileError(f"{self.name}: the file is closed")
         return self._data
@@ -96,6 +102,13 @@ class File:
         """The tree whose lists are the file's tables."""
         return self._lazy_tree
 
+    @functools.cached_property
+    def _tree_with_gaps(self) -> dict[str, Any]:
+        """`_tables_tree`, with the bytes that its single records keep between their fields."""
+        if not keeps_gaps([self.schema.program.file], in_lists=False):
+            return self._tables_tree
+        return with_gaps(self._tables_tree, self.read())
+
     def read(self, **manner: Any) -> dict[str, Any]:
         """Parse the file anew, lazily and with its `_` keys. `manner` replaces `ParseOptions`."""
         on_error = self._report_error if self.lenient else None
@@ -108,6 +121,9 @@ class File:
                 f"{self.name} has no field {name!r}; {suggestion(str(name), self.tree)}"
             )
         return self.tree[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.tree
 
     def record_counts(self) -> dict[str, int]:
         """How many records there are of each type, not counting those inside other records."""
@@ -211,13 +227,30 @@ class File:
         outline: Outline | None = None,
     ) -> Table:
         path = next(path for path, each in lists.lists_in(self._tables_tree) if each is records)
-        context = lists.without(self._tables_tree, path)
+        context = lists.without(self._tree_with_gaps, path)
         if isinstance(only, Nesting):
             context[OUTLINE_KEY] = Outline(records, only) if outline is None else outline
             only = only.name
-        table.origin = Origin(self.schema.name, only or ".".join(path), context)
+        own = None if self.schema.is_bundled else self.schema
+        table.origin = Origin(
+            self.schema.name,
+            only or ".".join(path),
+            context,
+            os.path.abspath(own.model.path) if own and own.model.path else None,
+            loaded_schema=own,
+            is_costly=OUTLINE_KEY in context and len(records) > _QUICK_OUTLINE,
+        )
         table.faults = self.faults
         return table
+
+    def _loses_gap_bytes(self, record: str) -> bool:
+        """Whether the records of a table hold bytes that belong to no field."""
+        if record in self._views:
+            return False
+        with contextlib.suppress(RequestError):
+            records, only = self._find_list(record)
+            return has_gap_bytes(records, only if isinstance(only, str) else None)
+        return False
 
     def _lossless_tree(self, byte_order: str | None) -> dict[str, Any]:
         """The lossless tree that builds this file in a byte order, or with None in its own.
@@ -242,8 +275,9 @@ class File:
     def close(self) -> None:
         """Let go of the file. Its memory map lasts as long as something views it."""
         self._data = None
-        for name in ("tree", "_lazy_tree", "_tables_tree"):
-            vars(self).pop(name, None)
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), functools.cached_property):
+                del vars(self)[name]
 
     def __enter__(self) -> Self:
         return self

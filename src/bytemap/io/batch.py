@@ -34,7 +34,7 @@ def _conversion(source: Path, target: Path, options: Mapping[str, Any], is_many:
 
 def _convert(source: Path, target: Path, options: Mapping[str, Any], is_many: bool) -> Outcome:
     # A worker that was lost may have finished the target, but not have said so.
-    if not options["overwrite"] and target.is_file():
+    if not options["overwrite"] and not storage.is_standard(target) and target.is_file():
         return Outcome(source, Status.DONE)
     if is_many:
         storage.make_folder(target.parent)
@@ -46,7 +46,9 @@ def means_many(sources: Sequence[Path], target: str, to: str | None) -> bool:
     """Whether the target is a folder for a file from each source, rather than one result."""
     if len(sources) > 1:
         return True
-    source = sources[0]
+    source = Path(storage.name_of(sources[0]))
+    if storage.is_standard(target) or storage.is_standard(sources[0]):
+        return False
     if to is None:
         return os.path.isdir(source) and not claiming_format(source)
     if is_archive(source):
@@ -71,6 +73,8 @@ def convert_many(
     suffixes = FORMS[form_named(to) or refuse_form(to)].suffixes
     if (named := f".{to.lower().removeprefix('.')}") in suffixes:
         suffixes = (named,)
+    if storage.is_standard(folder):
+        raise RequestError("standard output takes one file; give a folder as the target")
     folder, options = workers.locate(folder), {"to": to, **options}
     found = find_files(map(workers.locate, sources), left_out=folder)
     storage.make_folder(folder)
@@ -103,6 +107,8 @@ def _pairs(
 def _target_name(name: Path, suffixes: Sequence[str]) -> Path:
     """A native file keeps its own extension, which may be all that tells it from the next."""
     name = storage.unpacked_name(name)
+    if name.suffix.lower() == ".zip" and not suffixes:
+        name = name.with_suffix("")
     if name.suffix.lower() in _ADDED_SUFFIXES:
         name = name.with_suffix("")
     if not suffixes or name.suffix.lower() in suffixes:
@@ -175,7 +181,7 @@ def _walk(folder: Path, left_out: Path | None) -> Iterator[Path]:
         for path in (Path(parent, name) for name in sorted(wanted.intersection(files))):
             # Reading a pipe or a device would block. A broken link is kept, to be reported.
             if os.path.isfile(path) or not os.path.exists(path):
-                yield path
+                yield path.absolute() if storage.is_standard(path) else path
 
 
 def _refuse(error: OSError) -> NoReturn:
@@ -199,7 +205,8 @@ def _check(path: Path, schema: Schema | None) -> Outcome:
         file.check(found.append)
     lines = [f"{'warning' if each.is_warning else 'error'}: {each.error}" for each in found]
     errors = sum(not each.is_warning for each in found)
-    lines.append(f"{path}: {file.schema.name}, {amount(errors, 'error') if errors else 'ok'}")
+    verdict = amount(errors, "error") if errors else "ok"
+    lines.append(f"{storage.name_of(path)}: {file.schema.name}, {verdict}")
     return Outcome(path, Status.FAILED if errors else Status.DONE, tuple(lines))
 
 
@@ -221,7 +228,7 @@ def _with_journal(
     }
     yield from (Outcome(path, Status.SKIPPED) for path, _ in tasks if lines[path] in passed)
     for outcome in workers.outcomes([task for task in tasks if lines[task.path] not in passed]):
-        if outcome.status is Status.DONE:
+        if outcome.status is Status.DONE and not storage.is_standard(outcome.path):
             with storage.updating(journal) as stream:
                 stream.seek(0, os.SEEK_END)
                 stream.write(b"\n" + lines[outcome.path])

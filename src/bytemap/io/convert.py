@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import difflib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NoReturn
 
 from bytemap import registry, storage
 from bytemap.engine.schema import SchemaLike, load_schema
-from bytemap.errors import BuildError, ParseError, RequestError, shown, suggestion
+from bytemap.errors import BuildError, ParseError, RequestError, shown, suggestion, warn
 from bytemap.files.file import File
-from bytemap.files.opening import open_file
-from bytemap.files.recognition import converted_form
+from bytemap.files.opening import open_source
+from bytemap.files.recognition import converted_form, unpacked
+from bytemap.files.writing import open_like
 from bytemap.io.forms import Request
 from bytemap.registry import FORMS
 
@@ -24,8 +28,8 @@ _FOREIGN_SUFFIXES = (
 
 
 def convert(
-    source: storage.FilePath,
-    target: storage.FilePath,
+    source: storage.Readable,
+    target: storage.Writable,
     to: str | None = None,
     schema: SchemaLike | None = None,
     record: str | None = None,
@@ -34,44 +38,84 @@ def convert(
     byte_order: str | None = None,
     lenient: bool = False,
     encoding: str | None = None,
+    ragged: bool = False,
+    like: storage.Readable | File | None = None,
 ) -> list[ParseError]:
     """Convert a file to the form that `to` or the target's extension names.
 
-    An extension that names no other form means the native one. The target is written whole or not
-    at all. `encoding` is the encoding of a CSV or JSON source. Returns what lenient reading
-    lost.
+    `source` is as for `open`; `target` is a path, a binary file object or `-`, and is written whole
+    or not at all. An extension that names no other form means the native one. `record` chooses a
+    table, and `ragged` keeps its lists unpadded. `encoding` is that of a CSV or JSON source. `like`
+    names a file whose header a table gets. Returns what lenient reading lost.
+
+    >>> bytemap.convert("sample_stars.bin", "stars.parquet")
+    []
     """
-    loaded = None if schema is None else load_schema(schema)
-    request = Request(
-        Path(source), Path(target), loaded, record, byte_order, overwrite, lenient, encoding
-    )
-    storage.require_writable(target, overwrite)
+    stated = None if schema is None else load_schema(schema)
+    name = storage.STANDARD_STREAM if storage.is_standard(target) else storage.name_of(target)
+    if not storage.is_stream(target):
+        storage.require_writable(name, overwrite)
+    model = None if like is None else open_like(like, stated)
+    stated = model.schema if model else stated
+    loaded = unpacked(_loaded(source, name), stated)
+    options = (stated, record, byte_order, overwrite, lenient, encoding)
+    request = Request(Path(loaded.name), Path(name), *options, ragged=ragged, like=model)
     try:
-        file, is_native = _open_source(request)
-        with file:
-            request = dataclasses.replace(request, form=_target_form(request.target, to, file))
-            _refuse_unused_options(request, file, is_native)
-            if request.form == "native" and not is_native and byte_order is None:
+        file, source_form = _opened(loaded, request)
+        with file, _named_target(target, request.target) as path:
+            request = dataclasses.replace(
+                request,
+                target=path,
+                form=_target_form(request, to, file),
+                is_stream=storage.is_stream(target),
+            )
+            _refuse_unused_options(request, file, source_form)
+            if request.form == "native" and source_form and byte_order is None:
                 # A reader has just built this file. Building it again would only take time.
                 file.read(lossless=False)
-                with storage.writing(target, overwrite) as stream:
+                with storage.writing(path, overwrite) as stream:
                     stream.write(file.data)
             else:
                 registry.load(FORMS[request.form].writer)(file, request)
             return file.faults
     except BuildError as error:
-        error.file = error.file or os.fspath(source)
+        error.file = error.file or loaded.name
         raise
 
 
-def _open_source(request: Request) -> tuple[File, bool]:
-    """The source as a native file, and whether it was one already."""
-    if request.source.is_file():
-        data = storage.read(request.source)
-        if form := converted_form(request.source, data):
-            read = registry.load(str(FORMS[form].reader))
-            return read(data, dataclasses.replace(request, form=form)), False
-    return open_file(request.source, request.schema, lenient=request.lenient), True
+def _loaded(source: storage.Readable, target: str) -> storage.Source:
+    loaded = storage.load(source)
+    if loaded.path and loaded.data and os.path.isfile(target) and loaded.path.samefile(target):
+        # Windows cannot replace a file while it is mapped.
+        return loaded._replace(data=storage.copied(loaded.data))
+    return loaded
+
+
+def _opened(source: storage.Source, request: Request) -> tuple[File, str | None]:
+    """The source as a native file, and the form that it had if it was not one already."""
+
+    def fields_among(headings: list[str]) -> int:
+        from bytemap.io.tabular.candidates import Candidates
+
+        with contextlib.suppress(RequestError):
+            return Candidates(request.schema, request.record).recognised(headings)
+        return 0
+
+    if (form := converted_form(source, fields_among)) is None:
+        return open_source(source, request.schema, request.lenient), None
+    read = registry.load(str(FORMS[form].reader))
+    return read(source.data, dataclasses.replace(request, form=form)), form
+
+
+@contextlib.contextmanager
+def _named_target(target: storage.Writable, path: Path) -> Iterator[Path]:
+    """Writers take a path. For a file object, they get a temporary one."""
+    if not hasattr(target, "write"):
+        yield path
+        return
+    with storage.scratch_folder() as folder, storage.writing(target) as stream:
+        yield folder / "target"
+        stream.write(storage.load(folder / "target").data or b"")
 
 
 def form_named(to: str) -> str | None:
@@ -85,17 +129,40 @@ def refuse_form(to: str) -> NoReturn:
     raise RequestError(f"cannot convert to {shown(to)}; {suggestion(to, FORMS)}")
 
 
-def _target_form(target: Path, to: str | None, file: File) -> str:
+def _target_form(request: Request, to: str | None, file: File) -> str:
+    suffix = storage.unpacked_name(request.target).suffix.lower()
+    named = registry.form_of_suffix(suffix)
     if to is not None:
-        return form_named(to) or ("native" if to == file.schema.name else refuse_form(to))
-    suffix = storage.unpacked_name(target).suffix.lower()
-    if form := registry.form_of_suffix(suffix):
-        return form
-    return refuse_form(suffix) if suffix in _FOREIGN_SUFFIXES else "native"
+        form = form_named(to) or ("native" if to == file.schema.name else refuse_form(to))
+        # Of a format's several native forms, the name says which is meant.
+        is_own = form == "native" and named and FORMS[named].format == file.schema.name
+        return named if named and is_own else form
+    if named is not None:
+        return named
+    if suffix in _FOREIGN_SUFFIXES:
+        refuse_form(suffix)
+    if suffix != request.source.suffix.lower() and (meant := _misspelled(suffix)):
+        native = f"{request.target} gets the native format {file.schema.name}"
+        warn(f"{native}, since {suffix} names no other; did you mean {meant}?")
+    return "native"
 
 
-def _refuse_unused_options(request: Request, file: File, is_native: bool) -> None:
+def _misspelled(suffix: str) -> str | None:
+    """The extension of JSON or of a table that is only a slip away from this one."""
+    known = [each for form in FORMS.values() if form.reader for each in form.suffixes]
+    swapped = [each for each in known if sorted(each) == sorted(suffix)]
+    near = difflib.get_close_matches(suffix, known, 1, 0.76) if len(suffix) > 3 else []
+    return next(iter(swapped + near), None)
+
+
+def _refuse_unused_options(request: Request, file: File, source_form: str | None) -> None:
     form, order, writer = request.form, request.byte_order, FORMS[request.form]
+    is_native, is_table = source_form is None, source_form in registry.TABLE_FORMS
+    if request.like is not None and not is_table:
+        raise RequestError("like (--like) gives a header to a table, but the source is no table")
+    if request.ragged and not writer.takes_ragged and (writer.takes_record or not is_table):
+        able = " or ".join(name for name, each in FORMS.items() if each.takes_ragged)
+        raise RequestError(f"ragged (--ragged) does not apply to {form}; convert to {able}")
     if request.record is not None and is_native and not writer.takes_record:
         raise RequestError(f"record (--record) chooses a table, but {form} holds the whole file")
     if request.encoding is not None and is_native:

@@ -14,7 +14,9 @@ from bytemap.errors import FileError, RequestError, shown
 from bytemap.files.file import Partition, PartitionPlace
 from bytemap.files.opening import open_file
 from bytemap.registry import require
-from bytemap.tables.frames import to_pandas
+from bytemap.tables.frames import arrow_array, series
+from bytemap.tables.ragged import RaggedArray
+from bytemap.tables.table import Table
 
 
 def read_dask(
@@ -24,28 +26,35 @@ def read_dask(
     columns: Sequence[str] | None = None,
     *,
     partition_rows: int | None = None,
+    ragged: bool = False,
 ) -> Any:
     """As `read_table`, but a lazy `dask.dataframe.DataFrame`. Every worker must see `path`.
 
     A partition covers `partition_rows` records of the file, of any record type; by default
     about 16 MB. Records that vary in size are indexed once, here, and not again by each worker.
+
+    >>> bytemap.read_dask("sample_dast5.dat", partition_rows=2).npartitions
+    2
     """
     dataframe = require("dask.dataframe", "dask")
     if partition_rows is not None and partition_rows < 1:
         raise RequestError(f"partition_rows is at least 1, not {shown(partition_rows)}")
-    path, stated = os.path.abspath(path), None if schema is None else load_schema(schema)
+    if not isinstance(path, str | os.PathLike) or storage.is_standard(path):
+        raise RequestError(f"read_dask needs a path that its workers can open, not {shown(path)}")
+    path = os.path.abspath(storage.name_of(path))
+    stated = None if schema is None else load_schema(schema)
     with open_file(path, stated) as file:
-        first = next(file.chunks(record, columns, rows=1))
+        first = next(file.chunks(record, columns, rows=1, ragged=ragged))
         record = first.origin.record if first.origin else record
-        partitions = file._partitions(record, columns, partition_rows)
+        partitions = file._partitions(record, columns, partition_rows, ragged=ragged)
         places = [
             _Place(number, each.place if isinstance(each, Partition) else None)
             for number, each in enumerate(partitions)
         ]
         # A user's schema may have been found through a variable that the workers lack.
         stated = stated if file.schema.is_bundled else file.schema
-    meta = to_pandas(dict(first[:0].items()), first.info, always_nullable=True)
-    arguments = (path, _state(path), stated, record, partition_rows, first.columns)
+    meta = _frame(first[:0])
+    arguments = (path, _state(path), stated, record, partition_rows, ragged, first.columns)
     # Dask would take arrays and bytes for text, and turn them into strings.
     with require("dask", "dask").config.set({"dataframe.convert-string": False}):
         return dataframe.from_map(_partition, places, args=arguments, meta=meta, label="bytemap")
@@ -66,6 +75,7 @@ def _partition(
     schema: Schema | None,
     record: str | None,
     rows: int | None,
+    ragged: bool,
     all_columns: list[str],
     columns: list[str] | None = None,
 ) -> Any:
@@ -75,11 +85,26 @@ def _partition(
             raise FileError(f"{path} has changed since it was opened as a Dask dataframe")
         wanted = all_columns if columns is None else columns or all_columns[:1]
         if place.indexed is None:
-            table = file._partitions(record, wanted, rows)[place.number]()
+            table = file._partitions(record, wanted, rows, ragged=ragged)[place.number]()
         else:
             table = file._read_partition(place.indexed, wanted)
-    frame = to_pandas(dict(table.items()), table.info, always_nullable=True)
+    frame = _frame(table)
     return frame if columns is None else frame[columns]
+
+
+def _frame(table: Table) -> Any:
+    """Dask must know each column's type beforehand, so none may depend on a partition's values."""
+    from bytemap.io.dask_cells import CellsArray
+
+    pandas, columns = require("pandas"), {}
+    for name, column in table.items():
+        if isinstance(column, RaggedArray) or column.ndim > 1 or column.dtype.kind in "VO":
+            columns[name] = CellsArray(arrow_array(column))
+        else:
+            columns[name] = series(column, always_nullable=True)
+    frame = pandas.DataFrame(columns)
+    frame.attrs["units"] = {name: each.unit for name, each in table.info.items() if each.unit}
+    return frame
 
 
 def _state(path: str) -> tuple[int, int]:

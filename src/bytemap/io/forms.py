@@ -6,6 +6,7 @@ one into its form. So each new form converts to and from all the others.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 from collections.abc import Callable, Mapping
@@ -14,13 +15,13 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from bytemap import storage
-from bytemap.engine.schema import Schema, bundled_schema, load_schema, schema_from_text
-from bytemap.errors import BuildError, FormatError, SchemaError, shown
+from bytemap.engine.schema import Schema
+from bytemap.errors import BuildError, FormatError, shown
 from bytemap.files.file import File
 from bytemap.files.opening import wrap
+from bytemap.files.writing import named_schema
 from bytemap.io.json import reader as json_stream
 from bytemap.io.json import text as json_text
-from bytemap.schema.loader import bundled_schemas
 
 DUMP_VERSION = 1
 
@@ -40,6 +41,11 @@ class Request:
     """The encoding of a source that does not show its own."""
     form: str = "native"
     """The key in `registry.FORMS` of the form that is being read or written."""
+    ragged: bool = False
+    is_stream: bool = False
+    """Whether the target is standard output or a file object, with no folder around it."""
+    like: File | None = None
+    """The file whose header a table gets."""
 
 
 def built_file(build: Callable[[BinaryIO], None], schema: Schema, request: Request) -> File:
@@ -56,33 +62,20 @@ def write_native(file: File, request: Request) -> None:
         file.schema.program.build(tree, stream)
 
 
-def reference_to(schema: Schema, target: Path) -> dict[str, str]:
-    """The keys by which `target` names its schema. A relative path lets both move together."""
-    if schema.model.path is None:
-        return {"schema": schema.name, "schema_text": schema.to_yaml()}
-    if schema.is_bundled:
-        return {"schema": schema.name}
-    relative = os.path.relpath(schema.model.path, target.resolve().parent)
-    return {"schema": schema.name, "schema_file": Path(relative).as_posix()}
+def schema_file(schema: Schema, request: Request) -> str | None:
+    """How the target finds a user's schema. A relative path lets both move together."""
+    if schema.is_bundled or schema.model.path is None:
+        return None
+    path = os.path.abspath(schema.model.path)
+    # On Windows there is no relative path from one drive to another.
+    with contextlib.suppress(ValueError):
+        path = path if request.is_stream else os.path.relpath(path, request.target.resolve().parent)
+    return Path(path).as_posix()
 
 
 def referred_schema(keys: Mapping[str, Any], source: Path) -> Schema:
     """The schema that the keys read from `source` name."""
-    if isinstance(text := keys.get("schema_text"), str):
-        return schema_from_text(text, f"the schema in {source}")
-    name, relative = str(keys.get("schema")), keys.get("schema_file")
-    if relative is None and name in bundled_schemas():
-        return bundled_schema(name)
-    path = source.resolve().parent / str(relative)
-    try:
-        schema = load_schema(path if relative and os.path.isfile(path) else name)
-    except SchemaError as error:
-        if error.faults:
-            raise
-        schema = None
-    if schema is None or schema.is_bundled or schema.name != name:
-        raise SchemaError(f"{source} needs the schema {shown(name)}; give its path with --schema")
-    return schema
+    return named_schema(keys, str(source), source.resolve().parent)
 
 
 def write_dump(file: File, request: Request) -> None:
@@ -90,7 +83,11 @@ def write_dump(file: File, request: Request) -> None:
 
     It is strict JSON: bytes are hexadecimal text, and NaN and the infinities are strings.
     """
-    dump: dict[str, Any] = {"bytemap": DUMP_VERSION, **reference_to(file.schema, request.target)}
+    dump: dict[str, Any] = {"bytemap": DUMP_VERSION, "schema": file.schema.name}
+    if path := schema_file(file.schema, request):
+        dump["schema_file"] = path
+    elif file.schema.model.path is None:
+        dump["schema_text"] = file.schema.to_yaml()
     dump["data"] = file._lossless_tree(request.byte_order)
     with storage.writing(request.target, request.overwrite) as stream:
         for piece in json_text.pieces(dump):

@@ -15,8 +15,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bytemap import storage
 from bytemap.engine.threads import single_threaded
-from bytemap.errors import Error, RequestError, explanation
+from bytemap.errors import Error, RequestError, collecting_warnings, explanation
 from bytemap.registry import require
 
 _TASKS_AHEAD = 1024
@@ -59,23 +60,34 @@ class Workers:
 
     def locate(self, path: Path) -> Path:
         """A path as the workers can find it. Those of a cluster have another current folder."""
+        if storage.is_standard(path):
+            if self.jobs > 1 or self.scheduler is not None:
+                raise RequestError("workers cannot use standard input or output; name a file")
+            return path
+        path = Path(storage.name_of(path))
         return path if self.scheduler is None else path.absolute()
 
     def outcomes(self, tasks: Sequence[Task]) -> Iterator[Outcome]:
         if self.scheduler is not None and tasks:
             return _on_cluster(tasks, self.scheduler)
-        is_parallel = self.jobs > 1 and len(tasks) > 1
-        return (
-            _in_processes(tasks, self.jobs)
-            if is_parallel
-            else map(_attempt, tasks, itertools.repeat(True))
-        )
+        if self.jobs > 1 and len(tasks) > 1:
+            return _in_processes(tasks, self.jobs)
+        return (_attempt(task, is_alone=True) for task in tasks)
 
 
 def _attempt(task: Task, is_alone: bool = False) -> Outcome:
+    threads = contextlib.nullcontext() if is_alone else single_threaded()
+    with threads, collecting_warnings() as warnings:
+        outcome = _outcome_of(task)
+    messages = (*(f"warning: {each}" for each in dict.fromkeys(warnings)), *outcome.messages)
+    return outcome._replace(messages=messages)
+
+
+def _outcome_of(task: Task) -> Outcome:
     try:
-        with contextlib.nullcontext() if is_alone else single_threaded():
-            return task.run()
+        return task.run()
+    except BrokenPipeError:
+        raise
     except Exception as error:
         reason = explanation(error)
         is_named = isinstance(error, Error | OSError)

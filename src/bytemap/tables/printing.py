@@ -15,6 +15,7 @@ from bytemap.errors import amount, printable
 from bytemap.fields.codec import Array
 from bytemap.tables.metadata import Info
 from bytemap.tables.missing import missing_in
+from bytemap.tables.ragged import Column, RaggedArray
 from bytemap.tables.spelling import Style, spelled
 
 _ROWS_AT_ONCE = 1000
@@ -48,8 +49,10 @@ def one_line(text: str) -> str:
     return printable(text).replace("\n", "\\n")
 
 
-def full_cells(column: Array, number_format: str | None = None) -> list[str]:
+def full_cells(column: Column, number_format: str | None = None) -> list[str]:
     """Each row of a column in full. `number_format` is as for `format`, such as `18.6f`."""
+    if isinstance(column, RaggedArray):
+        return [f"[{','.join(full_cells(row, number_format))}]" for row in column]
     if number_format is not None:
         return ["-" if each is None else format(each, number_format) for each in column.tolist()]
     cells: list[str] = spelled(column, Style("-", lambda text: one_line(text) or "-")).tolist()
@@ -69,7 +72,7 @@ def preview(table: Mapping[str, Array], info: Info) -> str:
             break
         columns.append(cells)
         room -= len(_GAP)
-    numbers = [n for n, c in enumerate(table.values()) if c.ndim == 1 and c.dtype.kind in "iuf"]
+    numbers = [n for n, c in enumerate(table.values()) if _holds_numbers(c)]
     lines = aligned(zip(*columns, strict=True), numbers)
     return "\n".join([*lines, f"[{_size(table, len(columns))}]"])
 
@@ -97,25 +100,35 @@ def html_preview(table: Mapping[str, Array], info: Info) -> str:
     )
 
 
+def _holds_numbers(column: Column) -> bool:
+    return isinstance(column, np.ndarray) and column.ndim == 1 and column.dtype.kind in "iuf"
+
+
 def _size(table: Mapping[str, Array], columns_shown: int) -> str:
     rows, hidden = max(map(len, table.values()), default=0), len(table) - columns_shown
     size = f"{amount(rows, 'row')}, {amount(len(table), 'column')}"
     return f"{size}, {hidden} not shown" if hidden else size
 
 
-def _edge_cells(column: Array) -> list[str]:
+def _edge_cells(column: Column) -> list[str]:
     if len(column) > 2 * _EDGE_ROWS:
         return [*_edge_cells(column[:_EDGE_ROWS]), _MORE, *_edge_cells(column[-_EDGE_ROWS:])]
+    if isinstance(column, RaggedArray):
+        return [_shortened(_list(row, len(row))) for row in column]
     if column.ndim > 2:
         return [f"[{' x '.join(map(str, column.shape[1:]))}]"] * len(column)
     cells = spelled(column, _PREVIEW_STYLE) if column.ndim == 1 else map(_list, column)
     return list(map(_shortened, cells))
 
 
-def _list(row: Array) -> str:
-    """The missing items that pad a list are left out."""
-    length = int(np.flatnonzero(~missing_in(row)).max(initial=-1)) + 1
-    items = spelled(row[: min(length, _MOST_ITEMS)], _PREVIEW_STYLE).tolist()
+def _list(row: Column, length: int | None = None) -> str:
+    """The first items of a row. Without a `length`, missing items at its end are padding."""
+    if isinstance(row, RaggedArray) or row.ndim > 1:
+        length, items = len(row), [_list(each, len(each)) for each in row[:_MOST_ITEMS]]
+    else:
+        if length is None:
+            length = int(np.flatnonzero(~missing_in(row)).max(initial=-1)) + 1
+        items = spelled(row[: min(length, _MOST_ITEMS)], _PREVIEW_STYLE).tolist()
     while len(items) > 1 and len(", ".join(items)) > _WIDEST_CELL - len(f"[, {_MORE}]"):
         items.pop()
     return f"[{', '.join([*items, _MORE] if len(items) < length else items)}]"

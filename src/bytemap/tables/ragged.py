@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -86,6 +86,25 @@ class RaggedArray:
 
 
 Column = Array | RaggedArray
+
+
+def items_of(column: Column) -> Array:
+    """The array that holds a column's items, however deep that lies."""
+    return items_of(column.values) if isinstance(column, RaggedArray) else column
+
+
+def map_items(change: Callable[[Array], Array], column: Column) -> Column:
+    """A column with `change` applied to its array of items, however deep that lies."""
+    if isinstance(column, RaggedArray):
+        return RaggedArray(map_items(change, column.values), column.lengths)
+    return change(column)
+
+
+def as_lists(items: Column, lengths: Any, keep_ragged: bool = False) -> Column:
+    """Rows of these lengths: a plain array if all are equal, and otherwise ragged."""
+    lists = RaggedArray(items, lengths)
+    is_even = (lists.lengths == lists.lengths[:1]).all() and not isinstance(items, RaggedArray)
+    return lists.padded() if is_even and not keep_ragged else lists
 
 
 def positions(starts: Array, counts: Array, steps: Any = 1) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, Sequence, ValuesView
-from typing import Any, NoReturn, overload
+from typing import Any, NoReturn, cast, overload
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from bytemap.fields.codec import Array
 from bytemap.fields.columns import plain
 from bytemap.registry import require
 from bytemap.tables import frames, printing
+from bytemap.tables.columns import as_column
 from bytemap.tables.metadata import ColumnInfo, Origin
 from bytemap.tables.missing import missing_in
-from bytemap.tables.ragged import RaggedArray
+from bytemap.tables.ragged import map_items
 
 __all__ = ["ColumnInfo", "Origin", "Table", "UnknownColumnError", "first_rows"]
 
@@ -30,7 +31,11 @@ class Table:
     """Columns by name, each a native-order array whose first axis is the row.
 
     Missing is NaN in a float column. A column of any other type is a masked array if something in
-    it is missing. `len` counts rows, and iteration gives the names.
+    it is missing. Lists of varying length may be a `RaggedArray`, which gives one array a row.
+    `len` counts rows, and iteration gives the names.
+
+    >>> Table({"id": [1, 2], "samples": [[0.5], [1.5, 2.5]]})[1]
+    {'id': 2, 'samples': array([1.5, 2.5])}
     """
 
     def __init__(
@@ -41,7 +46,7 @@ class Table:
         faults: Sequence[ParseError] = (),
     ) -> None:
         self._columns: dict[str, Any] = {
-            name: each if isinstance(each, RaggedArray) else np.asanyarray(each)
+            name: each if isinstance(each, np.ndarray) else as_column(each)
             for name, each in columns.items()
         }
         self.info = {name: (info or {}).get(name, ColumnInfo()) for name in self._columns}
@@ -105,9 +110,13 @@ class Table:
     def code_names(self, name: str) -> Array:
         """A column's codes by name, as text. An unknown code is its own name; missing is empty."""
         column, names = self[name], self.info[name].codes
-        codes, rows = np.unique(np.ma.getdata(column), return_inverse=True)
-        text = np.array([names.get(code, str(code)) for code in codes.tolist()], str)
-        return np.where(missing_in(column), "", text[rows].reshape(column.shape))
+
+        def named(items: Array) -> Array:
+            codes, rows = np.unique(np.ma.getdata(items), return_inverse=True)
+            text = np.array([names.get(code, str(code)) for code in codes.tolist()], str)
+            return np.where(missing_in(items), "", text[rows].reshape(items.shape))
+
+        return cast(Array, map_items(named, column))
 
     def __array__(self, *_: object, **__: object) -> NoReturn:
         """Without this, NumPy and pandas would take the names of the columns for the rows."""
@@ -115,25 +124,25 @@ class Table:
 
     def to_arrow(self) -> Any:
         """A `pyarrow.Table`, with null for what is missing and the meanings in its metadata."""
-        return frames.to_arrow(self._columns, self.info)
+        return frames.to_arrow(self._columns, self.info, self.origin)
 
     def to_polars(self) -> Any:
         """A `polars.DataFrame`, with null for what is missing."""
-        return require("polars").from_arrow(self.to_arrow())
+        return require("polars").from_arrow(frames.to_arrow(self._columns, self.info))
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame`. Whole numbers stay whole where some are missing."""
-        return frames.to_pandas(self._columns, self.info)
+        return frames.to_pandas(self._columns, self.info, self.origin)
 
     def to_astropy(self) -> Any:
         """An `astropy.table.Table` with units and descriptions."""
-        return frames.to_astropy(self._columns, self.info)
+        return frames.to_astropy(self._columns, self.info, self.origin)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     def __astropy_table__(self, table_class: Any, copy: bool, **options: Any) -> Any:
-        return frames.to_astropy(self._columns, self.info, table_class, **options)
+        return frames.to_astropy(self._columns, self.info, self.origin, table_class, **options)
 
     def __repr__(self) -> str:
         return printing.preview(self._columns, self.info)

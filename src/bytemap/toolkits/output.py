@@ -5,6 +5,7 @@ Everything passes through here, so a file's text cannot put control sequences in
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from bytemap.tables.printing import aligned, full_cells, one_line
 from bytemap.tables.table import Table
 
 _ROWS_AT_ONCE = 1000
+_CLOSED_PIPE = 141
 
 
 def say(text: str = "") -> None:
@@ -26,6 +28,15 @@ def complain(text: str) -> None:
     """Write a message."""
     sys.stdout.flush()
     sys.stderr.write(printable(text) + "\n")
+
+
+@contextlib.contextmanager
+def unfinished_if_cut() -> Iterator[None]:
+    """For a command whose exit status is a verdict: a reader that leaves early must not get 0."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise SystemExit(_CLOSED_PIPE) from None
 
 
 def report_losses(errors: Iterable[ParseError]) -> None:

@@ -131,7 +131,7 @@ def test_spellings(read, column, cell, value):
         ("day\n24180\n", "a date that exists"),
         ("day\n1966-03-14 10:00\n", "line 2.*YYMMDD can hold"),
         ("stamp\n14/03/66\n", "a date that exists"),
-        ("stamp\n1966-03-14T02:15:30+01:00\n", "a date that exists"),
+        ("stamp\n1966-03-14T02:15:30+99:99\n", "a date that exists"),
         ("clock\n25:00:00\n", "a time of day"),
         ("name;height\nA;1.234\n", "may be 1.234 or 1234"),
         ('name,height\nA,"1,234"\n', "may be 1.234 or 1234"),

@@ -302,3 +302,12 @@ def test_text_forms_need_no_extra(samples, form, monkeypatch):
     there_and_back(samples / "sample_targets.cat", form)
     with pytest.raises(bytemap.MissingExtraError, match=r"bytemap\[arrow\]"):
         bytemap.convert("back", "table.parquet")
+
+
+def test_narrow_floats_are_written_in_their_fewest_digits():
+    random = np.random.default_rng(2)
+    values = (random.uniform(-9, 9, 5000) * 10.0 ** random.integers(-20, 9, 5000)).astype("f4")
+    values[:4] = [0.1, 1e-5, 100000.0, 999999.94]
+    write_tables([bytemap.Table({"x": values})], "table.csv")
+    with open("table.csv") as stream:
+        assert list(map(float, list(stream)[1:])) == [float(str(each)) for each in values]

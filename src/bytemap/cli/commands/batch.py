@@ -32,6 +32,8 @@ scheduler_option = click.option(
 @click.option("--record", metavar="NAME", help="The record type, for a table.")
 @options.byte_order_option
 @click.option("--encoding", metavar="NAME", help="The encoding of a CSV source, such as cp1251.")
+@click.option("--ragged", is_flag=True, help="Do not pad lists: for Parquet and JSON Lines.")
+@click.option("--like", type=options.PATH, metavar="FILE", help="Give a table this file's header.")
 @options.force_option
 @options.lenient_option
 @jobs_option
@@ -40,7 +42,7 @@ def convert(sources: tuple[Path, ...], target: str, to: str | None, **settings: 
     """Convert SOURCE to the form that TARGET's extension names, or else to its native one.
 
     With several files or a folder, TARGET is a folder and --to names the form. What is converted
-    already is skipped.
+    already is skipped. - is standard input or output.
     """
     is_many = means_many(sources, target, to)
     if is_many and to is None:
@@ -50,7 +52,8 @@ def convert(sources: tuple[Path, ...], target: str, to: str | None, **settings: 
     settings["schema"] = settings["schema"] and load_schema(settings["schema"])
     if is_many and to is not None:
         total, outcomes = convert_many(sources, Path(target), to, workers, **settings)
-        _report(total, outcomes, "converted", always_count=True)
+        with output.unfinished_if_cut():
+            _report(total, outcomes, "converted", always_count=True)
     else:
         outcomes = convert_one(sources[0], Path(target), workers, to=to, **settings)
         _report(1, outcomes, "converted", always_count=False)
@@ -66,7 +69,8 @@ def check(files: tuple[Path, ...], schema: str | None, journal: Path | None, **w
     """Parse, validate, rebuild and compare; list every error. A folder means all its files."""
     loaded = None if schema is None else load_schema(schema)
     total, outcomes = check_many(files, loaded, Workers(**where), journal)
-    _report(total, outcomes, "ok", always_count=any(map(is_archive, files)))
+    with output.unfinished_if_cut():
+        _report(total, outcomes, "ok", always_count=any(map(is_archive, files)))
 
 
 def _report(total: int, outcomes: Iterable[Outcome], done: str, always_count: bool) -> None:

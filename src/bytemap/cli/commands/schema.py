@@ -34,6 +34,7 @@ def list_schemas() -> None:
 
 @command.command("check")
 @click.argument("names", metavar="[NAME_OR_PATH]...", nargs=-1)
+@output.unfinished_if_cut()
 def check(names: tuple[str, ...]) -> None:
     """List every error of these schemas, or of all that are known."""
     all_valid = True

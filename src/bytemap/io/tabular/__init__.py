@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import io
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from bytemap import registry, storage
 from bytemap.engine.nesting import OUTLINE_KEY
-from bytemap.errors import Error, RequestError
+from bytemap.errors import Error, RequestError, warn
 from bytemap.files.building import build_from_tables
 from bytemap.files.file import File
-from bytemap.io.forms import Request, reference_to
-from bytemap.io.tabular.sheet import described, writing_beside
+from bytemap.files.writing import header_fields, listed
+from bytemap.io.forms import Request, schema_file
+from bytemap.io.tabular.sheet import write_beside
 from bytemap.registry import FORMS, TABLE_FORMS
+from bytemap.tables.metadata import MOST_CONTEXT
+from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Table
 
 
@@ -26,20 +30,20 @@ def write_tables(
     overwrite: bool = False,
     *,
     form: str | None = None,
-    about: Mapping[str, str] | None = None,
 ) -> None:
     """Write the pieces of one table in the form that `form`, or else the path's suffix, names.
 
-    Only one piece is held at a time, and the file is written whole or not at all. `about` adds to
-    what Parquet records of the table's origin.
+    Only one piece is held at a time, and the file is written whole or not at all. Standard output,
+    `-`, gets CSV by default.
     """
-    sheet = registry.load(TABLE_FORMS[form or form_of(path)].sheet)
+    form = form or ("csv" if storage.is_standard(path) else form_of(path))
+    first, pieces = _alike(iter(tables), form)
     with storage.writing(path, overwrite) as stream:
-        sheet.write(_alike(iter(tables)), stream, about or {})
+        registry.load(FORMS[form].sheet).write(pieces, stream, first.origin)
 
 
 def form_of(path: storage.FilePath) -> str:
-    """The form that a file's suffix names. A last `.gz` does not count."""
+    """The form that a file's suffix names. That of its compression does not count."""
     form = registry.form_of_suffix(storage.unpacked_name(path).suffix)
     if form in TABLE_FORMS:
         return form
@@ -47,41 +51,65 @@ def form_of(path: storage.FilePath) -> str:
     raise RequestError(f"{os.fspath(path)}: the name of a table file ends in one of {known}")
 
 
-def _alike(tables: Iterator[Table]) -> Iterator[Table]:
-    """At least one piece, and all with the columns of the first."""
+def write(file: File, request: Request) -> None:
+    """Write the table that the request names, with its origin inside it or beside it."""
+    first, pieces = _alike(file.chunks(request.record, ragged=request.ragged), request.form)
+    sheet, origin = registry.load(FORMS[request.form].sheet), first.origin
+    header = [] if origin is None else header_fields(file.schema, origin.record)
+    if origin is not None:
+        origin = dataclasses.replace(origin, schema_file=schema_file(file.schema, request))
+        if file._loses_gap_bytes(origin.record):
+            lost = "the records hold bytes that belong to no field, which a table does not keep"
+            warn(f"{file.name}: {lost}. A JSON dump keeps them")
+        rest = listed(header) or "the records around the rows"
+        advice = "To build the file again, give it as --like FILE"
+        if "context" not in origin.description:
+            size = f"is damaged, or too large to travel with the table ({MOST_CONTEXT >> 20} MB)"
+            warn(f"{file.name}: the rest of the file ({rest}) {size}. {advice}")
+        elif request.is_stream and not sheet.holds_origin and _has_own_header(first, file):
+            lost = f"{request.form} in a stream has no place for the header ({rest})"
+            warn(f"{file.name}: {lost}. {advice}")
+    with storage.writing(request.target, request.overwrite) as stream:
+        sheet.write(pieces, stream, origin)
+        # The origin goes first: a table that exists counts as done, and is skipped by a rerun.
+        if not (sheet.holds_origin or request.is_stream):
+            is_needed = header or _has_own_header(first, file)
+            write_beside(request.target, origin if is_needed else None, request.overwrite)
+
+
+def _alike(tables: Iterator[Table], form: str) -> tuple[Table, Iterator[Table]]:
+    """The first piece, and all of them. There is at least one, and all have the same columns."""
     first = next(tables, Table({}))
-    for table in itertools.chain([first], tables):
+    for name, column in first.items():
+        if isinstance(column, RaggedArray) and not FORMS[form].takes_ragged:
+            raise RequestError(
+                f"{form} cannot hold the ragged column {name!r}; use jsonl or parquet"
+            )
+
+    def checked(table: Table) -> Table:
         if _shapes(table) != _shapes(first):
             raise RequestError("the pieces of a table must have the same columns")
-        yield table
+        return table
+
+    return first, map(checked, itertools.chain([first], tables))
 
 
 def _shapes(table: Table) -> list[tuple[str, tuple[int, ...]]]:
     return [(name, column.shape[1:]) for name, column in table.items()]
 
 
-def write(file: File, request: Request) -> None:
-    """Write the table that the request names."""
-    about, pieces = reference_to(file.schema, request.target), file.chunks(request.record)
-    first = next(pieces)
-    is_inside = registry.load(FORMS[request.form].sheet).holds_origin
-    description = None if is_inside else _needed_description(first, file, about)
-    with writing_beside(request.target, description, request.overwrite):
-        tables = itertools.chain([first], pieces)
-        write_tables(tables, request.target, request.overwrite, form=request.form, about=about)
-
-
-def _needed_description(table: Table, file: File, about: Mapping[str, str]) -> str | None:
-    """The table's origin, if the file's other fields hold anything that is not computed."""
+def _has_own_header(table: Table, file: File) -> bool:
+    """Whether the file's other fields differ from those that the builder would compute."""
 
     def built(context: dict[str, Any] | None) -> bytes:
         stream = io.BytesIO()
         build_from_tables(lambda: iter([table[:0]]), stream, file.schema, None, context, 0)
         return stream.getvalue()
 
-    description = table.origin and table.origin.context and described(table.origin, about)
+    if table.origin is None or not table.origin.context:
+        return False
+    if "context" not in table.origin.description or table.origin.context.get(OUTLINE_KEY):
+        return True
     with contextlib.suppress(Error):
-        has_outline = table.origin and table.origin.context.get(OUTLINE_KEY)
-        if not description or (not has_outline and built({}) == built(None)):
-            return None
-    return description or None
+        return built({}) != built(None)
+    return True

@@ -8,37 +8,38 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from bytemap import registry
 from bytemap.errors import BuildError, FormatError, ParseError, RequestError, shown
-from bytemap.fields.codec import Array, CodecError
+from bytemap.fields.codec import CodecError
 from bytemap.files.building import build_from_tables
 from bytemap.files.file import File
+from bytemap.files.writing import origin_of, warn_of_guards, warn_of_lost_header
 from bytemap.io.forms import Request, built_file, referred_schema
 from bytemap.io.tabular.candidates import Candidates, Destination, split_heading
 from bytemap.io.tabular.cells import FREE_TEXT, CellConverter, ColumnType
-from bytemap.io.tabular.sheet import SUFFIX, Sheet, SheetPiece, Stated, stated_beside
+from bytemap.io.tabular.sheet import SUFFIX, Sheet, SheetPiece, origin_beside
 from bytemap.registry import TABLE_FORMS
+from bytemap.tables.ragged import Column, RaggedArray, items_of, map_items
 from bytemap.tables.table import Origin, Table
 
-# The headings that pandas and R give to a column of row numbers.
-_ROW_LABELS = re.compile(r"|Unnamed: 0|__index_level_0__")
+_PANDAS_LABELS = ("Unnamed: 0", "__index_level_0__")
 
 
 def read(data: memoryview, request: Request) -> File:
     """The native file that a table file describes, built in scratch space."""
     sheet_class, name = registry.load(TABLE_FORMS[request.form].sheet), str(request.source)
 
-    def importer_for(stated: Stated | None) -> _SheetImporter:
-        sheet: Sheet = sheet_class(data, request, _candidates(request, stated))
-        sheet.origin = sheet.origin or stated
-        named = [each for each in sheet.headings if not _ROW_LABELS.fullmatch(each)]
-        return _SheetImporter(sheet, _candidates(request, sheet.origin).choose(named, name), name)
+    def importer_for(beside: Origin | None) -> _SheetImporter:
+        sheet: Sheet = sheet_class(data, request, _candidates(request, beside))
+        sheet.origin = sheet.origin or beside
+        destination = _candidates(request, sheet.origin).choose(sheet.headings, name)
+        return _SheetImporter(sheet, destination, name)
 
-    beside = None if sheet_class.holds_origin else stated_beside(request.source)
+    beside = None if sheet_class.holds_origin else origin_beside(request.source)
     try:
         importer = importer_for(beside)
     except FormatError:
@@ -46,18 +47,24 @@ def read(data: memoryview, request: Request) -> File:
             raise
         # Another program may have put a table with other columns under the same name since.
         importer = importer_for(None)
-    if builder := importer.destination.set_builder:
-        files: File = registry.load(builder)(importer.tables, name)
-        return files
-    return built_file(importer.build, importer.destination.schema, request)
+    destination = importer.destination
+    if request.like is not None:
+        record = None if destination.set_builder else destination.record
+        importer.origin = origin_of(request.like, record)
+    if destination.set_builder:
+        file: File = registry.load(destination.set_builder)(importer.tables, name)
+    else:
+        file = built_file(importer.build, destination.schema, request)
+    warn_of_lost_header(destination.schema, destination.record, importer.origin, name)
+    return file
 
 
-def _candidates(request: Request, stated: Stated | None) -> Candidates:
+def _candidates(request: Request, origin: Origin | None) -> Candidates:
     """The schema and record that the request names, or else those that the table file names."""
-    if stated is None:
+    if origin is None:
         return Candidates(request.schema, request.record)
-    schema = request.schema or referred_schema(stated, request.source)
-    own = stated["record"] if schema.name == stated["schema"] else None
+    schema = request.schema or referred_schema(origin.schema_keys, request.source)
+    own = origin.record if schema.name == origin.schema else None
     return Candidates(schema, request.record or own)
 
 
@@ -72,6 +79,8 @@ class _MatchedColumn(NamedTuple):
 class _SheetImporter:
     def __init__(self, sheet: Sheet, destination: Destination, name: str) -> None:
         self._sheet, self.destination, self._name = sheet, destination, name
+        self.origin = sheet.origin
+        self._may_have_guards = not sheet.has_guards and sheet.origin is None
         with self._explaining_lost_header():
             self._columns = dict(self._matched())
         if sheet.headings and not self._columns:
@@ -100,11 +109,12 @@ class _SheetImporter:
         try:
             yield
         except (BuildError, RequestError) as error:
-            if self._sheet.origin is not None or not self.destination.depends_on_header:
+            if self.origin is not None or not self.destination.depends_on_header:
                 raise
             advice = (
                 "the layout of these rows depends on their file's header, which convert keeps in "
-                f"Parquet, or beside a text table in {self._name}{SUFFIX}; it is not there"
+                f"Parquet, or beside a text table in {self._name}{SUFFIX}; it is not there. "
+                "Take the header from a file with --like FILE"
             )
             if isinstance(error, RequestError):
                 raise RequestError(f"{self._name}: {error}; {advice}") from None
@@ -114,7 +124,7 @@ class _SheetImporter:
     def _matched(self) -> Iterator[tuple[str, _MatchedColumn]]:
         places: dict[str, dict[tuple[int, ...], int]] = collections.defaultdict(dict)
         for position, heading in enumerate(self._sheet.headings):
-            if _ROW_LABELS.fullmatch(heading):
+            if self.destination.is_row_numbers(heading):
                 continue
             given, place = split_heading(heading)
             name = self.destination.column_named(given) or given
@@ -135,28 +145,33 @@ class _SheetImporter:
                 yield name, _MatchedColumn(column_type, shape, in_order)
 
     def _refuse_unnamed(self, named: Mapping[str, object]) -> None:
-        """A column with no heading must be empty, unless it comes before the table's first."""
+        """A skipped column must be empty or hold row numbers. Row labels may be any text."""
         has_first = next(iter(self.destination.columns), None) in named
         for position, heading in enumerate(self._sheet.headings):
-            problem = f"column {position + 1} has values, but no heading"
-            if not heading and (position or not has_first):
-                for block in self._sheet.blocks():
-                    if any(str(cell).strip() for cell in block.columns[position]):
-                        raise FormatError(f"{self._name}: {problem}")
+            is_labels = heading in _PANDAS_LABELS or (not heading and not position and has_first)
+            if is_labels or not self.destination.is_row_numbers(heading):
+                continue
+            allowed = re.compile(r"\s*\d*\s*" if heading else r"\s*")
+            cells = (cell for block in self._sheet.blocks() for cell in block.columns[position])
+            if not all(map(allowed.fullmatch, map(str, cells))):
+                problem = f"{heading!r} is not a field" if heading else "no heading"
+                raise FormatError(f"{self._name}: column {position + 1} has values, but {problem}")
 
     def tables(self) -> Iterator[Table]:
-        stated, first_row = self._sheet.origin, 0
-        origin = stated and Origin(stated["schema"], stated["record"], stated.get("context", {}))
+        first_row = 0
         for block in self._sheet.blocks():
             columns = {name: self._typed(name, block, first_row) for name in self._columns}
-            yield (table := Table(columns, origin=origin or None))
+            table = Table(columns, origin=self.origin)
+            if self._may_have_guards and warn_of_guards(table, self._name):
+                self._may_have_guards = False
+            yield table
             first_row += len(table)
-        if origin and not first_row:
-            yield Table({}, origin=origin)
+        if self.origin and not first_row:
+            yield Table({}, origin=self.origin)
 
-    def _typed(self, name: str, block: SheetPiece, first_row: int) -> Array:
+    def _typed(self, name: str, block: SheetPiece, first_row: int) -> Column:
         column = self._columns[name]
-        parts = [block.columns[position] for position in column.positions]
+        parts: list[Any] = [block.columns[position] for position in column.positions]
         whole = parts[0]
         if column.shape:
             if len({(part.shape, part.dtype.kind in "iuf" or part.dtype) for part in parts}) > 1:
@@ -164,9 +179,9 @@ class _SheetImporter:
             stack = np.ma.stack if any(map(np.ma.isMaskedArray, parts)) else np.stack
             whole = stack(parts, 1).reshape(len(whole), *column.shape, *whole.shape[1:])
         try:
-            return self._converter.typed(whole, column.type)
+            return map_items(lambda cells: self._converter.typed(cells, column.type), whole)
         except CodecError as error:
-            row, *item = map(int, np.unravel_index(error.row or 0, whole.shape))
+            row, *item = _place_of(error.row or 0, whole)
             raise ParseError(
                 found=shown(error.found),
                 expected=error.expected,
@@ -182,8 +197,9 @@ class _SheetImporter:
             for column in columns:
                 for part in (block.columns[position] for position in column.positions):
                     if part.dtype.kind == "O":
-                        distinct = dict.fromkeys(part.ravel().tolist())
-                        yield from ((cell, column.type.first_year) for cell in distinct)
+                        distinct = dict.fromkeys(items_of(part).ravel().tolist())
+                        texts = (cell for cell in distinct if isinstance(cell, str))
+                        yield from ((cell, column.type.first_year) for cell in texts)
 
     def _line_of(self, error: BuildError) -> int | None:
         depth = len(self.destination.path)
@@ -192,3 +208,12 @@ class _SheetImporter:
             return None
         lines = (line for block in self._sheet.blocks() for line in block.lines)
         return next(itertools.islice(lines, row, None), None)
+
+
+def _place_of(index: int, column: Column) -> list[int]:
+    """The row of an item, and its indices in that row, from its index among all items."""
+    if not isinstance(column, RaggedArray):
+        return list(map(int, np.unravel_index(index, column.shape)))
+    item, *inner = _place_of(index, column.values)
+    row = int(np.searchsorted(column.offsets, item, "right")) - 1
+    return [row, item - int(column.offsets[row]), *inner]

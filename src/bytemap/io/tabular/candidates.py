@@ -19,6 +19,7 @@ from bytemap.engine.schema import Schema, bundled_schema
 from bytemap.errors import Error, FormatError, RequestError, shown, suggestion
 from bytemap.files.building import table_builder
 from bytemap.files.recognition import own_schemas
+from bytemap.files.writing import ROW_NUMBERS
 from bytemap.schema.loader import bundled_schemas
 from bytemap.schema.model import Case, Field, Record
 from bytemap.tables.table import Table
@@ -70,9 +71,14 @@ class Destination:
         """The column that a name means. Case counts only where it tells two columns apart."""
         return name if name in self.columns else self._loose_names.get(_loose(name))
 
+    def is_row_numbers(self, heading: str) -> bool:
+        """Whether a heading is one that libraries give to row numbers, and means no column."""
+        return bool(ROW_NUMBERS.fullmatch(heading)) and not self.column_named(heading)
+
     def unknown_columns(self, names: Sequence[str]) -> list[str]:
         """The names that mean no column, and that the format's own code does not take either."""
         builder = table_builder(self.schema)
+        names = [name for name in names if not self.is_row_numbers(name)]
         unknown = [name for name in names if not self.column_named(name)]
         unknown = [name for name in unknown if name not in builder.extra_columns]
         if 0 < len(unknown) < len(names):

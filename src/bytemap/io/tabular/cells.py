@@ -19,7 +19,7 @@ import numpy as np
 
 from bytemap.engine.layout import value_slot
 from bytemap.errors import RequestError, shown
-from bytemap.fields.codec import Array, CodecError, as_bytes
+from bytemap.fields.codec import EXACT_IN_FLOAT, Array, CodecError, as_bytes
 from bytemap.fields.columns import split_missing, with_missing
 from bytemap.schema.expression import constant
 from bytemap.schema.model import Field
@@ -43,10 +43,9 @@ _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r"\s*(?:(?P<half>[AP])\.?M\.?)?"
 )
-_TIME = re.compile(rf"(?:0 days )?{_CLOCK}", re.IGNORECASE)
-_MOMENT = re.compile(
-    rf"(?P<day>.{{6,40}}?)(?:(?:T|,?\s+){_CLOCK}\s*(?:Z|UTC?|GMT|\+00:?00)?)?", re.IGNORECASE
-)
+_ZONE = r"\s*(?:Z|UTC?|GMT)?(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
+_TIME = re.compile(rf"(?:0 days )?{_CLOCK}{_ZONE}", re.IGNORECASE)
+_MOMENT = re.compile(rf"(?P<day>.{{6,40}}?)(?:(?:T|,?\s+){_CLOCK}{_ZONE})?", re.IGNORECASE)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -112,7 +111,7 @@ class CellConverter:
         cells = column.ravel()
         present = np.flatnonzero(cells != "")
         try:
-            found, absent = self._values(cells[present].tolist(), wanted)
+            found, absent = self._values(_as_text(cells[present].tolist(), wanted), wanted)
         except CodecError as error:
             error.row = int(present[error.row or 0])
             raise
@@ -154,6 +153,21 @@ class CellConverter:
             "m": time_of_day,
         }
         return parsers[wanted.kind]
+
+
+def _as_text(cells: list[Any], wanted: ColumnType) -> list[str]:
+    """Parquet's binary cells: hexadecimal for a field of bytes, and UTF-8 text for any other."""
+    if bytes not in set(map(type, cells)):
+        return cells
+    for index, cell in enumerate(cells):
+        try:
+            if isinstance(cell, bytes):
+                cells[index] = cell.hex() if wanted.kind == "V" else cell.decode()
+        except UnicodeDecodeError:
+            error = CodecError("text, or bytes that are UTF-8", cell)
+            error.row = index
+            raise error from None
+    return cells
 
 
 def _meaning(cell: str, parse: Callable[[str], Any], wanted: ColumnType) -> Any:
@@ -230,6 +244,9 @@ class Numbers:
         # This is how a spreadsheet saves a long number of which it shows only the first digits.
         if value.adjusted() >= max(len(value.as_tuple().digits), 11):
             raise CodecError(f"{wanted} with all its digits; a spreadsheet may have rounded it")
+        is_float = abs(value) >= EXACT_IN_FLOAT and re.search(r"(?i)[.,]\d{1,2}$|[ED]", cell)
+        if is_float and decimal.Decimal(repr(float(value))) == value:
+            raise CodecError(f"{wanted} without a point; as a float it may have been rounded")
         return int(value)
 
     def _readings(self, cell: str, wanted: str) -> list[decimal.Decimal]:
@@ -305,10 +322,10 @@ class Dates:
 
 
 def time_of_day(cell: str) -> np.timedelta64:
-    """The time since midnight."""
+    """The time since midnight, in UTC if the cell has a zone."""
     if (parts := _TIME.fullmatch(cell)) is None or (clock := _clock(parts)) is None:
         raise CodecError("a time of day, such as 18:01:00")
-    return np.timedelta64(clock, "us")
+    return np.timedelta64(clock % datetime.timedelta(days=1), "us")
 
 
 def _readings(cell: str, first_year: int | None) -> Readings:
@@ -319,7 +336,7 @@ def _readings(cell: str, first_year: int | None) -> Readings:
     words = compact.groups() if compact else re.split(r"[-/.,\s]+", day)
     readings = {}
     for order in _ORDERS:
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ValueError, OverflowError):
             named = dict(zip(order, words, strict=True))
             date = _year(named["Y"], first_year), _month(named["M"]), _small(named["D"])
             readings[order] = datetime.datetime(*date) + clock
@@ -333,6 +350,8 @@ def _clock(parts: re.Match[str]) -> datetime.timedelta | None:
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].upper() == "P")
     microseconds = int((parts["fraction"] or "")[:6].ljust(6, "0"))
+    ahead = 60 * int(parts["hours"] or 0) + int(parts["minutes"] or 0)
+    minute += ahead if parts["sign"] == "-" else -ahead
     return datetime.timedelta(hours=hour, minutes=minute, seconds=second, microseconds=microseconds)
 
 

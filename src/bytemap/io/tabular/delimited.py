@@ -14,30 +14,25 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from bytemap.engine.text_form import EncodedText
 from bytemap.errors import FormatError, ParseError, RequestError, amount, shown
-from bytemap.fields.codec import Array
+from bytemap.files.recognition import HEAD_LINES
 from bytemap.io.forms import Request
 from bytemap.io.tabular.candidates import Candidates
 from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, cell_blocks, rows_in_block
-from bytemap.tables.spelling import Style
-from bytemap.tables.table import Table
-
-HEAD_LINES = 50
-"""The headings must be within this many non-blank lines."""
+from bytemap.tables.spelling import Style, guarded, unguarded
+from bytemap.tables.table import Origin, Table
 
 # A file of one column has no separator to show, and a tab is the one least likely in its cells.
 _SEPARATORS = "\t,;|"
 _LINE_END = re.compile(r"\r\n?|\n")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLAIN_HEADING = re.compile(r"\w[\w.\[\]-]*")
-# The last four are the full-width signs, which spreadsheets take as well in East Asian locales.
-_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
 
 class _Header(NamedTuple):
@@ -58,6 +53,7 @@ class _Piece(NamedTuple):
 class CsvSheet(Sheet):
     """Every cell is text, until a schema gives its column a type."""
 
+    has_guards = True
     separator = ","
     """For writing. On reading it is detected."""
 
@@ -71,15 +67,15 @@ class CsvSheet(Sheet):
         self.decimal_mark = "," if self._header.separator == ";" else "."
 
     @classmethod
-    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, origin: Origin | None) -> None:
         for number, table in enumerate(tables):
             if number == 0:
                 stream.write(f"{cls.separator.join(_headings(table))}\n".encode())
             for cells in cell_blocks(table, Style("", _quoted)):
-                rows = cells.tolist()
-                for index in np.flatnonzero(_without_values(cells)):
-                    _mark_as_record(rows[index], table)
-                stream.write(("\n".join(map(cls.separator.join, rows)) + "\n").encode())
+                for row in _rows_without_values(cells, len(table)):
+                    _mark_as_record(cells, row, table)
+                lines = map(cls.separator.join, zip(*cells, strict=True))
+                stream.write(("\n".join(lines) + "\n").encode())
 
     def blocks(self) -> Iterator[SheetPiece]:
         for piece in self._pieces():
@@ -209,36 +205,28 @@ def _headings(table: Table) -> Iterator[str]:
 
 
 def _quoted(text: str) -> str:
+    if text[:1].isalnum() and '"' not in text:
+        return f'"{text}"'
     return '"' + guarded(text).replace('"', '""') + '"'
 
 
-def _without_values(cells: Array) -> Array:
-    empty = np.ones(len(cells), bool)
-    for column in cells.T:
-        if not empty.any():
+def _rows_without_values(cells: list[list[str]], most: int) -> Sequence[int]:
+    rows: Sequence[int] = range(len(cells[0]) if cells else most)
+    for column in cells:
+        rows = [row for row in rows if column[row] in ("", '""')]
+        if not rows:
             break
-        empty &= (column == "") | (column == '""')
-    return empty
+    return rows
 
 
-def _mark_as_record(row: list[str], table: Table) -> None:
+def _mark_as_record(cells: list[list[str]], row: int, table: Table) -> None:
     """Readers skip an empty row, so one of its missing numbers is spelled out."""
     kinds = [column.dtype.kind for column in table.values() for _ in np.ndindex(column.shape[1:])]
     numbers = [index for index, kind in enumerate(kinds) if kind not in "UVO"]
     if numbers:
-        row[numbers[0]] = "NaN"
-    elif not any(row):
+        cells[numbers[0]][row] = "NaN"
+    elif not any(column[row] for column in cells):
         raise RequestError(
             "in CSV, a row of nothing but missing text cannot be told from an empty row; "
             "use JSON Lines or Parquet"
         )
-
-
-def guarded(text: str) -> str:
-    """Text that is safe in a cell. Guarded text is guarded again, so the step can be undone."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def unguarded(cell: str) -> str:
-    """The text that `guarded` was given."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

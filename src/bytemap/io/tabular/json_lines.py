@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
@@ -10,13 +11,21 @@ import numpy as np
 
 from bytemap.engine.text_form import EncodedText
 from bytemap.errors import FormatError, ParseError, shown
-from bytemap.fields.codec import Array, CodecError
+from bytemap.fields.codec import CodecError
 from bytemap.io.forms import Request
 from bytemap.io.json.text import unique_members
 from bytemap.io.tabular.candidates import Candidates
-from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, cell_blocks, rows_in_block
-from bytemap.tables.spelling import Style
-from bytemap.tables.table import Table
+from bytemap.io.tabular.sheet import (
+    BLOCK_CELLS,
+    EMPTY_TEXT,
+    Sheet,
+    SheetPiece,
+    cell_blocks,
+    rows_in_block,
+)
+from bytemap.tables.ragged import Column, RaggedArray, as_lists
+from bytemap.tables.spelling import Style, spelled
+from bytemap.tables.table import Origin, Table
 
 _STYLE = Style("null", json.encoder.encode_basestring_ascii, '"{}"'.format)
 # Numbers stay text, so that the schema types them as it does the cells of a CSV file.
@@ -25,8 +34,37 @@ _DECODER = json.JSONDecoder(
 )
 _CELLS = {None: "", "": EMPTY_TEXT, True: "true", False: "false"}
 _MOST_DIMENSIONS = 8
-_MOST_ITEMS = 1 << 24
 _MOST_KEYS = 1 << 16
+
+
+def _template(members: Mapping[str, str]) -> str:
+    pairs = (f"{json.dumps(name).replace('%', '%%')}: {text}" for name, text in members.items())
+    return "{" + ", ".join(pairs) + "}\n"
+
+
+def _write_rows(table: Table, stream: BinaryIO) -> None:
+    if len(table) > 1 and sum(map(_size, table.values())) > BLOCK_CELLS:
+        _write_rows(table[: len(table) // 2], stream)
+        _write_rows(table[len(table) // 2 :], stream)
+        return
+    line = _template(dict.fromkeys(table, "%s"))
+    rows = zip(*map(_json_rows, table.values()), strict=True)
+    stream.write("".join(map(line.__mod__, rows)).encode())
+
+
+def _size(column: Column) -> int:
+    return len(column) + _size(column.values) if isinstance(column, RaggedArray) else column.size
+
+
+def _json_rows(column: Column, in_list: bool = False) -> list[str]:
+    """JSON for each row. Null at the end of a list may be padding, so there NaN is spelled out."""
+    if isinstance(column, RaggedArray):
+        items, ends = _json_rows(column.values, True), itertools.pairwise(column.offsets.tolist())
+        return [f"[{', '.join(items[start:stop])}]" for start, stop in ends]
+    cells, places = spelled(column, _STYLE), _places(column.shape[1:])
+    if in_list and column.dtype.kind == "f":
+        cells[np.ma.filled(np.isnan(column), False)] = '"NaN"'
+    return cells.tolist() if column.ndim == 1 else [places % tuple(row.flat) for row in cells]
 
 
 def _places(shape: tuple[int, ...]) -> str:
@@ -40,7 +78,10 @@ class LinesSheet(Sheet):
         self._name = str(request.source)
         self._text = EncodedText(data, self._name, request.encoding)
         keys: dict[str, Any] = {}
+        self._ragged: set[str] = set()
         for line, _, row in self._rows():
+            if list in map(type, row.values()):
+                self._ragged.update(key for key in row if _is_ragged(row[key], keys.get(key)))
             keys |= row
             if len(keys) > _MOST_KEYS:
                 raise ParseError(f"there are over {_MOST_KEYS} keys", file=self._name, line=line)
@@ -49,15 +90,15 @@ class LinesSheet(Sheet):
         self.headings = list(keys)
 
     @classmethod
-    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, origin: Origin | None) -> None:
         for table in tables:
-            members = (
-                f"{json.dumps(name).replace('%', '%%')}: {_places(column.shape[1:])}"
-                for name, column in table.items()
-            )
-            template = "{" + ", ".join(members) + "}\n"
+            # Rows without any cell go the general way too.
+            if any(isinstance(each, RaggedArray) or not each.size for each in table.values()):
+                _write_rows(table, stream)
+                continue
+            line = _template({name: _places(column.shape[1:]) for name, column in table.items()})
             for cells in cell_blocks(table, _STYLE):
-                stream.write((template * len(cells) % tuple(cells.ravel().tolist())).encode())
+                stream.write("".join(map(line.__mod__, zip(*cells, strict=True))).encode())
 
     def blocks(self) -> Iterator[SheetPiece]:
         rows: dict[int, dict[str, Any]] = {}
@@ -71,9 +112,9 @@ class LinesSheet(Sheet):
         if rows:
             yield SheetPiece([self._column(key, rows) for key in self.headings], list(rows))
 
-    def _column(self, key: str, rows: dict[int, dict[str, Any]]) -> Array:
+    def _column(self, key: str, rows: dict[int, dict[str, Any]]) -> Column:
         try:
-            return _cells([row.get(key) for row in rows.values()])
+            return _cells([row.get(key) for row in rows.values()], key in self._ragged)
         except CodecError as error:
             found, line = shown(error.found), list(rows)[error.row or 0]
             raise ParseError(
@@ -111,25 +152,26 @@ def _flattened(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield prefix + key, value
 
 
-def _cells(values: list[Any], depth: int = 0) -> Array:
-    """Values as cells. Lists are padded to the longest, and a CodecError names the bad value."""
-    kinds = set(map(type, values))
-    if not kinds & {list, dict}:
+def _is_ragged(value: Any, earlier: Any) -> bool:
+    """Whether a list shows that its column is not padded."""
+    if not isinstance(value, list):
+        return False
+    return value[-1:] == ["NaN"] or (isinstance(earlier, list) and len(earlier) != len(value))
+
+
+def _cells(values: list[Any], keep_ragged: bool, depth: int = 0) -> Column:
+    """Values as cells. A CodecError holds the index of the bad value."""
+    if not set(map(type, values)) & {list, dict}:
         return np.fromiter(map(_CELLS.get, values, values), object, len(values))
-    longest = max(len(each) if isinstance(each, list) else 0 for each in values)
-    is_too_large = depth == _MOST_DIMENSIONS or longest * len(values) > _MOST_ITEMS
-    items: list[Any] = []
     for index, value in enumerate(values):
-        if is_too_large or not isinstance(value, list | None):
-            error = CodecError(
-                "values in every row, or lists of one depth and similar length", value
-            )
+        if depth == _MOST_DIMENSIONS or not isinstance(value, list | None):
+            error = CodecError("a value in every row, or lists of one depth", value)
             error.row = index
             raise error
-        items += (value or []) + [None] * (longest - len(value or []))
+    lengths = [len(value or ()) for value in values]
     try:
-        cells = _cells(items, depth + 1)
+        items = _cells([item for value in values for item in value or ()], False, depth + 1)
     except CodecError as inner:
-        inner.row = (inner.row or 0) // longest
+        inner.row = int(np.searchsorted(np.cumsum(lengths), inner.row or 0, "right"))
         raise
-    return cells.reshape(len(values), longest, *cells.shape[1:])
+    return as_lists(items, lengths, keep_ragged)

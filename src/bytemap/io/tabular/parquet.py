@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,15 +13,17 @@ import numpy as np
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
 from bytemap.io.forms import Request
-from bytemap.io.json import text as json_text
 from bytemap.io.tabular.candidates import Candidates
-from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece, checked, described
+from bytemap.io.tabular.sheet import EMPTY_TEXT, Sheet, SheetPiece
 from bytemap.registry import require
-from bytemap.tables.intake import column_of
+from bytemap.tables.columns import from_arrow
+from bytemap.tables.frames import to_arrow
+from bytemap.tables.intake import PANDAS_ATTRS, is_ragged, origin_in, range_indices
+from bytemap.tables.metadata import KEY
 from bytemap.tables.missing import missing_in
-from bytemap.tables.table import Table
+from bytemap.tables.ragged import map_items
+from bytemap.tables.table import Origin, Table
 
-_KEY = b"bytemap"
 _BLOCK_BYTES = 1 << 22
 
 
@@ -42,38 +44,40 @@ class ParquetSheet(Sheet):
         self._data = self._arrow.py_buffer(data)
         with self._reporting():
             file = self._open()
-            self.headings, self.rows = file.schema_arrow.names, file.metadata.num_rows
+            schema, rows = file.schema_arrow, file.metadata.num_rows
             self._step = max(_BLOCK_BYTES // _bytes_in_row(file), 1)
-            stated = (file.schema_arrow.metadata or {}).get(_KEY)
-        if stated is not None:
-            parsed = json_text.loads(stated.decode(errors="replace"), f"{self._name}, metadata")
-            self.origin = checked(parsed, self._name)
+            indices = range_indices(schema, rows)
+            self._indices = {n: each for n, each in indices.items() if candidates.recognised([n])}
+            self.headings, self.rows = [*schema.names, *self._indices], rows
+        self.origin = origin_in(schema, self._name)
 
     @classmethod
-    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, origin: Origin | None) -> None:
         parquet = require("pyarrow.parquet", "arrow")
-        first = next(tables)
-        schema = first.to_arrow().schema
-        if first.origin is not None:
-            bare = dataclasses.replace(first.origin, context={})
-            schema = schema.with_metadata(
-                {_KEY: described(first.origin, about) or described(bare, about)}
-            )
+        pieces = (to_arrow(dict(table.items()), table.info) for table in tables)
+        schema = (first := next(pieces)).schema
+        if origin is not None:
+            # pandas drops the first entry, but takes the second for `attrs` and saves it again.
+            carried = {KEY: origin.to_json()}
+            schema = schema.with_metadata({**carried, PANDAS_ATTRS.decode(): json.dumps(carried)})
         options = {"compression": "zstd", "write_page_checksum": True}
         with parquet.ParquetWriter(stream, schema, **options) as writer:
-            for table in itertools.chain([first], tables):
-                if len(table):
-                    writer.write_table(_cast(table.to_arrow(), schema))
+            for piece in filter(len, itertools.chain([first], pieces)):
+                writer.write_table(_cast(piece, schema))
 
     def blocks(self) -> Iterator[SheetPiece]:
         with self._reporting():
-            file = self._open()
-            if not self.rows:
-                empty = (self._arrow.array([], each.type) for each in file.schema_arrow)
-                yield SheetPiece([_cells(column_of(each)) for each in empty])
-            for group in range(file.num_row_groups):
-                for batch in file.iter_batches(self._step, [group], use_threads=False):
-                    yield SheetPiece([_cells(column_of(each)) for each in batch.columns])
+            file, start = self._open(), 0
+            groups = range(file.num_row_groups)
+            batches = (
+                b for n in groups for b in file.iter_batches(self._step, [n], use_threads=False)
+            )
+            for batch in batches if self.rows else [file.schema_arrow.empty_table()]:
+                pairs = zip(batch.columns, file.schema_arrow, strict=True)
+                columns = [map_items(_cells, from_arrow(a, is_ragged(field))) for a, field in pairs]
+                rows = slice(start, start := start + len(batch))
+                columns += [np.array(each[rows], np.int64) for each in self._indices.values()]
+                yield SheetPiece(columns)
 
     def _open(self) -> Any:
         parquet = require("pyarrow.parquet", "arrow")
@@ -85,7 +89,7 @@ class ParquetSheet(Sheet):
     def _reporting(self) -> Iterator[None]:
         try:
             yield
-        except (self._arrow.ArrowException, OSError, ValueError) as error:
+        except (self._arrow.ArrowException, OSError, ValueError, TypeError, KeyError) as error:
             reason = str(error).partition("\n")[0]
             raise ParseError(f"not valid Parquet: {reason}", file=self._name) from None
 
@@ -106,7 +110,5 @@ def _cells(column: Array) -> Array:
     cells = np.full(column.shape, "", object)
     present = ~missing_in(column)
     items = np.ma.getdata(column)[present].tolist()
-    cells[present] = [
-        (each.hex() if isinstance(each, bytes) else str(each)) or EMPTY_TEXT for each in items
-    ]
+    cells[present] = [(x if isinstance(x, bytes) else str(x)) or EMPTY_TEXT for x in items]
     return cells

@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
+import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
-
-import numpy as np
+from typing import BinaryIO, NamedTuple
 
 from bytemap import storage
-from bytemap.errors import Error, FormatError, shown
-from bytemap.fields.codec import Array
+from bytemap.errors import Error
 from bytemap.io.json import reader as json_stream
 from bytemap.io.json import text as json_text
-from bytemap.tables.spelling import Style, spelled
+from bytemap.tables.ragged import Column
+from bytemap.tables.spelling import Style, spelled_items
 from bytemap.tables.table import Origin, Table
 
 EMPTY_TEXT = " "
@@ -30,20 +30,14 @@ _BLOCK_CHARACTERS = 1 << 21
 _BLOCK_ROWS = 1 << 13
 BLOCK_CELLS = 1 << 18
 """How many cells are held as Python strings at once."""
-VERSION = 1
-MOST_CONTEXT = 4 << 20
-"""Characters of JSON. A larger context is other data rather than a header, and is left out."""
 SUFFIX = ".origin.json"
-
-_TYPES = {"version": int, "schema": str, "record": str, "context": dict}
-
-Stated = Mapping[str, Any]
+_LONGEST_NAME = 255
 
 
 class SheetPiece(NamedTuple):
     """Some rows: a column for each heading. A column of objects holds cells that are still text."""
 
-    columns: Sequence[Array]
+    columns: Sequence[Column]
     lines: Sequence[int] = ()
     """The line on which each row starts, counting from 1, if the file has lines."""
 
@@ -56,8 +50,9 @@ class Sheet(ABC):
     headings: Sequence[str]
     decimal_mark = "."
     """What the file's form suggests, in case its numbers do not show it."""
-    origin: Stated | None = None
-    """What the file says of its `schema`, `record` and `context`."""
+    origin: Origin | None = None
+    has_guards = False
+    """Whether the reader removes the apostrophes that guard text from spreadsheets."""
     rows: int | None = None
 
     # These two are set once the columns are matched with fields.
@@ -68,8 +63,8 @@ class Sheet(ABC):
 
     @classmethod
     @abstractmethod
-    def write(cls, tables: Iterator[Table], stream: BinaryIO, about: Mapping[str, str]) -> None:
-        """Write the pieces of a table. `about` adds to its origin, if the form holds one."""
+    def write(cls, tables: Iterator[Table], stream: BinaryIO, origin: Origin | None) -> None:
+        """Write the pieces of a table, and its origin if the form holds one."""
 
     @abstractmethod
     def blocks(self) -> Iterator[SheetPiece]:
@@ -81,80 +76,47 @@ def rows_in_block(longest: int) -> int:
     return max(min(_BLOCK_CHARACTERS // max(longest, 1), _BLOCK_ROWS), 1)
 
 
-def cell_blocks(table: Table, style: Style) -> Iterator[Array]:
-    """Matrices of `str`, shape (rows, cells). The items of an array follow each other."""
+def cell_blocks(table: Table, style: Style) -> Iterator[list[list[str]]]:
+    """Some rows at a time, as a list of cells for each column and for each item of an array."""
     widths = [math.prod(column.shape[1:]) for column in table.values()]
     step = max(BLOCK_CELLS // max(sum(widths), 1), 1)
     for start in range(0, len(table), step):
-        part = table[start : start + step]
-        yield np.hstack(
-            [
-                spelled(column, style).reshape(len(part), width)
-                for column, width in zip(part.values(), widths, strict=True)
-            ]
-        )
-
-
-def described(origin: Origin, about: Mapping[str, str]) -> str | None:
-    """The origin with `about` added, or None if its context is too large."""
-    stated = {"version": VERSION, "schema": origin.schema, "record": origin.record, **about}
-    pieces, size = [], 0
-    for piece in json_text.pieces({**stated, "context": origin.context}):
-        pieces.append(piece)
-        if (size := size + len(piece)) > MOST_CONTEXT:
-            return None
-    return "".join(pieces)
-
-
-def checked(stated: Any, file: str) -> Stated:
-    """Parsed JSON that must be such a description."""
-    if not isinstance(stated, dict) or not all(
-        isinstance(stated.get(key, {}), kind) for key, kind in _TYPES.items()
-    ):
-        raise FormatError(f"{file}: its bytemap metadata is damaged: {shown(stated)}")
-    if stated["version"] != VERSION:
-        found = f"{file} has metadata of version {stated['version']}"
-        raise FormatError(f"{found}; this bytemap reads version {VERSION}")
-    return stated
+        columns = (spelled_items(column[start : start + step], style) for column in table.values())
+        pairs = zip(columns, widths, strict=True)
+        yield [cells[item::width] for cells, width in pairs for item in range(width)]
 
 
 def path_beside(table: Path) -> Path:
+    """Where a text table's origin is. A name that would be too long for a file is shortened."""
+    name = os.fsencode(table.name)
+    if len(name) + len(SUFFIX) > _LONGEST_NAME:
+        return table.with_name(f"{table.name[:40]}-{zlib.crc32(name):08x}{SUFFIX}")
     return table.with_name(table.name + SUFFIX)
 
 
-def stated_beside(table: Path) -> Stated | None:
-    """The description beside a table file, even if the table was gzipped or unpacked since."""
-    renamed = table.with_name(table.stem if table.suffix == ".gz" else f"{table.name}.gz")
-    for path in map(path_beside, [table] if renamed.exists() else [table, renamed]):
-        if path.is_file():
-            return _read(path)
-    return None
+def origin_beside(table: Path) -> Origin | None:
+    """The origin beside a table file, even if the table was compressed or unpacked since."""
+    plain = storage.unpacked_name(table)
+    if table.parent.suffix.lower() == ".zip" and os.path.isfile(table.parent):
+        plain = table.parent.with_name(plain.name)
+    renamed = [
+        each for each in (plain, *storage.compressed_names(plain)) if not os.path.exists(each)
+    ]
+    paths = filter(os.path.isfile, map(path_beside, [table, *renamed]))
+    return next(map(_read, paths), None)
 
 
-@contextlib.contextmanager
-def writing_beside(table: Path, description: str | None, overwrite: bool) -> Iterator[None]:
-    """Once the block has written a table file, its description is beside it, or with None is not.
-
-    One that an earlier table of the name left there is replaced, since it would mislead.
-    """
-    path = path_beside(table)
-    is_leftover = _is_description(path)
-    if description is None:
-        yield
-        if is_leftover:
-            storage.remove(path)
-        return
-    with storage.writing(path, overwrite or is_leftover) as stream:
-        stream.write(f"{description}\n".encode())
-        storage.sync(stream)
-        yield
+def write_beside(table: Path, origin: Origin | None, overwrite: bool) -> None:
+    """Put a table's origin beside it. One that an earlier table of the name left there must go."""
+    path, is_leftover = path_beside(table), False
+    with contextlib.suppress(Error):
+        is_leftover = os.path.isfile(path) and bool(_read(path))
+    if origin is not None:
+        with storage.writing(path, overwrite or is_leftover) as stream:
+            stream.write("".join([*json_text.pieces(origin.description), "\n"]).encode())
+    elif is_leftover:
+        storage.remove(path)
 
 
-def _read(path: Path) -> Stated:
-    return checked(json_stream.load(storage.read(path), str(path)), str(path))
-
-
-def _is_description(path: Path) -> bool:
-    with contextlib.suppress(Error, OSError):
-        return path.is_file() and bool(_read(path))
-    return False
+def _read(path: Path) -> Origin:
+    return Origin.from_description(json_stream.load(storage.read(path), str(path)), str(path))
