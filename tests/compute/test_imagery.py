@@ -6,7 +6,7 @@ from PIL import Image
 
 import bytemap
 from bytemap.compute.calibration import calibrate
-from bytemap.compute.imagery import make_area, probe, subset
+from bytemap.compute.imagery import make_area, probe, remap, subset
 from bytemap.compute.navigation import navigation
 from tests.support.areas import (
     GOES_WORDS,
@@ -217,10 +217,15 @@ def test_a_subset_of_an_area_whose_validity_code_is_the_missing_value():
 @pytest.mark.parametrize(
     "call",
     [
+        lambda area: probe(area, latitude=np.datetime64("1970-03-29"), longitude=2),
         lambda area: probe(area, line=np.timedelta64(1, "s"), element=0),
         lambda area: probe(area, line=1 * u.m, element=0),
+        lambda area: navigation(area).to_earth(1 * u.km, 1),
+        lambda area: navigation(area).to_image(88 * u.s, 1),
+        lambda area: subset(area, box=[85, 89, 0, 5] * u.km),
         lambda area: subset(area, step=np.timedelta64(2, "D")),
         lambda area: subset(area, bands=[1] * u.um),
+        lambda area: remap(area, resolution=1 * u.km),
         lambda area: calibrate(area, np.timedelta64(1), "counts"),
         lambda area: make_area(u.Quantity([[1]], u.K, dtype=int)),
         lambda area: make_area([[1]], bands=u.Quantity([4], u.um, dtype=int)),
