@@ -4,18 +4,14 @@ doc: |
   Each record named `type_N` is one array of a [DAF](daf.md) whose summary has that type. `has_rates`
   is the summary's flag, and `words` the array's length. Times are ticks of the spacecraft's clock.
 source: The behaviour of CSPICE N0067
+import: daf-summaries.yaml
 byte_order: little
 
 records:
   summary:
     doc: What a segment's summary holds before its two addresses.
     fields:
-      start:      {type: float64, doc: The first tick that the segment covers}
-      stop:       {type: float64, doc: The last}
-      instrument: {type: int32, doc: The instrument or structure whose pointing it gives}
-      frame:      {type: int32, doc: The frame that the pointing is relative to}
-      type:       {type: int32, doc: Which record lays out the array}
-      has_rates:  {type: int32, doc: 1 if the segment holds angular velocities}
+      summary: {include: daf-summaries.ck}
 
   type_1:
     doc: Pointing at single instants.

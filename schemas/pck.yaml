@@ -4,18 +4,14 @@ doc: |
   Each record named `type_N` is one array of a [DAF](daf.md) whose summary has that type. The layouts
   are those of [an SPK](spk.md), with three angles that orient a body in place of x, y and z.
 source: NAIF, PCK Required Reading, and the behaviour of CSPICE N0067
-import: spk
+import: [spk, daf-summaries.yaml]
 byte_order: little
 
 records:
   summary:
     doc: What a segment's summary holds before its two addresses.
     fields:
-      start: {like: spk.summary.start}
-      stop:  {like: spk.summary.stop}
-      body:  {type: int32, doc: The class ID of the frame whose orientation it gives}
-      frame: {type: int32, doc: The inertial frame that the angles are measured in}
-      type:  {like: spk.summary.type}
+      summary: {include: daf-summaries.pck}
 
   type_2:
     doc: Chebyshev polynomials for the Euler angles about z, x and z, in radians.

@@ -6,18 +6,14 @@ doc: |
 source:
   - NAIF, S- and P-Kernel (SPK) Specification and User's Guide, 1989
   - NAIF, SPK Required Reading, and the behaviour of CSPICE N0067, for the types that were added since
+import: daf-summaries.yaml
 byte_order: little
 
 records:
   summary:
     doc: What a segment's summary holds before its two addresses.
     fields:
-      start:  {type: float64, unit: s, doc: The first epoch that the segment covers}
-      stop:   {type: float64, unit: s, doc: The last}
-      target: {type: int32, doc: The body whose states it gives}
-      centre: {type: int32, doc: The body that they are measured from}
-      frame:  {type: int32, doc: The frame of the states}
-      type:   {type: int32, doc: Which record lays out the array}
+      summary: {include: daf-summaries.spk}
 
   controls:
     doc: The numbers that end segments of several types.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,8 +21,10 @@ from bytemap.files.file import File
 from bytemap.files.opening import open_file
 from bytemap.formats.daf.layout import ADDRESSES, HEADER, Contents, DafArray, comments_in, sizes
 from bytemap.formats.daf.segments import BaseSegment, OrientationSegment, PointingSegment, Segment
-from bytemap.formats.daf.sfdu import Sfdu
 from bytemap.tables.table import Origin, Table
+
+if TYPE_CHECKING:
+    from bytemap.formats.daf.sfdu import Sfdu
 
 ELEMENT = "element"
 

@@ -116,11 +116,11 @@ class OrientationSegment(BaseSegment):
 
 
 @functools.cache
-def _summary_names(schema: str) -> tuple[list[str], list[str]]:
+def _summary_names(kind: str) -> tuple[list[str], list[str]]:
     """The names of a summary's doubles, and of its integers, in stored order."""
-    size_of = functools.partial(bundled_schema(schema).size_of, "summary")
-    names = list(bundled_schema(schema).model.records["summary"].by_name)
-    doubles = [name for name in names if size_of(name) == sizes().word]
+    schema = bundled_schema("daf-summaries")
+    names = list(schema.model.records[kind].by_name)
+    doubles = [name for name in names if schema.size_of(kind, name) == sizes().word]
     return doubles, names[len(doubles) :]
 
 

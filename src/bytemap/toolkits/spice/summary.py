@@ -5,14 +5,16 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bytemap.compute.bodies import Bodies
 from bytemap.compute.frames import frame_name
 from bytemap.compute.time import tdb_text
 from bytemap.formats.daf.file import DafFile
 from bytemap.formats.daf.segments import BaseSegment, OrientationSegment, PointingSegment, Segment
-from bytemap.formats.text_kernel.file import TextKernel
+
+if TYPE_CHECKING:
+    from bytemap.formats.text_kernel.file import TextKernel
 
 _NAMES_SHOWN = 12
 
