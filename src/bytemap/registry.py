@@ -163,6 +163,14 @@ UNRECOGNISED_SCHEMAS = (
 )
 """Those that must be named, or that describe only part of a file."""
 
+FIRST_FOR_TABLES = (
+    *(name for each in FORMATS.values() for name in each.schemas),
+    "bsc5",
+    "mpc80",
+    "tle",
+)
+"""Stored CSV files name no schema. Where the columns fit several, these come first."""
+
 SCHEMAS = sorted(sum((*BINARY_SCHEMAS, *TEXT_SCHEMAS), UNRECOGNISED_SCHEMAS))
 
 

@@ -166,6 +166,9 @@ class Candidates:
         if len(fitting) > 1:
             fitting = [each for each in fitting if each.is_likely] or fitting
             fitting = [each for each in fitting if each.is_filled_by(names)] or fitting
+            first = [each for each in fitting if each.schema.name in registry.FIRST_FOR_TABLES]
+            if all(each.schema.is_bundled for each in fitting):
+                fitting = [each for each in first if each.is_filled_by(names)] or fitting
         if len(fitting) == 1:
             return fitting[0]
         if fitting:
