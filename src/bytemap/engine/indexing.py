@@ -174,6 +174,9 @@ def _read_nothing(data: Any, position: int) -> None:
 
 @functools.lru_cache(1024)
 def _reader(is_text: bool, distance: int, offset: int, size: int) -> _Read:
+    if is_text and (offset, size) == (0, 1):
+        # The commonest case, and twice as fast. An empty line gives its line end.
+        return lambda data, position: data[2][data[0][position + distance]]
     if is_text:
 
         def read(data: Any, position: int) -> Any:

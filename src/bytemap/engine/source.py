@@ -65,6 +65,8 @@ class ParseOptions:
     on_stop: Callable[[ParseError], None] | None = None
     """If set, the first fault is handed over and ends the reading. What came before it is kept."""
     on_warning: Callable[[ParseError], None] | None = None
+    on_item: Callable[[TreePath, dict[str, Any]], None] | None = None
+    """With `on_stop`, each record of each list is handed over as soon as it has been read."""
     trace: Trace | None = None
     names_records: bool = False
     """Every record that was chosen among several names its type, under `_record`."""

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bytemap.fields.adapters import encode_reals
-from bytemap.fields.calendar import by_table, date_exists, date_from_days, days_from_date, divide
+from bytemap.fields.calendar import by_table, date_from_days, days_from_date, divide
 from bytemap.fields.codec import (
     Array,
     Cells,
@@ -43,7 +43,6 @@ from bytemap.fields.iso import (
     MICROSECOND,
     SECOND,
     clock_text,
-    day_of_year_exists,
     duration,
     parse_time,
     parse_times,
@@ -259,21 +258,26 @@ class PackedTime(_Time):
         if not self._dated:
             return time, exists & (date == 0)
         is_one = type(date) is int
-        days, date_is_valid = (
-            self._unpack_one(date) if is_one else by_table(self._unpack_date, date)
-        )
+        days, date_is_valid = self._unpack_one(date) if is_one else self._unpack_date(date)
         time = days * DAY + time
         return time, exists & date_is_valid & (time < END)
 
     def _unpack_date(self, date: Any) -> tuple[Any, Any]:
-        year, day = divide(date, self._day_span)
+        period, day = divide(date, 100 if self._by_month else self._day_span)
+        first_day, length = by_table(self._unpack_period, period)
+        return first_day + day - 1, (day >= 1) & (day <= length)
+
+    def _unpack_period(self, period: Any) -> tuple[Any, Any]:
+        """The first day of a month or a year, and its length: 0 if there is no such period."""
+        year, month = divide(period, 100) if self._by_month else (period, 1)
         if self._year_digits == 2:
             year = year + (year < 100) * (self._first_year + (year - self._first_year) % 100 - year)
         if self._year_digits in (2, 3):
             year = year + (year < 1000) * 1900
-        month, day = divide(day, 100) if self._by_month else (1, day)
-        exists = date_exists(year, month, day) if self._by_month else day_of_year_exists(year, day)
-        return days_from_date(year, month, day), exists & (year >= 1) & (year <= 9999)
+        first_day = days_from_date(year, month)
+        length = days_from_date(year, month + (1 if self._by_month else 12)) - first_day
+        exists = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12)
+        return first_day, length * exists
 
     def _pack(self, exact: Any) -> tuple[Any, Any]:
         """The packed number of the nearest storable time, and whether the pattern can hold it."""

@@ -41,8 +41,10 @@ from bytemap.fields.reals import FreeReal, RealStyle, parse_real, sign_of
 from bytemap.fields.text import BLANK, Characters
 
 _HEX_REAL = re.compile(r"([-+]?)([0-9A-Fa-f]{1,200})\^([-+]?[0-9A-Fa-f]{1,8})")
+_HEX_REALS = re.compile(f"^{_HEX_REAL.pattern}$", re.MULTILINE)
 # A fraction that starts with a 1 needs this many digits for the 53 bits of a double.
 _HEX_DIGITS = 14
+_QUOTED_WORDS = re.compile(r"^'([^'\s]+)'$", re.MULTILINE)
 _LINE_ENDS = re.compile(r"[\r\n]")
 
 
@@ -79,7 +81,16 @@ class IntegerToken(_TokenCodec):
             raise CodecError(whole_number(self._radix))
         return integer_within(int(raw, self._radix), *self._range) if raw else None
 
+    def decode_each(self, raws: Sequence[str]) -> list[Any]:
+        if raws and all(map(self._match, raws)):
+            values = [int(raw, self._radix) for raw in raws]
+            if self._range[0] <= min(values) and max(values) <= self._range[1]:
+                return values
+        return super().decode_each(raws)
+
     def encode(self, value: Any) -> str:
+        if type(value) is int and self._radix == 10 and self._range[0] <= value <= self._range[1]:
+            return str(value)
         if value is None:
             return ""
         return integer_text(integer_within(value, *self._range), self._radix)
@@ -118,6 +129,8 @@ class RealToken(_TokenCodec):
         return FreeReal(RealStyle("F", "F", cells.shape[1], 0, point="free")).decode_column(cells)
 
     def encode(self, value: Any) -> str:
+        if type(value) is float and self._style is None and 1e-4 <= abs(value) < 1e16:
+            return repr(value).removesuffix("0")
         if not math.isfinite(number := _real_or_nan(value)):
             return ""
         if self._style is not None:
@@ -140,6 +153,16 @@ class HexRealToken(_TokenCodec):
         if raw:
             raise CodecError("a hexadecimal real, such as -FF^2")
         return None
+
+    def decode_each(self, raws: Sequence[str]) -> list[Any]:
+        parts = _HEX_REALS.findall("\n".join(raws))
+        with contextlib.suppress(OverflowError):
+            if len(parts) == len(raws):
+                return [
+                    float.fromhex(f"{sign}0.{digits}p{4 * int(power, 16)}")
+                    for sign, digits, power in parts
+                ]
+        return super().decode_each(raws)
 
     def encode(self, value: Any) -> str:
         if not math.isfinite(number := _real_or_nan(value)):
@@ -247,6 +270,11 @@ class Quoted(Wrapper):
         if raw and not (raw[0] == raw[-1] == "'" and raw[1:-1].strip(" ")):
             raise CodecError("a number between apostrophes")
         return self.inner.decode(raw[1:-1].strip(" "))
+
+    def decode_each(self, raws: Sequence[str]) -> list[Any]:
+        if len(inner := _QUOTED_WORDS.findall("\n".join(raws))) == len(raws):
+            return self.inner.decode_each(inner)
+        return super().decode_each(raws)
 
     def encode(self, value: Any) -> str:
         return f"'{token}'" if (token := self.inner.encode(value)) else ""

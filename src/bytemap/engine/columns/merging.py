@@ -32,6 +32,10 @@ def shaped(items: Column, rows: int, extents: Sequence[Extent]) -> Column:
 
 def spread(column: Column, present: Mask | None) -> Column:
     """A column of the rows that have a field, as a column of all rows."""
+    if present is not None and type(column) is np.ndarray and column.dtype.kind == "f":
+        values = np.full((len(present), *column.shape[1:]), np.nan, column.dtype)
+        values[present] = column
+        return values
     return column if present is None else merged([(column, np.flatnonzero(present))], len(present))
 
 

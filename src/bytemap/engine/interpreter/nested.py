@@ -188,6 +188,8 @@ class ListCursor:
             return None
         if (trace := source.options.trace) is not None:
             trace.item(path, values)
+        if source.options.on_item is not None:
+            source.options.on_item(path, values)
         self.has_ended = self.array.is_last(self.scope, values, number)
         if source.position == start and not (self.has_ended or self._may_be_empty):
             if self.left is None:

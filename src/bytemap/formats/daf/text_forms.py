@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
-import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
 
 from bytemap import storage
 from bytemap.engine.locating import locate
@@ -37,6 +38,8 @@ from bytemap.formats.daf.text_writing import comment_marks
 
 Values = Mapping[str, Any]
 _NULL = ("a null value or a slash", "a value")
+
+_ELEMENTS_AT_ONCE = 1 << 13
 
 
 def open_text_form(path: Path, data: memoryview, lenient: bool) -> DafFile:
@@ -84,9 +87,8 @@ def _write_binary(stream: BinaryIO, parts: Sequence[_Text]) -> None:
     for array in (array for part in parts for array in part.arrays):
         summary = (array[name]["value"] if array[name] else () for name in ("doubles", "integers"))
         with writer.adding(array["name"]["text"], *summary) as extend:
-            for group in array["groups"]:
-                if group["elements"]:
-                    extend(group["elements"]["value"])
+            for start in range(0, len(array["elements"]), _ELEMENTS_AT_ONCE):
+                extend(array["elements"][start : start + _ELEMENTS_AT_ONCE])
     writer.finish()
 
 
@@ -114,7 +116,7 @@ def wrap_sfdu(
 
 
 class _Text(NamedTuple):
-    """What was read before the first error. `arrays` can be iterated once."""
+    """What was read before the first error."""
 
     header: Contents
     arrays: Iterable[Values]
@@ -122,12 +124,51 @@ class _Text(NamedTuple):
     error: ParseError | None
 
 
+class _Arrays(storage.Spool):
+    """Collects the arrays as they are read, so that the text is parsed only once.
+
+    Each gets its `elements`, which wait in scratch space, the `sizes` of its groups, and the place
+    of its first `null`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._arrays: list[dict[str, Any]] = []
+        self._start, self._sizes, self._null = 0, list[int](), list[TreePath]()
+
+    def add(self, path: TreePath, values: Values) -> None:
+        if "groups" in values:
+            span, self._start = slice(self._start, self.size), self.size
+            self._arrays.append(
+                dict(values)
+                | {"groups": None, "elements": span, "sizes": self._sizes, "null": self._null}
+            )
+            self._sizes, self._null = [], []
+            return
+        for name in ("size", "elements"):
+            if not self._null and _is_null(values[name]):
+                self._null.append((*path, name))
+        self._sizes.append(values["size"]["value"])
+        if values["elements"] and not self._null:
+            self.write(values["elements"]["value"].data)
+
+    def finish(self) -> list[Values]:
+        stored = self.contents()
+        return [
+            each | {"elements": np.asarray(stored[each["elements"]].cast("d"))}
+            for each in self._arrays
+        ]
+
+
 def _read_text(data: memoryview, file: str, warn: Warn) -> _Text:
     """An error before the first array is raised; a later one is returned with the result."""
     if (form := text_form_of(data)) not in OPENINGS:
         raise ParseError(found="other data", expected="the text form of an SPK", file=file)
     errors: list[ParseError] = []
-    options = ParseOptions(file, lossless=False, on_stop=errors.append, on_warning=warn, lazy=True)
+    arrays = _Arrays()
+    options = ParseOptions(
+        file, lazy=True, lossless=False, on_stop=errors.append, on_warning=warn, on_item=arrays.add
+    )
     source = TextSource(data, options, None, None)
     _skip_to(re.compile(OPENINGS[form]), source)
     body, start = bundled_schema(f"daf-{form}").node("body"), source.fork(source.position)
@@ -139,7 +180,9 @@ def _read_text(data: memoryview, file: str, warn: Warn) -> _Text:
         )
 
     try:
-        tree = body.read(source, ())
+        with arrays:
+            tree = body.read(source, ())
+            tree["arrays"] = arrays.finish()
     except LimitError as exhausted:
         raise exhausted.error from None
     if violation := next(_header_violations(tree), None):
@@ -153,8 +196,8 @@ def _read_text(data: memoryview, file: str, warn: Warn) -> _Text:
     except ParseError as found:
         error = found
     names = {name: tree[name]["text"] for name in ("id_word", "internal_name")}
-    arrays = (each for each in itertools.islice(tree["arrays"], valid) if each["name"])
-    return _Text(Contents(**names, **tree["sizes"]), arrays, comments, error)
+    sound = [each for each in tree["arrays"][:valid] if each["name"]]
+    return _Text(Contents(**names, **tree["sizes"]), sound, comments, error)
 
 
 def _skip_to(opening: re.Pattern[str], source: TextSource) -> None:
@@ -228,11 +271,8 @@ def _array_violations(array: Values, index: int, sizes: Values) -> Iterator[Rule
         if not follows:
             return
     yield from _name_violations(array["name"], name_length(**sizes), (*path, "name"))
-    for name in ("doubles", "integers"):
-        yield from _null_violations(array[name], (*path, name))
-    for number, group in enumerate(array["groups"]):
-        for name in ("size", "elements"):
-            yield from _null_violations(group[name], (*path, "groups", number, name))
+    nulls = [(*path, name) for name in ("doubles", "integers") if _is_null(array[name])]
+    yield from (RuleViolation(each, *_NULL) for each in nulls + array["null"])
     if "follows" in array:
         yield from _repeat_violations(array, "name", path)
     else:
@@ -255,10 +295,9 @@ def _name_violations(name: Values, length: int, path: TreePath) -> Iterator[Rule
         yield RuleViolation(path, shown(text), f"at most {length} characters of Latin-1")
 
 
-def _null_violations(item: Values | None, path: TreePath) -> Iterator[RuleViolation]:
+def _is_null(item: Values | None) -> bool:
     """Fortran's null values mean nothing here. Numbers come as a list only if they hold one."""
-    if item is not None and isinstance(item["value"], list | None):
-        yield RuleViolation(path, *_NULL)
+    return item is not None and isinstance(item["value"], list | None)
 
 
 def _repeat_violations(values: Values, name: str, path: TreePath) -> Iterator[RuleViolation]:
@@ -276,8 +315,8 @@ def _mark_violations(array: Values, index: int) -> Iterator[RuleViolation]:
     for name in ("begin", "end"):
         if (number := array[name]["number"]) != index + 1:
             yield RuleViolation((*path, name), f"the number {number}", str(index + 1))
-    for number, group in enumerate(array["groups"]):
-        if not 0 < (size := group["size"]["value"]) <= left:
+    for number, size in enumerate(array["sizes"]):
+        if not 0 < size <= left:
             expected = f"one of 1 to {left}" if left else "the end of the array"
             yield RuleViolation((*path, "groups", number), f"a group of {size}", expected)
         left -= size
