@@ -158,7 +158,15 @@ COMMANDS = {
 BINARY_SCHEMAS = (("area", "bsc5", "daf", "dastcom3", "dastcom4", "dastcom5"),)
 TEXT_SCHEMAS = (("mpc80", "ngsp", "tle", "toss"), ("iers-finals", "mpcorb", "sp3"))
 UNRECOGNISED_SCHEMAS = (
-    *("area_navigation", "ck", "coastlines", "daf-decimal", "daf-text", "daf-transfer", "dastcom-index"),
+    *(
+        "area_navigation",
+        "ck",
+        "coastlines",
+        "daf-decimal",
+        "daf-text",
+        "daf-transfer",
+        "dastcom-index",
+    ),
     *("pck", "sfdu", "spk", "text-kernel"),
 )
 """Those that must be named, or that describe only part of a file."""

@@ -139,14 +139,17 @@ class Records(Sequence[Values]):
             yield part
             part.release()
 
+    @property
+    def has_tokens(self) -> bool:
+        """Whether the records hold values that are split off their lines one at a time."""
+        parts = (part for case in self.field.cases for part in case.record.parts)
+        return any(part.medium in ("list", "template") for part in parts)
+
     def blocks(self) -> list[Self]:
         """The slices in which to decode columns."""
-        has_tokens = any(
-            part.medium in ("list", "template")
-            for case in self.field.cases
-            for part in case.record.parts
+        return self.split(
+            *(TREE_ROWS, TREE_BYTES) if self.has_tokens else (BLOCK_ROWS, BLOCK_BYTES)
         )
-        return self.split(*(TREE_ROWS, TREE_BYTES) if has_tokens else (BLOCK_ROWS, BLOCK_BYTES))
 
     def release(self) -> None:
         """Say that the bytes of these records will not be needed soon."""

@@ -143,7 +143,7 @@ class TableReader:
             return piece
 
         # Lenient reading lists its losses in the order of the file.
-        in_turn = records.source.options.on_error is not None
+        in_turn = records.source.options.on_error is not None or self._makes_objects
         pieces = (
             list(map(work, range(len(blocks))))
             if in_turn
@@ -158,6 +158,15 @@ class TableReader:
             else:
                 columns[name] = self._joined(name, parts, (forms or {}).get(name))
         return Table(columns, {name: info_of(*fields) for name, fields in self._fields.items()})
+
+    @property
+    def _makes_objects(self) -> bool:
+        """Whether decoding is mostly Python's work, which threads would only slow down."""
+        sized = (field for fields in self._fields.values() for field in fields if field.storage)
+        varies = not self._is_fixed and any(
+            each.ends or (each.size and each.size.names) for each in sized
+        )
+        return varies or self.records.has_tokens
 
     def plan(self, rows: int | None = None) -> tuple[list[Records], dict[str, ColumnForm]]:
         """The parts of the list that make a piece each, and the forms that only all of it shows.
