@@ -25,6 +25,13 @@ from bytemap.toolkits.plot import save_plot
 @click.option(
     "--coastlines/--no-coastlines", default=None, help="Default: if the extra maps is installed."
 )
+@click.option(
+    "--kernel",
+    "kernels",
+    multiple=True,
+    type=options.PATH,
+    help="SPICE: for a CK's clock, or names.",
+)
 @options.schema_option
 @options.force_option
 @options.lenient_option
@@ -32,6 +39,7 @@ def command(
     file: Path, target: Path | None, schema: str | None, force: bool, lenient: bool, **choices: Any
 ) -> None:
     """Draw a picture of a file."""
+    choices["kernels"] = list(choices["kernels"]) or None
     target = target or Path(f"{file.resolve().name}.png")
     with open_file(file, schema, lenient=lenient) as opened:
         save_plot(opened, target, force, **choices)

@@ -15,7 +15,6 @@ import numpy as np
 
 from bytemap.compute.bodies import Bodies
 from bytemap.compute.ephemeris.loading import Kernel
-from bytemap.compute.ephemeris.loading import Source as Source
 from bytemap.compute.time import tdb_text, utc_text
 from bytemap.compute.time.clock import Clock
 from bytemap.compute.time.leap_seconds import LeapSeconds

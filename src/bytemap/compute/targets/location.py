@@ -17,7 +17,7 @@ import numpy as np
 from bytemap.compute import vectors
 from bytemap.compute.bodies import Body
 from bytemap.compute.ephemeris import Ephemeris
-from bytemap.compute.ephemeris.kernels import Source
+from bytemap.compute.ephemeris.loading import Source
 from bytemap.compute.targets import earth, solar_system
 from bytemap.compute.targets.earth import Orbit
 from bytemap.compute.targets.zenith import zenith
