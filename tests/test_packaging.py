@@ -18,6 +18,8 @@ def test_demo_runs_from_the_wheel_alone(tmp_path):
     )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert "bytemap/py.typed" in wheel.namelist()
+        page = {path.name for path in (ROOT / "src/bytemap/viewer/static").iterdir()}
+        assert {f"bytemap/viewer/static/{name}" for name in page} <= set(wheel.namelist())
         wheel.extractall(tmp_path / "site")
     # -S keeps the checkout off the path; the dependencies are put back by hand.
     path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
