@@ -2,12 +2,15 @@
 
 import gzip
 import struct
+import threading
+import time
 
 import pytest
 
 from bytemap.errors import RequestError, SchemaError
 from bytemap.viewer import answers
 from bytemap.viewer.inspector import interpretations
+from bytemap.viewer.tracing import Recorder
 from bytemap.viewer.workbench import Workbench
 
 LINES = "records:\n  row:\n    line: 9\n    fields:\n      name: {cols: 1-4, type: A4}\n      n: {cols: 6-9, type: I4}\nfile:\n  rows: {type: row, count: to_end}"
@@ -143,7 +146,7 @@ def test_an_invalid_value_deep_in_a_list_is_found(events, settled):
 def test_gaps_pointers_arrays_and_length_marks(viewed):
     snapshot = viewed(
         struct.pack(">IHI", 2, 7, 2) + bytes([13, 16, 255]) + b"abc" + b"def",
-        "records:\n  frame: {framing: fortran, fields: {x: {type: uint16}}}\n"
+        "byte_order: big\nrecords:\n  frame: {framing: fortran, fields: {x: {type: uint16}}}\n"
         "  entry: {fields: {start: {type: uint8}, data: {type: uint8, count: 3, at: start}}}\n"
         "file:\n  frame: {type: frame}\n  entries: {type: entry, count: 2}",
     )
@@ -186,6 +189,38 @@ def test_a_schema_is_followed_from_before_it_exists(events, settled):
     schema.write_text(text)
     file.write_bytes(gzip.compress(b"NEW!"))
     assert field_at(settled(workbench), 0) == ("title", "'NEW!'", (0, 4))
+
+
+def test_the_head_is_shown_while_a_long_parse_goes_on(events, settled, monkeypatch):
+    file, schema = events
+    file.write_bytes(b"EVTS" + file.read_bytes()[4:] * 40)
+    may_go_on, read_file = threading.Event(), Recorder.read_file
+
+    def read_slowly(recorder, model, data):
+        assert len(data) < file.stat().st_size or may_go_on.wait(60)
+        read_file(recorder, model, data)
+
+    monkeypatch.setattr(Recorder, "read_file", read_slowly)
+    workbench = Workbench(file, str(schema))
+    while (early := workbench.current()).root is None and early.activity:
+        time.sleep(0.01)
+    may_go_on.set()
+    assert (early.activity, early.previewed, errors(early)) == ("parsing", 1 << 17, [])
+    assert field_at(early, 13)[:2] == ("events[1].number", "1")
+    whole = settled(workbench)
+    assert (whole.previewed, field_at(whole, 4 + 9 * 19999)[1]) == (None, "499")
+
+
+@pytest.mark.parametrize("name", ["Emil", "Émil"])
+def test_text_records_among_bytes(viewed, name):
+    text = f"Ann     1\n{name}   22\n".encode()
+    fields = "mark: {type: uint8}\n  rows: {type: row, count: 2}\n  end: {type: uint8}"
+    schema = "encoding: utf-8\n" + LINES.replace("rows: {type: row, count: to_end}", fields)
+    snapshot, end = viewed(b"\n" + text + b"\7", schema), 1 + len(text)
+    assert snapshot.notices == ()
+    assert field_at(snapshot, 1) == ("rows[0].name", "'Ann'", (1, 5))
+    assert field_at(snapshot, end - 2) == ("rows[1].n", "22", (end - 5, end - 1))
+    assert field_at(snapshot, end)[:2] == ("end", "7")
 
 
 def test_an_imported_schema_is_followed(tmp_path, settled):

@@ -169,7 +169,7 @@ def test_the_end_of_four_gigabytes_is_a_key_away(view, tmp_path):
         stream.seek(size)
         stream.write(struct.pack(">II", 7, 123456))
     schema.write_text(
-        "format: large\nrecords: {pair: {fields: {a: {type: uint32}, b: {type: uint32}}}}\nfile: {pairs: {type: pair, count: to_end}}"
+        "format: large\nbyte_order: big\nrecords: {pair: {fields: {a: {type: uint32}, b: {type: uint32}}}}\nfile: {pairs: {type: pair, count: to_end}}"
     )
     page = view(file, schema, re.compile("checking|no errors"))
     press(page, "End")

@@ -33,6 +33,7 @@ def summary(snapshot: Snapshot) -> Answer:
         "title": schema and (schema.title or schema.name),
         "schema_text": snapshot.schema_text,
         "has_fields": root is not None,
+        "previewed": snapshot.previewed,
         "is_stale": snapshot.is_stale,
         "is_text": schema is not None and schema.program.file.is_text,
         "lines": snapshot.lines and snapshot.lines.count,

@@ -38,6 +38,7 @@ def interpretations(data: memoryview, start: int, stop: int) -> list[dict[str, A
 
     # One byte says little as text, so then the text that starts there is shown.
     size = len(ahead) if selected == 1 else min(selected, len(ahead))
+    others: list[tuple[str, str | None]]
     others = [(label, _text(ahead[:size], name)) for name, label in _ENCODINGS.items()]
     others.append((f"F{selected}", _decoded(Storage("F"), ahead, selected, "big")))
     others += [(name, _variable_integer(name, ahead)) for name in SELF_DELIMITING]

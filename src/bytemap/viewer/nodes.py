@@ -93,7 +93,7 @@ class ValueNode(TreeNode):
         self.value, self.span = value, span
 
     def steps(self) -> Sequence[int]:
-        is_array = isinstance(self.value, list) or getattr(self.value, "ndim", 0)
+        is_array = isinstance(self.value, list) or getattr(self.value, "ndim", 0) > 0
         return range(len(self.value) if is_array else 0)
 
     def child(self, step: str | int) -> ValueNode:

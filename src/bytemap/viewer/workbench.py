@@ -41,6 +41,8 @@ _SCHEMA_SUFFIXES = (".yaml", ".yml")
 _DAF_TEXT_SCHEMAS = {"decimal": "daf-decimal", "transfer": "daf-transfer"}
 _HEAD = 1 << 12
 _LARGEST_GUESSED_TEXT = 64 << 20
+_PATIENCE, _PREVIEW = 0.3, 1 << 17
+"""After so many seconds of parsing, the fields of so many first bytes are shown."""
 
 
 class Notice(NamedTuple):
@@ -68,6 +70,8 @@ class Snapshot:
     notices: tuple[Notice, ...] = ()
     is_stale: bool = False
     """Whether `root` comes from an earlier schema, because the present one has errors."""
+    previewed: int | None = None
+    """If `root` covers only the head of the file, the size of that in bytes."""
 
 
 class Workbench:
@@ -228,17 +232,18 @@ class Workbench:
         notes: tuple[Notice, ...],
         outdated: threading.Event,
     ) -> None:
-        data, file = source.data, schema.program.file
+        data = source.data
         assert data is not None
-        text = schema.program.source(data, ParseOptions(), file)
-        lines = TextLines(text) if isinstance(text, TextSource) else None
-        recorder = Recorder(outdated)
-        recorder.read_file(schema.model, data)
-        builder, root = TreeBuilder(data, lines), TreeNode((), None)
-        root.record = file
-        builder.fill(root, recorder)
-        for node in lists_below(root):
-            node.blocks(outdated)
+        text = self._schema_text() if self.schema_path else schema.to_yaml()
+        about = {"schema": schema, "schema_text": text, "is_stale": False}
+        preview = threading.Timer(_PATIENCE, self._preview, [data, schema, about, outdated])
+        preview.daemon = True
+        preview.start()
+        try:
+            root, builder, lines, recorder = _read(data, schema, outdated)
+        finally:
+            preview.cancel()
+            preview.join()
         warnings = [_located("warning", each, builder, lines) for each in recorder.warnings]
         errors = [] if recorder.error is None else [recorder.error]
 
@@ -250,21 +255,60 @@ class Workbench:
         self._publish(
             outdated,
             activity="checking",
-            schema=schema,
-            schema_text=self._schema_text() if self.schema_path else schema.to_yaml(),
             root=root,
             lines=lines or _guessed_lines(data),
             notices=notices(),
-            is_stale=False,
+            previewed=None,
+            **about,
         )
         errors += _errors_in_lists(root, outdated)
         self._publish(outdated, activity="", notices=notices())
+
+    def _preview(
+        self, data: memoryview, schema: Schema, about: dict[str, Any], outdated: threading.Event
+    ) -> None:
+        """Show the fields at the start of a file that is slow to parse."""
+        # A trailer would be read from the end of the head, and so give wrong values.
+        if len(data) <= _PREVIEW or schema.program.file.trailer:
+            return
+        head = data[:_PREVIEW]
+        if schema.program.file.is_text:
+            head = head[: bytes(head).rfind(b"\n") + 1]
+        with contextlib.suppress(Error, OutdatedError):
+            root, _, lines, _ = _read(head, schema, outdated, is_whole=False)
+            message = f"These are the fields of the first {len(head):,} bytes. The rest will follow"
+            self._publish(
+                outdated,
+                root=root,
+                lines=self._snapshot.lines or lines,
+                notices=(Notice("note", message),),
+                previewed=len(head),
+                **about,
+            )
 
     def _publish(self, outdated: threading.Event, **changes: Any) -> None:
         with self._lock:
             stop_if_set(outdated)
             version = self._snapshot.version + 1
             self._snapshot = dataclasses.replace(self._snapshot, version=version, **changes)
+
+
+def _read(
+    data: memoryview, schema: Schema, outdated: threading.Event, is_whole: bool = True
+) -> tuple[TreeNode, TreeBuilder, TextLines | None, Recorder]:
+    """Parse a file. In just its head, an error may come from the cut, so none is marked."""
+    source = schema.program.source(data, ParseOptions(), schema.program.file)
+    lines = TextLines(source) if isinstance(source, TextSource) else None
+    recorder = Recorder(outdated)
+    recorder.read_file(schema.model, data)
+    if not is_whole:
+        recorder.error = None
+    builder, root = TreeBuilder(data, lines), TreeNode((), None)
+    root.record = schema.program.file
+    builder.fill(root, recorder)
+    for node in lists_below(root):
+        node.blocks(outdated)
+    return root, builder, lines, recorder
 
 
 def _recognised(source: storage.Source) -> Schema:

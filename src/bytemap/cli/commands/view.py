@@ -25,12 +25,12 @@ def command(file: Path, schema: str | None, port: int, no_browser: bool) -> None
     from bytemap.viewer.server import WorkbenchServer
     from bytemap.viewer.workbench import Workbench
 
-    with WorkbenchServer(Workbench(file, schema), port) as server:
-        # Ctrl+C is the usual way to finish, so it is no failure.
-        with contextlib.suppress(KeyboardInterrupt):
-            click.echo(server.url)
-            click.echo("The page follows each save of the schema. Ctrl+C stops it.", err=True)
-            if not no_browser:
-                # A browser in the terminal does not return until it is closed.
-                threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
-            server.serve_forever()
+    server = WorkbenchServer(Workbench(file, schema), port)
+    # Ctrl+C is the usual way to finish, so it is no failure.
+    with server, contextlib.suppress(KeyboardInterrupt):
+        click.echo(server.url)
+        click.echo("The page follows each save of the schema. Ctrl+C stops it.", err=True)
+        if not no_browser:
+            # A browser in the terminal does not return until it is closed.
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        server.serve_forever()

@@ -108,7 +108,7 @@ class App {
       if (hasSwitched) await this.bytes.reveal();
       await Promise.all([this.bytes, this.tree, this.table].map((pane) => pane.draw()));
     });
-    if (this.#isUntouched && summary.has_fields && !summary.activity) await this.#begin();
+    if (this.#isUntouched && summary.has_fields) await this.#begin();
     panels.showSummary(summary);
   }
 
@@ -122,13 +122,13 @@ class App {
     }
     this.#adopt({ ...answer, inTable }, parameters.anchor);
     // While the fields are missing, the wish for one of them stands.
-    if (!this.summary.has_fields) this.#question = [question, parameters];
+    if (!this.summary.has_fields || this.summary.previewed) this.#question = [question, parameters];
   }
 
-  /** Start at the first error, or else at the first field. */
+  /** Start at the first error, or else at the first field, until the user takes over. */
   #begin() {
-    this.#isUntouched = false;
     const error = this.summary.notices.find((each) => each.level === "error" && each.span);
+    this.#isUntouched = !error && Boolean(this.summary.activity);
     return error ? this.#visit(error) : this.selectBytes(0);
   }
 

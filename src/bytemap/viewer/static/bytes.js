@@ -112,6 +112,8 @@ export class BytesPane extends Scroller {
   }
 
   #colour(claims) {
+    const { has_fields, previewed, size } = this.app.summary;
+    const parsed = has_fields ? (previewed ?? size) : 0;
     // Values come last, so that they win over the words and delimiters of their record.
     const ordered = [...claims.filter((c) => c[1] === null), ...claims.filter((c) => c[1] !== null).reverse()];
     for (const [offset, cell] of this.#cells) {
@@ -121,7 +123,7 @@ export class BytesPane extends Scroller {
         cell.dataset.field = name;
         if (colour !== null) cell.classList.add(`c${colour % COLOURS}`);
         cell.classList.toggle("begins", offset === span[0]);
-      } else if (this.app.summary.has_fields && !cell.classList.contains("blank")) {
+      } else if (offset < parsed && !cell.classList.contains("blank")) {
         cell.classList.add("unclaimed");
       }
     }

@@ -53,7 +53,7 @@ export function showDetails({ node, span, place, byPath }, summary) {
   const part = (className, text) => text && element("span", className, text);
   const where = span && part("dim", (byPath ? "" : "selected: ") + placeText(span, place));
   if (!node) {
-    const name = summary.has_fields && span ? "No field claims this byte" : "";
+    const name = summary.has_fields && span && span[0] < (summary.previewed ?? Infinity) ? "No field claims this byte" : "";
     byId("details").replaceChildren(element("div", "", name && element("b", "", name), where));
     return;
   }

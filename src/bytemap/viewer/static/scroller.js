@@ -54,6 +54,12 @@ export class Scroller {
     this.first = within(this.first, 0, Math.max(this.total - count, 0));
   }
 
+  /** Take the server's word for the rows. A preview lacks most, and must not lose the place. */
+  settle(asked, { first, total }, hasMoved) {
+    this.total = total;
+    if (this.first === asked && (hasMoved || !this.app.summary.previewed)) this.first = first;
+  }
+
   /** Load the rows. Calls that come meanwhile are served by one more load. */
   draw() {
     this.#isOutdated = true;

@@ -60,8 +60,7 @@ export class TablePane extends Scroller {
     }
     const { path, first, count } = this;
     const answer = await ask("table_rows", { path: path ?? [], first, count });
-    this.total = answer.total;
-    if (this.first === first) this.first = answer.first;
+    this.settle(first, answer, wanted !== null);
     this.#columns = answer.columns;
     if (!answer.rows.length) {
       this.content.replaceChildren(element("div", "empty", "There are no records to show."));

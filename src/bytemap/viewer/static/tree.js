@@ -64,8 +64,7 @@ export class TreePane extends Scroller {
     const reveal = this.#wanted;
     this.#wanted = null;
     const answer = await ask("tree_rows", { opened: this.#opened, first, count, reveal });
-    this.total = answer.total;
-    if (this.first === first) this.first = answer.first;
+    this.settle(first, answer, reveal !== null);
     this.pane.removeAttribute("aria-activedescendant");
     const rows = answer.rows.map((row) => this.#row(row));
     this.content.replaceChildren(...(rows.length ? rows : [element("div", "empty", this.#excuse())]));
