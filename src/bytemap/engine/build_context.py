@@ -96,6 +96,8 @@ class BuildContext(dict[str, Any]):
         if (field := self.record.by_name.get(name)) is None:
             if name == "data_end":
                 return self.sink.end
+            if name == "left" and name not in self.record.params:
+                raise UnknownValueError(self, name)
             return self._unbound[name]() if name in self._unbound else self.constants[name]
         if field.value is not None:
             return field.value(self)
@@ -110,16 +112,18 @@ class BuildContext(dict[str, Any]):
     def settled(self, name: str) -> Any:
         """A field's value. One that was left out takes its default now."""
         if name not in self:
+            if name not in self.record.by_name:
+                raise BuildError(f"`{name}` is not known until the file is built", path=self.path)
             if name in self._defaulting:
                 raise BuildError("its default depends on itself", path=(*self.path, name))
             self._defaulting.add(name)
             try:
-                self[name] = self._default(self.record.by_name[name])
+                self[name] = self.default_of(self.record.by_name[name])
             finally:
                 self._defaulting.remove(name)
         return self[name]
 
-    def _default(self, field: Field) -> Any:
+    def default_of(self, field: Field) -> Any:
         if field.default is not None:
             return resolve(field.default, self)
         try:

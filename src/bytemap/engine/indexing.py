@@ -199,6 +199,7 @@ class Skim:
         self._start, self._limit, self._size = start, limit, size
         self._cursor, self._placed = start + node.layout.prefix_size, 0
         self._places: dict[str, tuple[int, Any]] = {}
+        self._here: dict[str, Callable[[], int]] = {}
 
     @property
     def scope(self) -> Any:
@@ -207,6 +208,10 @@ class Skim:
 
     def end(self) -> int:
         """The position just past the record."""
+        stop, align = self._unpadded_end(), self._node.record.align if self._size is None else 1
+        return stop + (self._start - stop) % align
+
+    def _unpadded_end(self) -> int:
         if (stop := self._stated_end()) is not None:
             return stop
         if isinstance(self._node, ListNode | DelimitedNode) and isinstance(
@@ -250,7 +255,9 @@ class Skim:
         if (slot := layout.prefix.get(name)) is not None:
             return self._value(self._start + slot.offset, slot)
         if (field := layout.record.by_name.get(name)) is None:
-            return layout.constants[name]
+            return self._here[name]() if name in self._here else layout.constants[name]
+        if field.places and (field.value or field.condition):
+            raise _UnmeasurableError
         if field.value is not None:
             return field.value(self)
         if (slot := layout.trailer.get(name)) is not None:
@@ -284,10 +291,20 @@ class Skim:
             raise _UnmeasurableError
         field, slot = self._layout.rest[self._placed]
         self._placed += 1
+        if field.needs_interpreter or field.stride or "start" in field.places:
+            raise _UnmeasurableError
+        cursor, origin = self._cursor, self._start + self._node.record.frame
+        if field.places:
+            places = {
+                "here": lambda: cursor - origin,
+                "left": lambda: max(self._body_end() - cursor, 0),
+            }
+            self._here = {name: places[name] for name in field.places}
         if field.condition is not None and not field.condition.holds(self):
             return
-        if field.offset is not None:
-            self._cursor = self._start + self._node.record.frame + field.offset
+        if field.has_offset:
+            stated = field.offset_from and extent(field.offset_from, self)
+            self._cursor = origin + (field.offset or stated or 0)
         start, found = self._cursor, slot
         if slot is not None:
             start -= slot.size if field.shares_word else 0
@@ -302,6 +319,8 @@ class Skim:
             if field.name in self._node.model.inferable:
                 found = value_slot(field, size, shape, self._layout.constants, storage=storage)
         self._places[field.name] = start, found
+        if field.view:
+            self._cursor = cursor
 
     def _extents(self, field: Field) -> tuple[int, tuple[int, ...]]:
         """The size of a stored field's items, and its shape."""
@@ -328,9 +347,10 @@ class Skim:
             inner = Skim(choice.pick(source, ()), source, self._cursor, self._limit, size)
             self._cursor = inner.end()
             return inner
-        if field.alike or not is_indexable(field):
-            raise _UnmeasurableError
         count = extent(field.count[0], self) if field.count else None
+        is_regular = count is not None and shared is not None and shared.layout_stride
+        if field.alike or not (is_regular or is_indexable(field)):
+            raise _UnmeasurableError
         if count is not None and (stride := size or choice.layout_stride):
             self._cursor += count * stride
         elif count is None and not (field.until or field.as_long_as):

@@ -13,10 +13,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bytemap.errors import shown
 from bytemap.fields.bits import array_size
 from bytemap.fields.codec import Codec, CodecError
 from bytemap.fields.types import FREE_MEDIA, Storage, make_codec
+from bytemap.schema.expansion import expanded, frozen
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 
@@ -48,11 +51,24 @@ class Slot:
     def item_offset(self, item: int) -> int:
         """The offset of the byte or column in which an item of the flattened array starts."""
         bits = None if self.codec is None else self.codec.bit_width
+        if self.field.stride:
+            return self.offset + item * self.field.stride
         return self.offset + item * (8 * self.item_size if bits is None else bits) // 8
 
     @functools.cached_property
     def span(self) -> slice:
+        """From its first byte or column to its last."""
+        if self.field.stride:
+            return slice(self.offset, self.item_offset(math.prod(self.shape) - 1) + self.item_size)
         return slice(self.offset, self.offset + self.size)
+
+    @functools.cached_property
+    def cells(self) -> Any:
+        """Selects its own bytes or columns from a record's: all of `span`, but for a stride."""
+        if not self.field.stride:
+            return self.span
+        firsts = np.arange(self.offset, self.span.stop, self.field.stride)
+        return np.add.outer(firsts, np.arange(self.item_size)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +97,8 @@ class Layout:
         slots = {}
         for field in () if self.record.is_text else self._stored_fields():
             if (slot := self.slots.get(field.name)) is None or slot.field.condition is not None:
+                break
+            if field.view or field.stride:
                 break
             slots[field.name] = slot
         return slots
@@ -184,6 +202,7 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
         or field.ends
         or field.at
         or field.section
+        or field.needs_interpreter
         or field.value
         or len(field.cases) > 1
     ):
@@ -197,7 +216,7 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
             storage = field.storage_in(constants)
             slot = value_slot(field, size or 0, shape, constants, offset, storage)
             return slot if slot.size < _LARGEST else None
-        arguments = {name: each(constants) for name, each in field.arguments}
+        arguments = {name: frozen(each(constants)) for name, each in field.arguments}
         inner = layout_of(
             field.cases[0].record, arguments | {"byte_order": constants["byte_order"]}
         )
@@ -213,17 +232,20 @@ def fixed_slot(field: Field, constants: Constants, offset: int = 0) -> Slot | No
 
 
 def layout_of(record: Record, constants: Constants) -> Layout:
-    """Lay a record out."""
+    """Lay a record out. The layout has the record as the constants expand it."""
+    record = expanded(record, constants)
     if record.medium in FREE_MEDIA:
         return Layout(record, constants, {}, None, ())
     slots: dict[str, Slot] = {}
     end = _place(record, record.fields, constants, record.frame, slots)
     size = _stated_size(record, constants)
+    if record.wraps:
+        size = None if end is None else max(-(-end // record.width), 1) * record.width
     trailer = trailer_size(record, constants)
     if record.size is None and record.medium == "binary":
         size = None if end is None else end - record.frame + trailer
     stored = [each for each in record.fields if not (each.value or is_absent(each, constants))]
-    if size is None or len(slots) < len(stored):
+    if size is None or len(slots) < len(stored) or record.is_too_deep or _looks_around(record):
         return Layout(record, constants, slots, None, ())
     room = record.frame + size - trailer
     _place(record, record.trailer, constants, room, slots)
@@ -235,7 +257,14 @@ def layout_of(record: Record, constants: Constants) -> Layout:
         or any(each.name not in slots and not is_absent(each, constants) for each in record.trailer)
     ):
         return Layout(record, constants, slots, None, ())
-    return Layout(record, constants, slots, size + 2 * record.frame, _widths(record, slots))
+    size += -size % record.align + 2 * record.frame
+    return Layout(record, constants, slots, size, _widths(record, slots, size))
+
+
+def _looks_around(record: Record) -> bool:
+    """Whether a record's values depend on more than the matrix of its own bytes shows."""
+    is_wrapped = record.frame or record.align > 1
+    return record.uses_places or bool(record.checksums and is_wrapped)
 
 
 def _place(
@@ -254,16 +283,35 @@ def _place(
         offset = cursor if field.offset is None else start + field.offset
         if field.shares_word and cursor is not None:
             offset = word
-        behind = (
-            record.medium == "binary" and not field.shares_word and (offset or 0) < (cursor or 0)
-        )
-        slot = None if offset is None or behind else fixed_slot(field, constants, offset)
+        if record.wraps:
+            offset = _wrapped_offset(field, constants, cursor, record.width)
+        may_overlap = record.medium != "binary" or field.shares_word or field.view or field.stride
+        behind = not may_overlap and (offset or 0) < (cursor or 0)
+        is_placed = offset is not None and not (behind or field.offset_from)
+        slot = fixed_slot(field, constants, offset or 0) if is_placed else None
+        if field.view or field.stride:
+            slots.update({field.name: slot} if slot else {})
+            continue
         cursor = None
         if slot is not None:
             slots[field.name], word = slot, slot.offset
             if slot.condition is None or record.medium == "line":
                 cursor = slot.span.stop
     return cursor
+
+
+def _wrapped_offset(
+    field: Field, constants: Constants, cursor: int | None, width: int
+) -> int | None:
+    """Where a field lies in the lines of a record with `wrap`, once those are padded and joined."""
+    slot = fixed_slot(field, constants)
+    if cursor is None or slot is None or (field.offset or 0) + slot.size > width:
+        return None
+    line = max(cursor - 1, 0) // width * width
+    if field.offset is not None:
+        is_behind = line + field.offset < cursor and not field.view
+        return line + field.offset + (width if is_behind else 0)
+    return cursor if cursor + slot.size <= line + width else line + width
 
 
 def _trailer(record: Record, constants: Constants) -> Iterator[Slot]:
@@ -295,9 +343,9 @@ def _stated_size(record: Record, constants: Constants) -> int | None:
         return None
 
 
-def _widths(record: Record, slots: Mapping[str, Slot]) -> tuple[int, ...]:
+def _widths(record: Record, slots: Mapping[str, Slot], size: int) -> tuple[int, ...]:
     if record.medium == "line":
-        return (record.width,)
+        return (record.width,) * (size // record.width)
     lines = (
         slot.inner.widths * math.prod(slot.shape)
         for slot in slots.values()

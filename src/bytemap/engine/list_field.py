@@ -197,7 +197,8 @@ class ListField:
         choice, sink, field = next(self._array.choices(context)), context.sink, self._field
         if self._is_plain and choice.stride and all(each.size for _, each in choice.layouts):
             return write_fixed(rows, choice, sink, path)
-        types = [case.record for case in field.cases]
+        expanded = {node.record.origin: node.record for _, node in choice.cases}
+        types = [expanded.get(case.record.origin, case.record) for case in field.cases]
         named = [node for _, node in choice.cases if rows.record in (None, node.record.name)]
         constants = named[0].constants if named else self._array.node.constants
         parts = (

@@ -63,6 +63,8 @@ class Nesting:
         """The record types on the way, from the outermost to those of the rows."""
 
         def leads_on(record: Record, steps: tuple[str, ...]) -> bool:
+            if record.is_too_deep:
+                return False
             if not steps:
                 return self.kind in (None, record.name)
             cases = record.by_name[steps[0]].cases if steps[0] in record.by_name else ()

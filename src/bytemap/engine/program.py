@@ -17,13 +17,13 @@ from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 from bytemap.engine.build_context import BuildContext
-from bytemap.engine.interpreter.binary import BinaryNode
+from bytemap.engine.interpreter.binary import BinaryNode, TooDeepNode
 from bytemap.engine.interpreter.choice import Choice, With
 from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.framed import FramedNode
 from bytemap.engine.interpreter.gaps import keep_gap, kept_gaps
 from bytemap.engine.interpreter.leaves import Values
-from bytemap.engine.interpreter.line import LineNode
+from bytemap.engine.interpreter.line import LineNode, WrappedNode
 from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.nested import RecordArray
 from bytemap.engine.interpreter.node import Node, Step
@@ -97,6 +97,8 @@ class Program:
 
     def _compile(self, record: Record, constants: tuple[tuple[str, Any], ...]) -> Node:
         kind: type[Node] = FramedNode if record.frame else _NODES[record.medium]
+        if record.wraps or record.is_too_deep:
+            kind = WrappedNode if record.wraps else TooDeepNode
         return kind(self, record, dict(constants))
 
     def list_step(self, array: RecordArray) -> Step:

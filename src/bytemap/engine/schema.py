@@ -16,16 +16,20 @@ from bytemap.engine.source import ParseOptions
 from bytemap.engine.text_form import plain_text
 from bytemap.errors import ParseError, RequestError, shown, suggestion
 from bytemap.fields.binary import ORDER_MARKS, ByteOrder
+from bytemap.schema.expansion import frozen
 from bytemap.schema.loader import BUNDLED, find_schema, load_model
 from bytemap.schema.model import Model
+
+Types = Mapping[str, Any]
+"""Instances of `construct.Construct`, by the names that fields use as their `type`."""
 
 
 class Schema:
     """Parses and builds one format. It holds no state, and serves any number of threads."""
 
-    def __init__(self, model: Model, text: str | None = None) -> None:
+    def __init__(self, model: Model, text: str | None = None, types: Types | None = None) -> None:
         """`text` is the YAML of a schema that has no file, such as one made from a label."""
-        self.model, self._text = model, text
+        self.model, self._text, self.types = model, text, dict(types or {})
         self.program = Program(model)
 
     @property
@@ -80,7 +84,7 @@ class Schema:
             )
         if byte_order not in (None, *ORDER_MARKS):
             raise RequestError(f"byte_order is big or little, not {shown(byte_order)}")
-        constants = {name: params[name] for name in found.params}
+        constants = {name: frozen(params[name]) for name in found.params}
         return self.program.node(
             found, constants | {"byte_order": byte_order or self.model.byte_order}
         )
@@ -131,9 +135,10 @@ class Schema:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._text is not None:
-            return schema_from_text, (self._text,)
+            return schema_from_text, (self._text, "schema", self.types)
         return load_schema, (
             self.model.path.stem if self.is_bundled and self.model.path else self.model.path,
+            self.types,
         )
 
     def __repr__(self) -> str:
@@ -143,20 +148,42 @@ class Schema:
 SchemaLike = Schema | str | os.PathLike[str]
 
 
-def load_schema(name: SchemaLike) -> Schema:
-    """A schema by its name (bundled, or in BYTEMAP_SCHEMA_PATH) or by the path of its YAML."""
+def load_schema(name: SchemaLike, types: Types | None = None) -> Schema:
+    """A schema by its name (bundled, or in BYTEMAP_SCHEMA_PATH) or by the path of its YAML.
+
+    `types` makes any `construct.Construct` a field type. Its context holds the earlier fields.
+
+    >>> schema = bytemap.load_schema("notes.yaml", types={"note": PascalString(VarInt, "utf8")})
+    """
+    if types and not isinstance(name, str | os.PathLike):
+        raise RequestError("types goes with the name or path of a YAML schema")
     if isinstance(name, Schema):
         return name
     if not isinstance(name, str | os.PathLike):
         imported: Schema = registry.load(registry.CONSTRUCT_IMPORTER)(name)
         return imported
     path = find_schema(name)
-    return _bundled(path) if path.parent == BUNDLED else Schema(load_model(path))
+    if path.parent == BUNDLED and not types:
+        return _bundled(path)
+    return Schema(load_model(path, types=_checked(types)), types=types)
 
 
-def schema_from_text(text: str, name: str = "schema") -> Schema:
+def schema_from_text(text: str, name: str = "schema", types: Types | None = None) -> Schema:
     """A schema from its YAML. `name` is what messages call it."""
-    return Schema(load_model(Path(name), text=text), text)
+    return Schema(load_model(Path(name), text=text, types=_checked(types)), text, types)
+
+
+def _checked(types: Types | None) -> Types:
+    if not types:
+        return {}
+    from construct import Construct
+
+    if not isinstance(types, Mapping):
+        raise RequestError(f"types maps names to Constructs; it cannot be {shown(types)}")
+    for name, each in types.items():
+        if not isinstance(each, Construct):
+            raise RequestError(f"type {name!r} must be a construct.Construct, not {shown(each)}")
+    return types
 
 
 def bundled_schema(name: str) -> Schema:

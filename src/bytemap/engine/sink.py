@@ -33,6 +33,8 @@ class Sink:
         """Sizes and conditions that depend on fields with no value yet."""
         self.value_fixups: collections.deque[Task] = collections.deque()
         """Room kept for fields with no value yet."""
+        self.last_fixups: collections.deque[Task] = collections.deque()
+        """Checksums, and checks of what was written. They need all other bytes to be final."""
         self._edges: list[int] = []  # the start and stop of each stretch written, ascending
 
     @property
@@ -40,9 +42,20 @@ class Sink:
         """Past the last byte written."""
         return self._edges[-1] if self._edges else 0
 
+    @property
+    def waiting(self) -> int:
+        """How many fix-ups may still change bytes."""
+        queues = (self.block_fixups, self.size_fixups, self.value_fixups, self.last_fixups)
+        return sum(map(len, queues))
+
+    def written(self, start: int, stop: int) -> bytes:
+        """Bytes that were written already."""
+        self.stream.seek(start)
+        return self.stream.read(stop - start)
+
     def finish(self) -> None:
         """Do the work that waited."""
-        queues = (self.block_fixups, self.size_fixups, self.value_fixups)
+        queues = (self.block_fixups, self.size_fixups, self.value_fixups, self.last_fixups)
         while waiting := next((queue for queue in queues if queue), None):
             waiting.popleft()()
 

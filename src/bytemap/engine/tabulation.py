@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from bytemap.engine.threads import map_in_threads
 from bytemap.errors import RequestError, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
+from bytemap.schema.expansion import expanded_cases
 from bytemap.schema.model import Field
 from bytemap.tables.ragged import Column, RaggedArray
 from bytemap.tables.table import ColumnInfo, Table, UnknownColumnError
@@ -92,7 +94,8 @@ class TableReader:
         ragged: bool = False,
     ) -> None:
         self.records, self._is_ragged = records, ragged
-        self._nesting = only if isinstance(only, Nesting) else None
+        self._field = expanded_cases(records.field, records.cursor.scope)
+        self._nesting = replace(only, field=self._field) if isinstance(only, Nesting) else None
         self._only = only if isinstance(only, str) else None
         self._is_fixed = records.is_fixed
         if self._nesting is not None:
@@ -101,6 +104,11 @@ class TableReader:
             own = self._own_columns()
             fields = {".".join(path): each for path, each in own.items()}
         self._fields = {name: fields[name] for name in chosen(list(fields), columns)}
+        for name in (name for name, found in self._fields.items() if found[0].loop):
+            raise RequestError(
+                f"the columns of {name!r} may differ from record to record, so they make no table; "
+                "parse the file, or leave them out with columns"
+            )
         self._paths = {name: path for path in own if (name := ".".join(path)) in self._fields}
         self._sample = self._decoded(records[:0]).columns
 
@@ -109,7 +117,7 @@ class TableReader:
             return column_fields(
                 [
                     each.record
-                    for each in self.records.field.cases
+                    for each in self._field.cases
                     if self._only in (None, each.record.name)
                 ]
             )
@@ -245,9 +253,8 @@ class TableReader:
 
     def _nested(self, nesting: Nesting, batch: Batch, depth: int) -> tuple[Columns, Array]:
         """The columns of the records inside a batch, and the row of the batch that holds each."""
-        parts = [
-            (block, rows) for block, rows in batch.parts if block.record in nesting.levels[depth]
-        ]
+        wanted = [each.origin for each in nesting.levels[depth]]
+        parts = [(block, rows) for block, rows in batch.parts if block.record.origin in wanted]
         if depth == len(nesting.steps):
             owners = np.sort(np.concatenate([np.zeros(0, np.intp), *(rows for _, rows in parts)]))
             return self._columns(Batch(batch.count, parts).compact()), owners

@@ -358,6 +358,8 @@ FAMILIES = (
         textual=True,
     ),
 )
+ANY = "any type"
+"""Of a field whose alternatives have no type in common. It has no codec."""
 SELF_DELIMITING = ("varint", "zigzag")
 _LAST_BYTE = re.compile(rb"[\x00-\x7f]")
 _SIZES = {"vax_f": 4, "vax_d": 8, "vax_g": 8, "bool": 1}

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from typing import cast
 
 from bytemap.errors import suggestion
 from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.expression import Expression, constant
-from bytemap.schema.model import Case, Field, Record
+from bytemap.schema.model import PLACES, Case, Field, Record
 from bytemap.schema.values import Entry
+
+_MOST_STRIDED = 1 << 16
 
 FieldEntries = Sequence[tuple[Field, Entry]]
 """Fields, each with the YAML mapping that it was read from."""
@@ -24,6 +28,8 @@ class Placement:
     def check(
         self, record: Record, entry: Entry, fields: FieldEntries, trailer: FieldEntries
     ) -> None:
+        for field, own in fields:
+            _check_parameters_decide(record, field, own)
         if record.medium == "line":
             self._check_line(record, fields)
         elif record.medium == "binary":
@@ -31,6 +37,10 @@ class Placement:
 
     def _extent(self, field: Field) -> int | None:
         """The room that a field takes, if the schema alone fixes it."""
+        if field.alternatives or field.loop:
+            return None
+        if field.compression is not None:
+            return cast(int | None, constant(field.compression.size))
         size = constant(field.size)
         if field.size is None and field.cases:
             sizes = {self._size_of(case.record) for case in field.cases}
@@ -47,8 +57,10 @@ class Placement:
         return int(math.prod(extents) + sign)
 
     def _size_of(self, record: Record) -> int | None:
+        if record.medium == "line":
+            return None if record.wraps else record.width
         size = self._sizes.get(record, constant(record.size))
-        return None if size is None else size + 2 * record.frame
+        return None if size is None else size + -size % record.align + 2 * record.frame
 
     def _check_line(self, record: Record, fields: FieldEntries) -> None:
         taken: list[tuple[int, int, Field]] = []
@@ -57,39 +69,38 @@ class Placement:
             if field.value is not None:
                 continue
             start, extent = cursor if field.offset is None else field.offset, self._extent(field)
-            cursor = None if start is None or extent is None else start + extent
-            for expression in filter(None, (field.size, *field.count)):
-                if not expression.names <= set(record.params):
-                    entry.report(None, "in a line, a size or count can depend on params only")
-            for key, expression in field.computed:
-                if not expression.names <= set(record.params):
-                    entry.report(
-                        key, f"in a line, {key} can depend on params only; use a derived field"
-                    )
-            if start is None or cursor is None:
+            if record.wraps:
+                start, taken = field.offset or 0, []
+            stop = None if start is None or extent is None else start + extent
+            cursor = cursor if field.view else stop
+            if start is None or stop is None:
                 continue
-            if cursor > record.width:
-                entry.report(
-                    "cols",
-                    f"{field.name!r} ends in column {cursor}, past the line's {record.width}",
-                )
-            for other_start, other_stop, other in taken:
+            if stop > record.width:
+                message = f"{field.name!r} ends in column {stop}, past the line's {record.width}"
+                entry.report("cols", message)
+            for other_start, other_stop, other in () if field.view else taken:
                 alternatives = field.condition is not None and other.condition is not None
-                if start < other_stop and other_start < cursor and not alternatives:
-                    shared = f"{max(start, other_start) + 1}-{min(cursor, other_stop)}"
+                if start < other_stop and other_start < stop and not alternatives:
+                    shared = f"{max(start, other_start) + 1}-{min(stop, other_stop)}"
                     message = f"{field.name!r} overlaps {other.name!r} in columns {shared}"
                     entry.report("cols", message)
                     break
-            taken.append((start, cursor, field))
+            taken += [] if field.view else [(start, stop, field)]
 
     def _check_binary(
         self, record: Record, entry: Entry, fields: FieldEntries, trailer: FieldEntries
     ) -> None:
+        for key in ("trailer", "framing") if "align" in entry else ():
+            if key in entry:
+                entry.report("align", f"a record cannot have both {key} and align")
+        if any(field.stride for field, _ in fields):
+            self._check_strides(record, fields)
         end = self._walk(record, fields)
         for field, field_entry in trailer:
             needed = {name for each in field.placing_expressions() for name in each.names}
             varies = field.open_ended or field.ends or not needed <= set(record.params)
-            if field.storage is None or field.offset is not None or field.at or varies:
+            is_plain = not (field.needs_interpreter or field.view or field.stride)
+            if field.storage is None or field.has_offset or field.at or varies or not is_plain:
                 message = "a trailer holds plain values of fixed size, with no place"
                 field_entry.report(None, message)
         trailer_size = self._walk(record, trailer)
@@ -106,12 +117,56 @@ class Placement:
                 hint = "; add a field, or say gaps: keep" if total < stated else ""
                 entry.report("size", f"size is {stated}, but the fields take {total} bytes{hint}")
 
+    def _check_strides(self, record: Record, fields: FieldEntries) -> None:
+        """Items that lie apart need a record in which every byte has a known owner."""
+        size, cursor = constant(record.size), 0
+        owned: list[tuple[int, int, Field, Entry]] = []
+        for field, entry in fields:
+            if field.value is not None or field.view or field.shares_word or not entry.valid:
+                continue
+            extent, is_placed = self._extent(field), field.offset is not None or cursor >= 0
+            is_fixed = not (field.condition or field.at or field.offset_from or record.frame)
+            if (
+                extent is None
+                or type(size) is not int
+                or not (record.keeps_gaps and is_placed and is_fixed)
+            ):
+                message = (
+                    "a record with a stride needs a size that is a number, gaps: keep, fields of "
+                    "fixed size, and an offset on the field after each stride"
+                )
+                entry.report(None, message)
+                return
+            start, item = cursor if field.offset is None else field.offset, constant(field.size)
+            count = extent // max(item, 1) if field.stride else 1
+            stop = start + (count - 1) * field.stride + (item if field.stride else extent)
+            if field.stride and not (0 < item <= field.stride and 0 < count <= _MOST_STRIDED):
+                entry.report(
+                    "stride", f"stride takes 1 to {_MOST_STRIDED} items, none larger than it"
+                )
+            elif stop > size - self._walk(record, [(each, entry) for each in record.trailer]):  # type: ignore[operator]
+                entry.report(
+                    None, f"{field.name!r} runs to byte {stop - 1}, past the record's size"
+                )
+            elif field.stride:
+                owned += [(at, at + item, field, entry) for at in range(start, stop, field.stride)]
+            elif not field.is_gap:
+                owned.append((start, stop, field, entry))
+            cursor = -1 if field.stride else stop
+        owned.sort(key=lambda each: each[:2])
+        for (_, stop, other, _), (start, _, field, entry) in itertools.pairwise(owned):
+            if start < stop and (field.stride or other.stride):
+                entry.report(None, f"{field.name!r} overlaps {other.name!r} at byte {start}")
+                return
+
     def _walk(self, record: Record, fields: FieldEntries) -> int | None:
         """The offset at which the fields end, if the schema alone fixes it."""
         cursor: int | None = 0
         previous, floor = "", 0
         for field, entry in fields:
             if field.value is not None or field.at is not None or field.shares_word:
+                continue
+            if field.view or field.stride:
                 continue
             key = "word" if "word" in entry else "offset"
             if field.offset is not None and field.offset < floor:
@@ -126,12 +181,40 @@ class Placement:
                     f"bytes {cursor}-{(field.offset or 0) - 1} before {field.name!r} belong to no "
                     "field; add one, or say gaps: keep",
                 )
+            cursor = None if field.offset_from else cursor
             start = cursor if field.offset is None else field.offset
             extent = self._extent(field) if field.condition is None else None
             cursor = None if start is None or extent is None else start + extent
             if cursor is not None:
                 previous, floor = field.name, cursor
         return cursor
+
+
+def _check_parameters_decide(record: Record, field: Field, entry: Entry) -> None:
+    """What must be known before a record is read can depend on its parameters only."""
+    given = {*record.params, *(("item", "index") if field.loop else ())}
+
+    def require(expressions: Iterable[Expression | None], key: str | None, message: str) -> None:
+        if not all(each.names <= given for each in expressions if each):
+            entry.report(key, message)
+
+    require([field.loop, *field.naming()], "for", "for and name can depend on params only")
+    if record.medium != "binary":
+        conditions = (each.condition for each in field.alternatives)
+        require(conditions, "choose", "in text, an alternative can depend on params only")
+    if record.medium != "line":
+        return
+    for each in [alternative.field for alternative in field.alternatives] or [field]:
+        sizes = (each.size, *each.count, *dict(each.arguments).values())
+        require(sizes, None, "in a line, a size or count can depend on params only")
+        for key, expression in each.computed:
+            message = f"in a line, {key} can depend on params only; use a derived field"
+            require([expression], key, message)
+    if record.wraps:
+        require([field.condition], "if", "with wrap, a condition can depend on params only")
+    held = (each for case in field.cases for each in case.record.checksums)
+    if (record.wraps and field.checksum) or any(held):
+        entry.report(None, "a checksum needs a record that is one whole line")
 
 
 Visible = Mapping[str, tuple[Record, ...] | None]
@@ -153,7 +236,7 @@ def check_names(
             continue
         records = visible[name]
         for part in parts:
-            if records is None:
+            if records is None or any(each.is_too_deep for each in records):
                 break
             fields = [each for record in records for each in record.by_name.values()]
             if not (matches := [field for field in fields if field.name == part]):
@@ -166,33 +249,60 @@ def check_names(
 def visible_fields(fields: Sequence[Field]) -> dict[str, tuple[Record, ...] | None]:
     """What the names of these fields refer to."""
     return {
-        field.name: None if field.is_gap else tuple(case.record for case in field.cases)
+        field.name: None
+        if field.is_gap or field.construct is not None
+        else tuple(case.record for case in field.cases)
         for field in fields
+        if field.loop is None
     }
 
 
 def check_record(record: Record, entry: Entry, written: FieldEntries) -> None:
     """Check all the expressions of a record. `written` is in reading order: the trailer first."""
-    given: dict[str, tuple[Record, ...] | None] = dict.fromkeys(("byte_order", *record.params), ())
+    given: dict[str, tuple[Record, ...] | None] = {"byte_order": (), **dict.fromkeys(record.params)}
     named = [each for each, keys in written if not (each.checksum or (each.is_gap and keys.valid))]
     everything = given | visible_fields(named)
     if record.size is not None:
         fields = given | visible_fields([field for field in named if field not in record.trailer])
         check_names(record.size, fields, entry.nodes["size"], entry.errors)
     for field, field_entry in written:
-        _check_field(field, field_entry, given, everything)
+        own = dict.fromkeys(("item", "index") if field.loop else ())
+        is_bytes = record.medium == "binary" and not record.is_text
+        if is_bytes and field not in record.trailer:
+            own |= dict.fromkeys(PLACES - everything.keys())
+        if field.checksum and is_bytes:
+            own["following"] = None
+        pairs = zip(field.alternatives, field_entry.alternatives, strict=True)
+        for (condition, alternative), (node, keys) in pairs:
+            _check_field(alternative, keys, given, everything, own)
+            if condition is not None and node is not None:
+                check_names(condition, given | own, node, entry.errors, everything)
+        if not field.alternatives:
+            _check_field(field, field_entry, given, everything, own)
         if field.name in everything:
             given[field.name] = everything[field.name]
 
 
-def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visible) -> None:
+def _check_field(
+    field: Field, entry: Entry, earlier: Visible, everything: Visible, own: Visible
+) -> None:
+    """`own` holds the names that this field has besides the record's."""
+    in_loop = {name: None for name in own if name in ("item", "index")}
+    in_list, earlier = {**earlier, **in_loop}, {**earlier, **own}
+
     def check(expression: Expression | None, visible: Visible, node: YamlNode | None) -> None:
         if expression is not None and node is not None:
             check_names(expression, visible, node, entry.errors, everything)
 
     nodes, records = entry.nodes, tuple(case.record for case in field.cases)
     each: Visible = {"index": (), **earlier} if field.repeated and records else earlier
-    after_item: Visible = {**each, "item": records if entry.valid else None}
+    after_item: Visible = {"index": (), **in_list, "item": records if entry.valid else None}
+    if field.loop and records and (field.repeated or "choose" in entry):
+        named = (*dict(field.arguments).values(), field.until, field.as_long_as)
+        if "choose" in entry or any(each.names & in_loop.keys() for each in named if each):
+            entry.report("for", "item and index would have two meanings; add a record in between")
+    check(field.offset_from, earlier, nodes.get("offset"))
+    check(field.compression and field.compression.size, earlier, nodes.get("size"))
     for key in ("size", "max_count", "at", "if", "value", "last"):
         if not (key == "size" and field.ends):
             check(entry.get(key), earlier, nodes.get(key))
@@ -204,9 +314,10 @@ def _check_field(field: Field, entry: Entry, earlier: Visible, everything: Visib
         check(entry.get(key), after_item, nodes.get(key))
     for record in records if field.as_long_as else ():
         _check_peekable(field.as_long_as, record, nodes["while"], entry.errors)
-    check(field.checksum, {"preceding": ()}, nodes.get("checksum"))
-    check(field.expect, everything, nodes.get("expect"))
-    check(field.default, {"data_end": (), **everything}, nodes.get("default"))
+    around = dict.fromkeys(["preceding", *own.keys() & {"following"}], ())
+    check(field.checksum, around, nodes.get("checksum"))
+    check(field.expect, {**everything, **in_loop}, nodes.get("expect"))
+    check(field.default, {"data_end": (), **everything, **in_loop}, nodes.get("default"))
     for _, expression in field.arguments:
         check(expression, each, nodes.get("with", entry.node))
     if "choose" in entry and entry.valid:

@@ -7,11 +7,12 @@ Python keyword.
 from __future__ import annotations
 
 import ast
+import copy
 import functools
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -51,8 +52,30 @@ class Expression:
         self._scalar = Compiler(vector=False).compile(self._tree)
         self.references: frozenset[Reference] = frozenset(_references(self._tree))
         self.names = frozenset(reference[0] for reference in self.references)
+        self._bound: Mapping[str, Any] = {}
         self.time_unit = time_unit(self._tree)
         """If it gives times, the unit of their datetime64 column."""
+
+    def bound(self, values: Mapping[str, Any]) -> Expression:
+        """The same expression, with fixed values for some of its names."""
+        if not self.names & values.keys():
+            return self
+        other, scalar, fixed = copy.copy(self), self._scalar, {**self._bound, **values}
+        vars(other).pop("_vector", None)
+        other._bound, other._scalar = fixed, lambda scope: scalar(_Bound(fixed, scope))
+        other.references = frozenset(each for each in self.references if each[0] not in values)
+        other.names = self.names - values.keys()
+        return other
+
+    def branch(self, known: Mapping[str, Any]) -> Expression:
+        """Of `a if condition else b`, the side that `known` decides on; else the whole."""
+        tree = self._tree
+        if not isinstance(tree, ast.IfExp) or "`" in self.text:
+            return self
+        if not (test := parsed(ast.unparse(tree.test)).bound(self._bound)).names <= known.keys():
+            return self
+        side = parsed(ast.unparse(tree.body if test.holds(known) else tree.orelse))
+        return side.bound(self._bound).branch(known)
 
     def __call__(self, scope: Scope) -> Any:
         """The value for one record. A missing or infinite result is None."""
@@ -112,16 +135,25 @@ class Expression:
 
     @functools.cached_property
     def _vector(self) -> Evaluator:
-        return Compiler(vector=True).compile(self._tree)
+        vector, fixed = Compiler(vector=True).compile(self._tree), self._bound
+        return (lambda scope: vector(_Bound(fixed, scope))) if fixed else vector
 
     def _failure(self, error: Exception) -> ExpressionError:
         return ExpressionError(f"cannot compute {self.text!r}: {error}")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Expression) and self.text == other.text
+        return isinstance(other, Expression) and (self.text, self._bound) == (
+            other.text,
+            other._bound,
+        )
 
     def __hash__(self) -> int:
         return hash(self.text)
+
+    def __copy__(self) -> Expression:
+        other = object.__new__(Expression)
+        vars(other).update(vars(self))
+        return other
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self.text,)
@@ -131,6 +163,16 @@ class Expression:
 
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"
+
+
+class _Bound:
+    """A scope with fixed values for some names."""
+
+    def __init__(self, fixed: Mapping[str, Any], scope: Scope) -> None:
+        self._fixed, self._scope = fixed, scope
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fixed[name] if name in self._fixed else self._scope[name]
 
 
 @functools.lru_cache(1024)

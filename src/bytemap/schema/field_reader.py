@@ -7,16 +7,26 @@ import math
 from typing import Any
 
 from bytemap.errors import suggestion
-from bytemap.fields.types import FREE_MEDIA, SELF_DELIMITING, SKIP, Family, family_of, size_in
+from bytemap.fields.types import (
+    FREE_MEDIA,
+    SELF_DELIMITING,
+    SKIP,
+    Family,
+    Storage,
+    family_of,
+    size_in,
+)
 from bytemap.schema import values
 from bytemap.schema.expression import Expression, constant, parsed
 from bytemap.schema.keys import FIELD_KEYS
-from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Case, Chain, Field
+from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Case, Chain, Compression, Field
 from bytemap.schema.storage_reader import RecordContext, StorageReader
 from bytemap.schema.values import Entry
 
 _NEEDS = {
     "signs": ("sign",),
+    "name": ("for",),
+    "stride": ("count",),
     "first_year": ("packed",),
     "carry": ("packed",),
     "otherwise": ("expect",),
@@ -30,6 +40,13 @@ _EXCLUSIVE = (
     ("offset", "word", "at"),
     ("count", "max_count", "until", "while", "checksum"),
     ("if", "checksum"),
+    ("view", "stride", "compression", "checksum", "width"),
+    *((key, "at") for key in ("view", "stride", "checksum")),
+    ("stride", "if"),
+    ("stride", "bits"),
+    ("checksum", "bits"),
+    ("compression", "bits"),
+    ("compression", "next"),
     ("width", "bits"),
     ("width", "size"),
     ("width", "byte_order"),
@@ -39,6 +56,29 @@ _EXCLUSIVE = (
     ("max_count", "const"),
     ("ends_with", "const"),
 )
+_CONSTRUCT_KEYS = frozenset(
+    [
+        "type",
+        "like",
+        "for",
+        "name",
+        "offset",
+        "word",
+        "at",
+        "size",
+        "count",
+        "if",
+        "view",
+        "compression",
+        "default",
+        "expect",
+        "otherwise",
+        "unit",
+        "doc",
+        "notes",
+    ]
+)
+
 _NOUNS = {
     "integer": "an integer",
     "real": "a real number",
@@ -64,11 +104,13 @@ class FieldReader:
         self._name, self._entry, self._context = name, entry, context
         self._family: Family | None = None
         self._named_size: int | None = None
+        self._construct: Any = None
 
     def read(self) -> Field:
         entry = self._entry
         cases, holds = self._identify()
-        self._refuse_misplaced_keys(holds)
+        self._refuse_misplaced_keys(holds, cases)
+        compression = self._compression(holds, cases)
         count, open_ended = self._count(holds)
         offset, span = self._place()
         extents = [constant(each) for each in count]
@@ -82,6 +124,8 @@ class FieldReader:
         stored = StorageReader(entry, self._context, self._family)
         codes = stored.codes()
         storage = stored.storage(constant(size), codes)
+        if self._construct is not None:
+            storage = Storage(entry.get("type"))
         if storage is not None and storage.sign_leads and offset:
             offset -= 1
         notes = entry.get("notes", {}).items()
@@ -102,7 +146,12 @@ class FieldReader:
             ends_with=self._ends_with(),
             alike=entry.get("alike", False),
             checksum=entry.get("checksum"),
-            offset=offset,
+            offset=offset if isinstance(offset, int) else None,
+            offset_from=offset if isinstance(offset, Expression) else None,
+            view=entry.get("view", False),
+            stride=entry.get("stride", 0),
+            construct=self._construct,
+            compression=compression,
             at=entry.get("at"),
             chain=Chain(*links) if "next" in entry else None,
             condition=entry.get("if"),
@@ -121,7 +170,10 @@ class FieldReader:
         """The records that the field may hold, and what sort of thing it holds, if known."""
         entry = self._entry
         if "type" in entry:
-            if skip := SKIP.fullmatch(name := entry.get("type")):
+            self._construct = self._context.names.construct(name := entry.get("type"))
+            if self._construct is not None:
+                return (), "construct"
+            if skip := SKIP.fullmatch(name):
                 self._named_size = int(skip[1] or skip[2] or 0) or None
                 return (), "gap"
             if (found := family_of(name)) and (
@@ -156,7 +208,7 @@ class FieldReader:
             entry.report("choose", "choose needs at least one record")
         return tuple(cases)
 
-    def _refuse_misplaced_keys(self, holds: str | None) -> None:
+    def _refuse_misplaced_keys(self, holds: str | None, cases: tuple[Case, ...]) -> None:
         entry, medium = self._entry, self._context.medium
         for group in _EXCLUSIVE:
             present = [key for key in group if key in entry]
@@ -168,25 +220,50 @@ class FieldReader:
                 hint = "; give the record a width with line" if name == "cols" else ""
                 entry.refuse(name, f"{name} does not apply in {_NOUNS[medium]}{hint}")
                 entry.valid = False
+            elif holds == "construct":
+                if name not in _CONSTRUCT_KEYS:
+                    entry.refuse(name, f"{name} does not apply to a type that is a Construct")
             elif key.holds and holds and holds not in key.holds:
                 entry.refuse(name, f"{name} does not apply to {_NOUNS[holds]}")
         for name, needed in _NEEDS.items():
             if name in entry and entry.valid and not all(key in entry for key in needed):
                 entry.refuse(name, f"{name} needs {' and '.join(needed)}")
         family = self._family
-        fits_line = holds in (None, "derived", "gap") or (family and family.textual)
+        is_group = "type" in entry and any(
+            case.record.medium == "line" and not case.record.wraps for case in cases
+        )
+        fits_line = holds in (None, "derived", "gap") or is_group or (family and family.textual)
+        for name in ("until", "while", "size") if is_group and medium == "line" else ():
+            if name in entry:
+                entry.refuse(name, f"{name} does not apply to a group of columns")
         fits_list = holds in (None, "derived") or (family and family.make_token)
         if (medium == "line" and not fits_line) or (medium in FREE_MEDIA and not fits_list):
             entry.report("type", f"this type cannot appear in {_NOUNS[medium]}")
             self._family = None
+
+    def _compression(self, holds: str | None, cases: tuple[Case, ...]) -> Compression | None:
+        """`size` is then that of the stored bytes. Text and bytes take all that those expand to."""
+        entry = self._entry
+        if "compression" not in entry:
+            return None
+        if any(case.record.is_text for case in cases):
+            entry.report("compression", "text records cannot be compressed; read them as text")
+        size = entry.values.pop("size", None)
+        if str(size) in (TO_END, TO_NUL):
+            entry.report("size", "compressed data shows its own end; leave out size")
+        if holds in ("text", "bytes") and not self._named_size:
+            entry.values["size"] = parsed(TO_END)
+        return Compression(entry.get("compression"), size)
 
     def _count(self, holds: str | None) -> tuple[tuple[Expression, ...], bool]:
         entry, medium = self._entry, self._context.medium
         count = entry.get("count", ())
         if "count" in entry and not count:
             entry.report("count", "count needs a value")
-        if len(count) > (1 if holds == "record" or medium in FREE_MEDIA else 8):
+        if len(count) > (1 if holds in ("record", "construct") or medium in FREE_MEDIA else 8):
             entry.report("count", "this field cannot have so many dimensions")
+        if holds == "construct" and count and "size" in entry:
+            entry.report("count", "items of a Construct with a size need a record of their own")
         to_end = bool(count) and count[0].text == TO_END
         if to_end and medium not in ("binary", "delimiter"):
             entry.report("count", f"to_end does not apply in {_NOUNS[medium]}")
@@ -206,7 +283,7 @@ class FieldReader:
         if not expression.names and not (type(value) is int and 0 <= value < 2**62):
             self._entry.report(key, f"{key} must be a whole number, 0 or more, not {expression}")
 
-    def _place(self) -> tuple[int | None, int | None]:
+    def _place(self) -> tuple[Any, int | None]:
         """The offset, and the bytes or columns that the place spans, if it says that."""
         entry = self._entry
         key, unit = ("cols", 1) if "cols" in entry else ("word", self._context.word_size)
@@ -236,7 +313,7 @@ class FieldReader:
             return None
         allowed = ("text", "bytes") if word == TO_END else ("text",)
         alone = not (self._named_size or "count" in entry) and self._context.medium == "binary"
-        if holds not in allowed or not alone:
+        if not alone or (holds not in allowed and (holds, word) != ("construct", TO_END)):
             message = f"{word} is for one field of {' or '.join(allowed)} in a binary record"
             entry.report("size", message)
         return (
@@ -278,7 +355,8 @@ class FieldReader:
             if (each := constant(size)) is not None and each * items != span:
                 key, unit = ("cols", "columns") if "cols" in entry else ("word", "bytes")
                 entry.report(key, f"{key} spans {span} {unit}, but the field takes {each * items}")
-        needs_size = holds not in ("record", "derived") and self._context.medium not in FREE_MEDIA
+        is_measured = holds in ("record", "derived", "construct")
+        needs_size = not is_measured and self._context.medium not in FREE_MEDIA
         if size is None and needs_size:
             entry.report(None, f"{self._name!r} needs a size")
         return size

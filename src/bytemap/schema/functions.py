@@ -32,6 +32,7 @@ from bytemap.schema.operands import (
 _KEYWORD = re.compile(
     r"""(?<![\w^:.-])([\w^:.-]++)\s*+=\s*+('(?:[^']|'')*+'|"[^"]*+"|\([^()]*+\)|[^\s,;]*+)"""
 )
+_LONGEST_RANGE = 1 << 16
 _MOST_SECONDS = 4e11
 """More than years 1 to 9999 have, and few enough that their microseconds add up in 64 bits."""
 _parse_time = functools.lru_cache(64)(iso.parse_time)
@@ -100,7 +101,8 @@ def _numbers(texts: Any) -> Any:
     return masked(values, missing).reshape(np.shape(texts))
 
 
-def _keyword(label: Any, name: Any) -> Any:
+def _keyword(label: Any, name: Any, number: Any = None) -> Any:
+    name = name if number is None else f"{name}{int(number)}"
     values = (match[2] for match in _KEYWORD.finditer(label) if match[1] == name)
     return math.nan if (value := next(values, None)) is None else unquoted(value).rstrip(" ")
 
@@ -146,6 +148,14 @@ def _find(column: Any, value: Any) -> Any:
     # The extra item is found where no other is, even in an empty array.
     places = np.pad(equal, ((0, 0), (0, 1)), constant_values=True).argmax(axis=1)
     return masked(places, (places == items.shape[1]) | missing_items(value))
+
+
+def _range(count: Any) -> Any:
+    if np.ndim(count):
+        raise TypeError("in a table, a range must be the same in every row")
+    if not 0 <= count <= _LONGEST_RANGE:
+        raise ValueError(f"a range has 0 to {_LONGEST_RANGE} numbers")
+    return np.arange(int(count))[None]
 
 
 def _lengths(column: Any) -> Any:
@@ -287,6 +297,8 @@ FUNCTIONS: dict[str, Operation] = {
         "`find(array, value)`: the index of the first equal item; missing if there is none.",
         2,
     ),
+    "flat": _of_array(_flat, "The items of an array of any dimensions, as one list."),
+    "range": _of_array(_range, "`range(n)`: the numbers from 0 to n - 1, as for `for`."),
     "count": _of_text(
         str.count,
         np.strings.count,
@@ -312,8 +324,9 @@ FUNCTIONS: dict[str, Operation] = {
     "keyword": _row_by_row(
         _keyword,
         str,
-        "`keyword(label, name)`: the text after the first `name =` in a label, without quotes.",
-        range(2, 3),
+        "`keyword(label, name)`: the text after the first `name =` in a label, without quotes. A "
+        "third argument is a number that ends the name.",
+        range(2, 4),
     ),
     "crc32": _row_by_row(
         lambda *parts: zlib.crc32(b"".join(map(_bytes, parts))),

@@ -12,13 +12,16 @@ from bytemap.schema.values import (
     FIELD_ENCODING,
     LITERAL,
     NUMBER,
+    OFFSET,
     SIGN,
     SPAN,
     TERMINATOR,
     TEXT,
     TRUTH,
     Key,
+    Kind,
     any_of,
+    mapping,
     named,
     several,
     whole,
@@ -35,7 +38,11 @@ def _part(name: str) -> dict[str, Any]:
 _ORDER = word("big", "little")
 _CODE_TABLE = named("mapping", TEXT.json)
 _FIELDS = named("fields", {"anyOf": [_part("field"), {"type": "string"}]})
-_POSITION = whole(0, 2**62)
+_CHOICES = Kind(
+    "mapping, or a list",
+    lambda node: node.value if isinstance(node.value, list) else mapping(node),
+    {"anyOf": [named("", EXPRESSION.json).json, {"type": "array", "items": _part("field")}]},
+)
 _NUMBERS = ("integer", "real")
 _VALUES = (*_NUMBERS, "complex", "truth", "text", "bytes")
 _STORED = (*_VALUES, "record")
@@ -133,6 +140,21 @@ RECORD_KEYS = {
         "or 8 bytes.",
         media=_BINARY,
     ),
+    "align": Key(
+        whole(1, 1 << 24),
+        "The record is padded with `fill` to a multiple of this many bytes. `size` does not count "
+        "the padding.",
+        media=_BINARY,
+    ),
+    "wrap": Key(
+        TRUTH,
+        "A field that does not fit the line, or whose `cols` lie before the end of the field "
+        "before it, starts another line.",
+        media=("line",),
+    ),
+    "max_depth": Key(
+        whole(1, 22), "The record may hold itself, up to this many levels in all.", media=_BINARY
+    ),
     "omitted": Key(word("zero"), "On build, a number that is left out and not computed is 0."),
 }
 
@@ -140,11 +162,19 @@ FIELD_KEYS = {
     # What the field is.
     "type": Key(TEXT, "A type from the table of types, or the name of a record."),
     "choose": Key(
-        named("mapping", EXPRESSION.json),
+        _CHOICES,
         "Records, each with its condition; the first that holds applies. `item.name` peeks "
-        "at a field of the candidate. The last condition may be `otherwise`.",
+        "at a field of the candidate. The last condition may be `otherwise`. Or a list of ways to "
+        "store a value, each with an `if` and the keys that differ.",
     ),
     "value": Key(EXPRESSION, "A derived field: computed from earlier ones, and not stored."),
+    "for": Key(
+        EXPRESSION,
+        "A list among the record's `params`. The field is there once for each `item` and `index`. "
+        "Neighbours with the same `for` repeat together.",
+        media=(*_FIXED, "list", "delimiter"),
+    ),
+    "name": Key(TEXT, "With `for`: the name of each field, with a value at each `{expression}`."),
     "include": Key(TEXT, "Inserts all the fields of another record. It takes no other key."),
     "like": Key(TEXT, "Takes the keys of `record.field`, but for its place and those given here."),
     "with": Key(
@@ -155,7 +185,7 @@ FIELD_KEYS = {
     ),
     # Where it is, and how large.
     "cols": Key(SPAN, "First and last column, counting from 1.", _PLACED, ("line",)),
-    "offset": Key(_POSITION, "Bytes from the record's start, from 0.", _PLACED, _BINARY),
+    "offset": Key(OFFSET, "Bytes from the record's start, from 0.", _PLACED, _BINARY),
     "word": Key(SPAN, "The word, or first and last word, counting from 1.", _PLACED, _BINARY),
     "bits": Key(
         SPAN,
@@ -173,6 +203,24 @@ FIELD_KEYS = {
     ),
     "at": Key(
         EXPRESSION, "Bytes from the file's start. It takes no room in its record.", _STORED, _BINARY
+    ),
+    "view": Key(
+        TRUTH,
+        "The field is only read. It takes no room, and may overlap others.",
+        _VALUES,
+        _FIXED,
+    ),
+    "stride": Key(
+        whole(1, 1 << 32),
+        "With `count`: bytes from one item to the next. Other fields may lie between them.",
+        _VALUES,
+        _BINARY,
+    ),
+    "compression": Key(
+        word("zlib", "gzip", "deflate"),
+        "The field is stored compressed. `size`, if given, counts the stored bytes.",
+        _STORED,
+        _BINARY,
     ),
     "size": Key(
         EXPRESSION,
@@ -317,10 +365,11 @@ FIELD_KEYS = {
     ),
     "checksum": Key(
         EXPRESSION,
-        "The field must hold this, computed from `preceding`, the line's text before it. It is "
-        "checked on reading and written on build, and is in no tree or table.",
+        "The field must hold this, computed from `preceding`, the record's text or bytes before "
+        "it, or in a binary record `following`. It is checked on reading and written on build, and "
+        "is in no tree or table.",
         ("integer", "text"),
-        ("line",),
+        _FIXED,
     ),
     "default": Key(EXPRESSION, "The value on build if it is left out and not computed.", _VALUES),
 }

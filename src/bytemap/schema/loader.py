@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -59,14 +60,20 @@ def find_schema(name: storage.FilePath, folder: Path | None = None) -> Path:
     raise SchemaError(f"there is no schema named {shown(text)}; {suggestion(text, known)}")
 
 
-def load_model(path: Path, opening_only: bool = False, text: str | None = None) -> Model:
+def load_model(
+    path: Path,
+    opening_only: bool = False,
+    text: str | None = None,
+    types: Mapping[str, Any] | None = None,
+) -> Model:
     """Read and check a schema. A SchemaError lists all its errors.
 
     With `opening_only`, the model has just the file's first field, which is all that `recognise`
-    looks at. With `text`, that is the schema, and `path` only names it in messages.
+    looks at. With `text`, that is the schema, and `path` only names it in messages. `types` holds
+    Constructs by the names that fields use for them.
     """
     errors = ErrorList()
-    entry, reader = _Importer(errors, on_demand=opening_only).read(path, text)
+    entry, reader = _Importer(errors, opening_only, types or {}).read(path, text)
     if opening_only and str(entry.get("recognise")) == "false":
         return Model(entry.get("format"), path, {}, {}, None)
     records = {} if opening_only else reader.all_records()
@@ -97,8 +104,8 @@ def load_model(path: Path, opening_only: bool = False, text: str | None = None) 
 class _Importer:
     """Reads a schema and those that it imports, each once."""
 
-    def __init__(self, errors: ErrorList, on_demand: bool) -> None:
-        self._errors, self._on_demand = errors, on_demand
+    def __init__(self, errors: ErrorList, on_demand: bool, types: Mapping[str, Any]) -> None:
+        self._errors, self._on_demand, self._types = errors, on_demand, types
         self._seen: dict[Path, tuple[Entry, RecordReader] | None] = {}
 
     def read(self, path: Path, text: str | None = None) -> tuple[Entry, RecordReader]:
@@ -114,7 +121,7 @@ class _Importer:
         imports = functools.cache(functools.partial(self._imports, entry, path.parent))
         if not self._on_demand:
             imports()
-        result = self._seen[path.resolve()] = entry, RecordReader(entry, imports)
+        result = self._seen[path.resolve()] = entry, RecordReader(entry, imports, self._types)
         return result
 
     def _imports(self, entry: Entry, folder: Path) -> dict[str, RecordReader]:

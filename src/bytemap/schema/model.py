@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -22,6 +22,9 @@ from bytemap.schema.expression import Expression, ExpressionError, Scope
 TO_END = "to_end"
 TO_NUL = "to_nul"
 MEASURED = "measured"
+PLACES = frozenset(["here", "start", "left"])
+"""What the expressions of a binary record know of their position, unless a field hides it."""
+
 TREE_KEYS = frozenset(
     [
         "_raw",
@@ -36,6 +39,8 @@ TREE_KEYS = frozenset(
         "_short",
         "_start",
         "_faults",
+        "_lines",
+        "_checksums",
     ]
 )
 """The keys under which a tree carries what is not a value. No field may have such a name."""
@@ -64,6 +69,20 @@ class Section:
     size: Expression | None
 
 
+class Compression(NamedTuple):
+    """How a field is compressed, and its stored size. With none, the data shows its own end."""
+
+    method: str
+    size: Expression | None
+
+
+class Alternative(NamedTuple):
+    """One way in which a field may be stored. With no condition it always applies."""
+
+    condition: Expression | None
+    field: Field
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """One field. It has a `storage` (a stored value), `cases` (a record) or a `value` (derived)."""
@@ -90,6 +109,8 @@ class Field:
     alike: bool = False
     offset: int | None = None
     """From the start of the record, in bytes or columns, counting from 0."""
+    offset_from: Expression | None = None
+    """The offset, if it depends on other values."""
     word: int | None = None
     """The same place as the schema gave it, if that was as a word."""
     shares_word: bool = False
@@ -97,6 +118,19 @@ class Field:
     at: Expression | None = None
     chain: Chain | None = None
     section: Section | None = None
+    view: bool = False
+    stride: int = 0
+    """Bytes from one item to the next, if they lie apart."""
+    places: frozenset[str] = frozenset()
+    """Those of `PLACES` that its expressions use."""
+    construct: Any = None
+    """The `construct.Construct` that decodes it, if its type is one."""
+    compression: Compression | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    """If there are any, `storage` only says what they have in common."""
+    loop: Expression | None = None
+    """The schema's `for`, until `expansion` has carried it out."""
+    name_parts: tuple[str | Expression, ...] = ()
     condition: Expression | None = None
     arguments: tuple[tuple[str, Expression], ...] = ()
 
@@ -112,6 +146,17 @@ class Field:
     @property
     def repeated(self) -> bool:
         return bool(self.count) or self.open_ended
+
+    @property
+    def has_offset(self) -> bool:
+        return self.offset is not None or self.offset_from is not None
+
+    @property
+    def needs_interpreter(self) -> bool:
+        """Whether it has no slot, and can only be measured and decoded one record at a time."""
+        return self.construct is not None or bool(
+            self.compression or self.alternatives or self.loop
+        )
 
     @property
     def is_gap(self) -> bool:
@@ -166,13 +211,41 @@ class Field:
         single = (
             self.size,
             self.section and self.section.size,
+            self.compression and self.compression.size,
+            self.offset_from,
+            self.loop,
             *ending,
             self.at,
             self.condition,
             *(self.chain or ()),
         )
         yield from filter(None, (*single, *self.count, *(case.condition for case in self.cases)))
+        yield from self.naming()
+        for condition, field in self.alternatives:
+            yield from filter(None, (condition, *field.placing_expressions()))
         yield from (expression for _, expression in (*self.arguments, *self.computed))
+
+    def naming(self) -> Iterator[Expression]:
+        return (part for part in self.name_parts if isinstance(part, Expression))
+
+    def mapped(self, change: Callable[[Expression], Expression]) -> Field:
+        """The same field, with each of its expressions changed."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, Expression):
+                return change(value)
+            if isinstance(value, Field):
+                return value.mapped(change)
+            if isinstance(value, Case):
+                return Case(value.record, changed(value.condition))
+            if isinstance(value, Section):
+                return Section(changed(value.size))
+            if isinstance(value, tuple):
+                return getattr(value, "_make", tuple)(map(changed, value))
+            return value
+
+        names = (each.name for each in dataclasses.fields(self) if each.name != "construct")
+        return dataclasses.replace(self, **{name: changed(getattr(self, name)) for name in names})
 
     def expressions(self) -> Iterator[Expression]:
         yield from self.placing_expressions()
@@ -209,6 +282,28 @@ class Record:
     """The size of the length marks around a Fortran unformatted record."""
     zero_if_omitted: bool = False
     doc: str = ""
+    align: int = 1
+    wraps: bool = False
+    """Whether the fields of a line go on in further lines."""
+    template: Record | None = None
+    """The record that this one was expanded from."""
+    is_too_deep: bool = False
+    """Whether it lies one level past its `max_depth`. It can be peeked at, but is an error."""
+
+    @property
+    def origin(self) -> Record:
+        """The record as the schema has it."""
+        return self.template or self
+
+    @functools.cached_property
+    def expands(self) -> bool:
+        """Whether parameters may decide its fields, or those of a record inside it."""
+        own = any(each.loop or each.alternatives or each.offset_from for each in self.fields)
+        return own or any(each.expands for each in self.inner)
+
+    @functools.cached_property
+    def uses_places(self) -> bool:
+        return any(field.places for field in self.fields)
 
     @functools.cached_property
     def by_name(self) -> Mapping[str, Field]:
@@ -273,7 +368,8 @@ class Record:
     def takes_tabs(self) -> bool:
         """A tab is harmless in a line that is all one field, where no column has to be counted."""
         stored = [field for field in self.fields if field.value is None]
-        return self.medium == "line" and len(stored) == 1 and not stored[0].offset
+        is_whole = len(stored) == 1 and not (stored[0].offset or stored[0].cases or stored[0].loop)
+        return self.medium == "line" and is_whole
 
     @functools.cached_property
     def is_text(self) -> bool:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -10,17 +12,19 @@ from typing import Any
 from bytemap.errors import shown, suggestion
 from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, Storage, family_of
 from bytemap.schema import values
+from bytemap.schema.alternatives import read_field
 from bytemap.schema.checks import Placement, check_record
 from bytemap.schema.document import ErrorList, YamlNode
-from bytemap.schema.expression import parsed
-from bytemap.schema.field_reader import FieldReader
+from bytemap.schema.expansion import expanded
+from bytemap.schema.expression import ExpressionError, parsed
 from bytemap.schema.hints import type_hint
 from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
-from bytemap.schema.model import TREE_KEYS, Field, Record, Section
+from bytemap.schema.model import PLACES, TREE_KEYS, Field, Record, Section
 from bytemap.schema.storage_reader import RecordContext
 from bytemap.schema.values import Entry
 
 MAX_DEPTH = 24
+MAX_RECORDS = 20_000
 MAX_FIELDS = 100_000
 """In one record, counting those of the records inside it."""
 
@@ -36,11 +40,18 @@ _EntryList = list[tuple[Field, Entry]]
 class RecordReader:
     """Reads the records of one schema, each once, when it is first named."""
 
-    def __init__(self, schema: Entry, imports: Callable[[], Mapping[str, RecordReader]]) -> None:
-        self._schema, self._imports = schema, imports
+    def __init__(
+        self,
+        schema: Entry,
+        imports: Callable[[], Mapping[str, RecordReader]],
+        types: Mapping[str, Any],
+    ) -> None:
+        """`types` holds the Constructs that the caller gave, by the names that fields use."""
+        self._schema, self._imports, self._types = schema, imports, types
         self._errors: ErrorList = schema.errors
         self._nodes: dict[str, YamlNode] = schema.get("records", {})
-        self._records: dict[str, Record] = {}
+        self._records: dict[tuple[str, ...], Record] = {}
+        """By name, followed by the records with a `max_depth` that it lies in."""
         self._entries: dict[Record, _EntryList] = {}
         self._open: list[str] = []
         self._placement = Placement()
@@ -62,18 +73,54 @@ class RecordReader:
     def record(self, name: str, node: YamlNode) -> Record | None:
         owner, local = self._owner(name)
         if local not in owner._nodes:
-            hint = type_hint(name, self._qualified(lambda reader: reader._nodes), EXAMPLE_NAMES)
+            known = [*self._qualified(lambda reader: reader._nodes), *self._types]
+            hint = type_hint(name, known, EXAMPLE_NAMES)
             self._errors.add(node, f"unknown type {shown(name)}; {hint}")
-        elif local in owner._open:
-            message = f"a record cannot hold itself: {' > '.join([*owner._open, local])}"
-            self._errors.add(node, message)
-        elif len(owner._open) > MAX_DEPTH:
-            self._errors.add(node, f"records nest at most {MAX_DEPTH} deep")
-        elif local not in owner._records:
+            return None
+        key = (local, *sorted(filter(owner._max_depth, owner._open)))
+        if key not in owner._records and owner._may_open(local, node):
+            is_too_deep = 0 < owner._max_depth(local) == owner._open.count(local)
             owner._open.append(local)
-            owner._records[local] = owner._read(local, owner._nodes[local])
+            read = owner._read_opening if is_too_deep else owner._read
+            owner._records[key] = read(local, owner._nodes[local])
             owner._open.pop()
-        return owner._records.get(local)
+        return owner._records.get(key)
+
+    def _may_open(self, name: str, node: YamlNode) -> bool:
+        since = itertools.takewhile(name.__ne__, reversed(self._open))
+        if name in self._open and not any(map(self._max_depth, [name, *since])):
+            circle = " > ".join([*self._open, name])
+            self._errors.add(node, f"a record cannot hold itself without a max_depth: {circle}")
+        elif len(self._open) > MAX_DEPTH:
+            self._errors.add(node, f"records nest at most {MAX_DEPTH} deep")
+        elif len(self._records) > MAX_RECORDS:
+            self._errors.add(node, f"max_depth makes more than {MAX_RECORDS} record types")
+        else:
+            return True
+        return False
+
+    def _max_depth(self, name: str) -> int:
+        keys = self._nodes[name].value
+        stated = keys.get("max_depth") if isinstance(keys, dict) else None
+        with contextlib.suppress(values.BadValueError):
+            return 0 if stated is None else int(RECORD_KEYS["max_depth"].kind.read(stated))
+        return 0
+
+    def _read_opening(self, name: str, node: YamlNode) -> Record:
+        """A record past its `max_depth`: only the fields before any record, for a peek."""
+
+        def is_plain(pair: tuple[str, YamlNode]) -> bool:
+            keys = pair[1].value if isinstance(pair[1].value, dict) else {"type": pair[1]}
+            named = keys.get("include") or keys.get("type")
+            return "value" in keys or (named is not None and str(named.value) not in self._open)
+
+        entry = Entry(node, RECORD_KEYS, self._errors)
+        nodes = dict(itertools.takewhile(is_plain, entry.get("fields", {}).items()))
+        fields = tuple(field for field, _ in self._fields(nodes, self._context(entry, "binary")))
+        return Record(name, "binary", fields, params=entry.get("params", ()), is_too_deep=True)
+
+    def construct(self, name: str) -> Any:
+        return self._types.get(name)
 
     def defines(self, name: str) -> bool:
         return name in self._nodes
@@ -115,17 +162,14 @@ class RecordReader:
                 entry.refuse(key, f"{key} does not apply to a {medium} record")
         if not entry.get("fields") and entry.valid and medium != "template":
             entry.report(None, f"{name!r} needs fields")
-        context = RecordContext(
-            self,
-            medium,
-            entry.get("word_size", 4),
-            self._schema.get("encoding", "latin-1"),
-            "byte_order" in self._schema or not self._schema.valid,
-        )
+        if name in self._types:
+            entry.report(None, f"{name!r} is the name of a record, and of one of the given types")
+        context = self._context(entry, medium)
         fields, trailer = (
             self._fields(entry.get(key, {}), context) for key in ("fields", "trailer")
         )
-        fields = _with_sections(entry, fields) if medium == "binary" else fields
+        if medium == "binary":
+            fields = _with_places(entry, _with_sections(entry, fields), trailer)
         record = Record(
             name,
             medium,
@@ -145,13 +189,30 @@ class RecordReader:
             frame=_FRAMES.get(entry.get("framing"), 0),
             zero_if_omitted="omitted" in entry,
             doc=entry.get("doc", "").strip(),
+            align=entry.get("align", 1),
+            wraps=entry.get("wrap", False),
         )
         self._entries[record] = fields + trailer
         self._check_names(record, fields + trailer)
         self._check_limits(record, entry)
         self._placement.check(record, entry, fields, trailer)
         check_record(record, entry, trailer + fields)
+        if entry.valid and all(each.valid for _, each in fields):
+            try:
+                record = expanded(record, {})
+            except ExpressionError as error:
+                entry.report(None, str(error))
+            self._entries[record] = fields + trailer
         return record
+
+    def _context(self, entry: Entry, medium: Medium) -> RecordContext:
+        return RecordContext(
+            self,
+            medium,
+            entry.get("word_size", 4),
+            self._schema.get("encoding", "latin-1"),
+            "byte_order" in self._schema or not self._schema.valid,
+        )
 
     def _fields(self, nodes: Mapping[str, YamlNode], context: RecordContext) -> _EntryList:
         written: _EntryList = []
@@ -164,7 +225,7 @@ class RecordReader:
             if "include" in entry:
                 written += self._included(entry, context)[: MAX_FIELDS - len(written)]
             else:
-                field = FieldReader(name, entry, context).read()
+                field = read_field(name, entry, context)
                 written.append((_joined_to_word(field, written), entry))
         return _packed_into_words(written)
 
@@ -178,7 +239,7 @@ class RecordReader:
         elif record is not None and record.trailer:
             entry.report("include", f"{name!r} has a trailer, which cannot be included")
         elif record is not None:
-            return self._owner(name)[0]._entries[record]
+            return self._owner(name)[0]._entries.get(record, [])
         return []
 
     def _with_keys_of_like(self, node: YamlNode, earlier: _EntryList) -> YamlNode:
@@ -242,8 +303,8 @@ def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:
     """In a record that is binary too, each field of text records is a section."""
     stored = [field for field, own in written if field.value is None and own.valid]
     texts = [field for field in stored if any(case.record.is_text for case in field.cases)]
-    is_placed = any(field.offset is not None or field.at or field.size for field in texts)
-    is_sized = any(key in entry for key in ("size", "gaps", "fill", "trailer", "framing"))
+    is_placed = any(field.has_offset or field.at or field.size for field in texts)
+    is_sized = any(key in entry for key in ("size", "gaps", "fill", "trailer", "framing", "align"))
     for field, own in written:
         if field in texts and (field.chain or not all(case.record.is_text for case in field.cases)):
             own.report(
@@ -260,6 +321,20 @@ def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:
         )
         for field, own in written
     ]
+
+
+def _with_places(entry: Entry, written: _EntryList, trailer: _EntryList) -> _EntryList:
+    """Note the fields that use `here`, `start` or `left`. A field or parameter hides those."""
+    free = PLACES - {*entry.get("params", ()), *(field.name for field, _ in written + trailer)}
+
+    def noted(field: Field) -> Field:
+        used = free & {name for each in field.expressions() for name in each.names}
+        if not used:
+            return field
+        alternatives = tuple(each._replace(field=noted(each.field)) for each in field.alternatives)
+        return dataclasses.replace(field, places=used, alternatives=alternatives)
+
+    return [(noted(field), own) for field, own in written]
 
 
 def _delimiter(entry: Entry) -> str:
@@ -296,7 +371,7 @@ def _packed_into_words(written: _EntryList) -> _EntryList:
             continue
         end = storage.width + (waiting[-1][3] if waiting else 0)
         is_optional = field.at is not None or field.condition is not None
-        if (waiting and field.offset is not None) or (is_optional and (waiting or end % 8)):
+        if (waiting and field.has_offset) or (is_optional and (waiting or end % 8)):
             entry.report("width", "a field that shares bytes with others takes no place and no if")
         waiting.append((field, entry, storage, end))
         if end % 8 == 0:
@@ -331,7 +406,7 @@ def _joined_to_word(field: Field, earlier: _EntryList) -> Field:
         if not (bits and _bits_of(other) and other.size == field.size) or bits & _bits_of(other):
             break
         if not other.shares_word:
-            shares = field.offset in (None, other.offset)
+            shares = field.offset in (None, other.offset) and field.offset_from is None
             return dataclasses.replace(field, shares_word=True, offset=None) if shares else field
     return field
 
@@ -339,6 +414,8 @@ def _joined_to_word(field: Field, earlier: _EntryList) -> Field:
 def _bits_of(field: Field) -> int:
     """The mask of a bit field that can share its word; 0 for any other field."""
     if not (field.storage and field.storage.bits) or field.repeated or field.at or field.condition:
+        return 0
+    if field.view or field.loop:
         return 0
     first, last = field.storage.bits
     return (2 << min(last, 1 << 16)) - (1 << min(first, 1 << 16))

@@ -34,6 +34,9 @@ class Names(Protocol):
     def code_table(self, name: str, node: YamlNode) -> dict[str, str] | None: ...
     def defines(self, name: str) -> bool: ...
 
+    def construct(self, name: str) -> Any:
+        """The Construct that the caller gave for a type's name; None, with no report, if none."""
+
 
 @dataclass(frozen=True)
 class RecordContext:

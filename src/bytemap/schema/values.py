@@ -138,6 +138,15 @@ def _computable(node: YamlNode) -> float | Expression:
     return value
 
 
+def _offset(node: YamlNode) -> int | Expression:
+    if not is_number(node) and (found := expression(node)).names:
+        return found
+    value = integer(node) if is_number(node) else constant(expression(node))
+    if type(value) is not int or not 0 <= value <= 2**62:
+        raise BadValueError(node, f"expected a whole number from 0 to {2**62}, not {node.value}")
+    return value
+
+
 def _terminator(node: YamlNode) -> str | bytes:
     if (written := text(node)) in ("nul", "none"):
         return written
@@ -213,6 +222,7 @@ TRUTH = Kind("`true`, `false`", truth, {"type": "boolean"})
 EXPRESSION = Kind("expression", expression, _SCALAR)
 SPAN = Kind("range", _span, {"type": ["string", "integer"]})
 COMPUTABLE = Kind("number or expression", _computable, NUMBER.json)
+OFFSET = Kind("whole number or expression", _offset, {"type": ["integer", "string"]})
 TERMINATOR = Kind("`nul`, `none`, bytes", _terminator, {"type": ["string", "integer"]})
 SIGN = Kind("column, or `bit`", _sign, {"anyOf": [{"type": "integer"}, {"const": "bit"}]})
 FIELD_ENCODING = Kind("name", _field_encoding, {"type": "string"})
@@ -227,6 +237,8 @@ class Entry:
         self.node, self.errors = node, errors
         self.nodes: dict[str, YamlNode] = {}
         self.values: dict[str, Any] = {}
+        self.alternatives: list[tuple[YamlNode | None, Entry]] = []
+        """Of a field with a list under `choose`: each one's `if`, and its keys with the field's."""
         before = errors.reports
         for name, child in (self.attempt(mapping, node) or {}).items():
             if name not in keys:

@@ -234,7 +234,8 @@ class FixedBlock(Block):
 
     def _items(self, slot: Slot) -> tuple[Cells, Items]:
         items = Items(self.count, self.present(slot.field), slot.shape)
-        cells = rows_of(self.cells[:, slot.span], items.present)
+        cells = rows_of(self.cells[:, slot.cells], items.present)
+        cells = np.ascontiguousarray(cells) if slot.field.stride else cells
         if slot.codec is not None and slot.codec.bit_width is not None:
             return split_items(slot.codec, cells, items.counts), items
         return cells.reshape(len(items), slot.item_size), items
@@ -312,6 +313,7 @@ def _as_text(item: Any) -> str:
 def column_fields(records: Sequence[Record]) -> dict[ColumnPath, list[Field]]:
     """The fields behind each column of some record types, in the schema's order."""
     columns: dict[ColumnPath, list[Field]] = {}
+    records = [record for record in records if not record.is_too_deep]
     for field in (field for record in records for field in record.by_name.values()):
         inner = (
             column_fields([case.record for case in field.cases]) if field.cases else {(): [field]}
@@ -353,13 +355,24 @@ def rows_of(cells: Cells, mask: Mask | None) -> Cells:
 def checksums(slot: Slot, cells: Cells) -> Cells:
     """What a checksum's columns must hold in each row."""
     assert slot.codec is not None and slot.field.checksum is not None
-    points = np.zeros((len(cells), slot.offset + 1), np.uint32)
-    points[:, :-1] = cells[:, : slot.offset]
-    sums = slot.field.checksum.over({"preceding": points.view(f"U{slot.offset + 1}")[:, 0]})
+    if slot.codec.textual:
+        points = np.zeros((len(cells), slot.offset + 1), np.uint32)
+        points[:, :-1] = cells[:, : slot.offset]
+        around = {"preceding": points.view(f"U{slot.offset + 1}")[:, 0]}
+    else:
+        sides = {"preceding": cells[:, : slot.offset], "following": cells[:, slot.span.stop :]}
+        around = {name: _as_bytes(sides[name]) for name in slot.field.checksum.names}
+    sums = slot.field.checksum.over(around)
     try:
         return encode_all(slot.codec, np.broadcast_to(sums, (len(cells),)))
     except CodecError as error:
         raise ExpressionError(f"the checksum must be {error.expected}") from None
+
+
+def _as_bytes(cells: Cells) -> Array:
+    if not cells.shape[1]:
+        return np.full(len(cells), b"", object)
+    return np.ascontiguousarray(cells).view(f"V{cells.shape[1]}")[:, 0]
 
 
 def frame_mark(layout: Layout) -> Cells:

@@ -81,7 +81,7 @@ def _path_of(column: str, layout: Layout) -> tuple[str, ...]:
 def _compare_variable(block: VariableBlock) -> None:
     words: list[tuple[Cells, Cells, Array]] = []
     for name, field in block.record.by_name.items():
-        if field.storage is None or block.column((name,)) is None:
+        if field.storage is None or field.view or block.column((name,)) is None:
             continue
         span = block.span(field)
         if field.storage.width is not None:

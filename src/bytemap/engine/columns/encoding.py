@@ -10,6 +10,7 @@ import numpy as np
 
 from bytemap.engine.build_context import omitted_value
 from bytemap.engine.columns.block import FixedBlock, checksums, frame_mark, has_content, has_value
+from bytemap.engine.interpreter.placed import checksum_order
 from bytemap.engine.layout import Layout, Slot, known
 from bytemap.errors import TreePath, shown
 from bytemap.fields.bits import join_items
@@ -42,7 +43,11 @@ def encode_rows(layout: Layout, columns: Columns, rows: int) -> Cells:
         cells = np.full(shape, record.fill, np.uint8)
     if record.frame:
         cells[:, : record.frame] = cells[:, -record.frame :] = frame_mark(layout)
-    slots = [slot for name, slot in layout.slots.items() if name in record.by_name]
+    slots = [
+        slot
+        for name, slot in layout.slots.items()
+        if name in record.by_name and not slot.field.view
+    ]
     # A default may depend on any other field, so those come last.
     for slot in sorted(slots, key=lambda each: _needs_other_fields(each, layout, columns)):
         so_far = FixedBlock(layout, cells)
@@ -50,9 +55,10 @@ def encode_rows(layout: Layout, columns: Columns, rows: int) -> Cells:
         encoded = _encode_slot(slot, so_far, columns, present)
         if encoded.dtype != np.uint8 and encoded.max(initial=0) > 255:
             cells = cells.astype(np.uint32, copy=False)
-        target = (slice(None) if present is None else present, slot.span)
+        target = (slice(None) if present is None else present, slot.cells)
         cells[target] = cells[target] | encoded if slot.field.shares_word else encoded
-    for slot in (layout.slots[field.name] for field in record.checksums):
+    sums = (layout.slots[field.name] for field in record.checksums)
+    for slot in sorted(sums, key=lambda each: checksum_order((each, each.offset))):
         cells[:, slot.span] = checksums(slot, cells)
     _refuse_unmet(FixedBlock(layout, cells))
     return cells

@@ -32,7 +32,8 @@ from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
 from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.node import Node
-from bytemap.engine.layout import Layout, Slot, codec_of, is_absent
+from bytemap.engine.interpreter.placed import checksum_of
+from bytemap.engine.layout import Layout, Slot, codec_of, fixed_slot, is_absent
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
 from bytemap.fields.bits import array_size, split_items
@@ -194,6 +195,11 @@ class VariableBlock(Block):
         super().__init__(node.layout, len(rows), params)
         if any(field.at or field.section for field in self.record.fields):
             raise NeedsInterpreterError(f"{self.record.name} has pointers or text sections")
+        if len(rows) and any(map(_needs_interpreter, self.record.fields)):
+            raise NeedsInterpreterError(f"{self.record.name} has to be read record by record")
+        self._here: dict[str, Array] = {}
+        self._unsummed = list(self.record.checksums)
+        self.mark(np.full(len(rows), self.record.is_too_deep))
         self.node, self.rows, self._source = node, rows, rows.source
         self.overruns: Mask | None = None
         """The rows in which a field that was asked for would pass the limit."""
@@ -204,6 +210,9 @@ class VariableBlock(Block):
         self._cursor: Callable[[], Array] = lambda: self._starts + self.layout.prefix_size
         self._unread: dict[str, tuple[Choice, Rows]] = {}
         self._is_sizing = False
+
+    def __getitem__(self, name: str) -> Any:
+        return self._here[name] if name in self._here else super().__getitem__(name)
 
     def span(self, field: Field) -> Span:
         if (slot := self.layout.prefix.get(field.name)) is not None:
@@ -217,19 +226,40 @@ class VariableBlock(Block):
         return self._spans[field.name]
 
     def stops(self) -> Array:
-        """Where each record ends."""
+        """Where each record ends, with its padding."""
+        stops, align = self._unpadded_end(), self.record.align if self.rows.sizes is None else 1
+        return stops if align == 1 else stops + (self._starts - stops) % align
+
+    def _unpadded_end(self) -> Array:
         return self._fields_end() if self._stated_end is None else self._stated_end
 
     def slow(self) -> Mask | None:
         # Checking that the fields fill the record is not worth indexing a list that nobody wants.
         if not any(each.cases and each.repeated for each, _ in self.layout.rest[self._placed :]):
             self.check_size()
+        while self._unsummed:
+            self._verify(self._unsummed.pop())
         return super().slow()
+
+    def _verify(self, field: Field) -> None:
+        """Mark the rows whose checksum is wrong."""
+        slot, starts = fixed_slot(field, self.layout.constants), self._starts + self.record.frame
+        assert slot is not None
+        offsets = (self.span(field).starts - starts).tolist()
+        records = self._source.slices(starts, self._unpadded_end() - self.record.frame)
+        wrong = (
+            checksum_of(slot, data, at) != data[at : at + slot.size]
+            for data, at in zip(records, offsets, strict=True)
+        )
+        self.mark(np.fromiter(wrong, bool, self.count))
 
     def check_size(self) -> None:
         """Place all fields, and mark the rows that they do not fill."""
         record, used = self.record, self._fields_end()
         self.mark(used > self.rows.limits)
+        if record.align > 1:
+            self.mark(self.stops() > self.rows.limits)
+            self.gaps.append((self._unpadded_end(), self.stops()))
         if (stops := self._stated_end) is None:
             return
         is_given = self.rows.sizes is not None and not record.frame
@@ -300,12 +330,23 @@ class VariableBlock(Block):
         field, slot = self.layout.rest[self._placed]
         cursor, present = self._cursor(), self.present(field)
         self._placed += 1
-        starts = cursor
-        if field.offset is not None:
-            starts = self._starts + self.record.frame + field.offset
+        if field.needs_interpreter:
+            raise NeedsInterpreterError(f"{field.name} has to be decoded record by record")
+        starts, origin = cursor, self._starts + self.record.frame
+        if field.places:
+            places = {
+                "start": origin,
+                "here": cursor - origin,
+                "left": np.maximum(limits - cursor, 0),
+            }
+            self._here = {name: places[name] for name in field.places}
+        if field.has_offset:
+            offset = extent_over(field.offset_from, self) if field.offset_from else field.offset
+            starts = origin + (0 if offset is None else offset)
             starts = starts if present is None else np.where(present, starts, cursor)
-            self.mark(starts < cursor)
-            self.gaps.append((cursor, starts))
+            if not field.view:
+                self.mark(starts < cursor)
+                self.gaps.append((cursor, starts))
         own, limits = _take(starts, present), _take(limits, present)
         if slot is not None:
             own = own - slot.size if field.shares_word else own
@@ -324,7 +365,7 @@ class VariableBlock(Block):
             moved[present] = stops()
             return moved
 
-        self._cursor = after
+        self._cursor = (lambda: cursor) if field.view else after
         if field.is_gap:
             self.gaps.append((starts, after()))
 
@@ -406,6 +447,7 @@ class VariableBlock(Block):
         counts = extent_over(field.count[0], self, present) if field.count else None
         stride = strides.pop() if size is None and len(strides) == 1 else size
         is_last = self._placed == len(self.layout.rest) and self._stated_end is None
+        is_last = is_last and self.record.align == 1
         if stride is not None and counts is None and is_last and self.rows.stops is not None:
             # However the list ends, it ends with its record.
             limits = _take(as_array(self.rows.stops), present)
@@ -513,6 +555,12 @@ class VariableBlock(Block):
                 values[number] = None
                 self.mark(span.items.owners[number : number + 1])
         return span.items.column(typed(values, dtype))
+
+
+def _needs_interpreter(field: Field) -> bool:
+    """`here`, `start` and `left` are known only while a field is placed, which is done once."""
+    is_placed_once = not (field.value or field.condition or field.cases)
+    return bool(field.needs_interpreter or field.stride or (field.places and not is_placed_once))
 
 
 class _Enclosing:

@@ -78,8 +78,16 @@ def pack(node: Node, given: Given) -> Packed:
     fields = [*((slot.field, slot) for slot in layout.prefix.values()), *layout.rest]
     fields += [(slot.field, slot) for slot in layout.trailer.values()]
     is_plain = not any(
-        each.at or each.section or each.is_gap or each.offset for each, _ in layout.rest
+        each.at
+        or each.section
+        or each.is_gap
+        or each.has_offset
+        or each.view
+        or each.needs_interpreter
+        for each, _ in layout.rest
     )
+    if record.align > 1 or record.checksums or record.uses_places or record.is_too_deep:
+        raise NeedsInterpreterError(f"{record.name} has to be built record by record")
     known_names = {each.name for each, _ in fields}
     if (
         not is_plain

@@ -129,13 +129,16 @@ class ParsedBlock(Block):
         ]
         return [None, *stated] if field.open_ended or field.max_count else stated
 
-    def _stored(self, field: Field) -> Column:
+    def _stored(self, field: Field) -> Column | None:
+        if field.alternatives or field.construct is not None:
+            # Only the values show the type.
+            return self._derived(field)
         items, layout = self._flattened(field, self._extents(field))
         return layout.column(typed(items, column_type(field, self.layout.constants)))
 
     def _derived(self, field: Field) -> Column | None:
         cells = (each[field.name] for each in self._parsed if each[field.name] is not None)
-        depth = np.ndim(next(cells, 0))
+        depth = min(map(_depth, cells), default=0)
         items, layout = self._flattened(field, [None] * depth)
         if field.value is not None and field.value.time_unit is not None:
             return layout.column(typed(items, np.dtype(f"M8[{field.value.time_unit}]")))
@@ -146,6 +149,17 @@ class ParsedBlock(Block):
         records, layout = self._flattened(field, self._extents(field))
         choice = choice_for_all(self._node, field, self.layout.constants)
         return Inner(parsed_batch(choice, records), layout)
+
+
+def _depth(value: Any) -> int:
+    """The dimensions of an array or of nested lists. Lists of unlike things count as one value."""
+    if not isinstance(value, list | tuple):
+        return value.ndim if isinstance(value, np.ndarray) else 0
+    is_even = (
+        len({len(each) if isinstance(each, list | tuple | np.ndarray) else -1 for each in value})
+        < 2
+    )
+    return 1 + (_depth(value[0]) if value and is_even else 0)
 
 
 class _TokenBlock(Block):

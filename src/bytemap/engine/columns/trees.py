@@ -47,7 +47,7 @@ def keep_text_form(
     block: Block, rows: Array, records: list[Any], source: TextSource, lines: Array
 ) -> None:
     """Add the `_` keys of the text records at `rows`, or replace those records by None."""
-    is_group = block.record.medium == "binary"
+    is_group = block.record.medium == "binary" or block.record.wraps
     if isinstance(block, ListBlock):
         block.keep_spelling([records[row] for row in rows.tolist()], source.form.newline)
     for distance, width in enumerate(block.layout.widths or [None]):
@@ -112,6 +112,8 @@ def _with_absent(values: list[Any], items: Items) -> list[Any]:
 
 def _stored(block: Block, field: Field, options: ParseOptions) -> list[Any]:
     assert field.storage is not None
+    if field.view and field.storage.holds != "integer":
+        raise NeedsInterpreterError(f"{field.name} is a view, so it need not be canonical")
     if isinstance(block, ListBlock):
         return _listed(block, field)
     if (column := block.column((field.name,))) is None:

@@ -12,11 +12,12 @@ from bytemap.engine.interpreter.flat import Flat
 from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.placed import CHECKSUMS, verify_checksums, write_checksums
 from bytemap.engine.interpreter.plan import Part, Plan
 from bytemap.engine.layout import Constants, extent
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
-from bytemap.errors import ParseError, TreePath, amount
+from bytemap.errors import ParseError, TreePath, amount, shown
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import TO_END
 
@@ -49,6 +50,12 @@ class BinaryNode(Node):
         values = {START: start}
         try:
             self._read_fields(source, values, path, size)
+            for step in self.plan.strided:
+                step.remove_from_gaps(values)
+            if CHECKSUMS in values:
+                verify_checksums(source, values, path)
+            if self.record.align > 1 and size is None:
+                self._read_padding(source, values, path)
             self.verify(source, values, start - self.record.frame, path)
             if (
                 source.options.on_warning
@@ -56,13 +63,14 @@ class BinaryNode(Node):
                 and self.layout.size
                 and isinstance(source, TextSource)
             ):
-                _warn_of_blank_lines(source, start, path)
+                warn_of_blank_lines(source, start, path)
         except ParseError as error:
             # In lenient reading the file keeps the fields before a fault. An inner record is lost.
             if path:
                 raise
             (source.options.on_stop or source.report)(error)
             source.position = source.limit = source.end
+            values.pop(CHECKSUMS, None)
             values = dict.fromkeys(self.record.by_name) | values
         del values[START]
         return values
@@ -95,6 +103,22 @@ class BinaryNode(Node):
         skip_to(room, self.record.fill, source, values, path)
         source.position = start + size
 
+    def _read_padding(self, source: Source, values: Values, path: TreePath) -> None:
+        """Writers often leave out the padding of a last record whose size varies."""
+        used = source.position - values[START]
+        padding = -used % self.record.align
+        lacking = 0 if self.layout.size else max(source.position + padding - source.limit, 0)
+        skip_to(used + max(padding - lacking, 0), self.record.fill, source, values, path)
+        if lacking and source.options.lossless:
+            values["_short"] = lacking
+
+    def _write_padding(self, context: BuildContext) -> None:
+        sink, used = context.sink, context.sink.position - context[START]
+        padding, lacking = -used % self.record.align, context.get("_short", 0)
+        if not isinstance(lacking, int) or lacking < 0:
+            raise sink.error((*context.path, "_short"), found=shown(lacking), expected="a count")
+        fill_to(used + max(padding - lacking, 0), context, context.path)
+
     def takes_slack(self, is_given: bool) -> bool:
         """Slack can be rebuilt only if something other than the slack itself gives its size."""
         return is_given or (self.record.keeps_gaps and self.record.size is not None)
@@ -122,6 +146,8 @@ class BinaryNode(Node):
         plan, sink = self.plan, context.sink
         stated = self.record.size if size is None else None
         start = context[START] = sink.position
+        is_padded, waiting = self.record.align > 1 and size is None, sink.waiting
+        context.pop(CHECKSUMS, None)
         _write_parts(plan.parts, context)
         try:
             if stated is not None and self.record.keeps_gaps:
@@ -134,6 +160,14 @@ class BinaryNode(Node):
                 settle(stated, context, sink.position - start, sink, context.path, "bytes")
         except ExpressionError as error:
             raise sink.error(context.path, str(error)) from None
+        for step in plan.strided:
+            step.patch(context)
+        if CHECKSUMS in context and sink.waiting > waiting:
+            sink.last_fixups.append(functools.partial(write_checksums, context, sink.position))
+        elif CHECKSUMS in context:
+            write_checksums(context, sink.position)
+        if is_padded:
+            self._write_padding(context)
         self.verify_built(context)
 
     def _reads_to_end(self, context: BuildContext) -> bool:
@@ -146,7 +180,21 @@ class BinaryNode(Node):
         return False
 
 
-def _warn_of_blank_lines(source: TextSource, first: int, path: TreePath) -> None:
+class TooDeepNode(Node):
+    """A record one level past its `max_depth`."""
+
+    def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
+        raise source.error(path, self._message)
+
+    def write(self, context: BuildContext, size: int | None = None) -> None:
+        raise context.sink.error(context.path, self._message)
+
+    @property
+    def _message(self) -> str:
+        return f"{self.record.name} records nest deeper than the schema's max_depth"
+
+
+def warn_of_blank_lines(source: TextSource, first: int, path: TreePath) -> None:
     if len(lines := np.flatnonzero(source.follows_blank(np.arange(first + 1, source.position)))):
         message = (
             "a blank line before this one was skipped; if it is part of the record, say "

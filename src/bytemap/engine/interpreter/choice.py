@@ -18,6 +18,7 @@ from bytemap.engine.sink import Sink
 from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import BuildError, TreePath, shown
+from bytemap.schema.expansion import frozen
 from bytemap.schema.expression import Expression, ExpressionError, Scope
 from bytemap.schema.model import TREE_KEYS, Field, Record
 from bytemap.schema.operations import is_true
@@ -47,7 +48,10 @@ class Choice:
         for name, expression in field.arguments:
             try:
                 arguments[name] = _argument(expression, scope)
-            except UnknownValueError:
+            except UnknownValueError as unknown:
+                if isinstance(unknown.context, BuildContext) and _decides_fields(field, name):
+                    arguments[name] = resolve(functools.partial(_argument, expression), scope)
+                    continue
                 self.unbound = {
                     **self.unbound,
                     name: functools.partial(_argument, expression, scope),
@@ -89,10 +93,10 @@ class Choice:
 
     def narrow(self, record: Record) -> None:
         """Make one kind the only candidate."""
-        self.cases = [(each, node) for each, node in self.cases if node.record is record]
+        self.cases = [pair for pair in self.cases if pair[1].record.origin is record.origin]
 
     def node_of(self, record: Record) -> Node:
-        return next(node for _, node in self.cases if node.record is record)
+        return next(node for _, node in self.cases if node.record.origin is record.origin)
 
     def read(self, source: Source, path: TreePath, size: int | None = None) -> Values:
         """Pick a record, and read it."""
@@ -255,10 +259,16 @@ class _Unwritten:
 
 
 def _argument(expression: Expression, scope: Scope) -> Any:
-    value = expression(scope)
-    if not isinstance(value, int | float | str | bytes | None):
-        raise ExpressionError(f"{expression} is not a single value, so it cannot be a parameter")
-    return value
+    return frozen(expression(scope))
+
+
+def _decides_fields(field: Field, name: str) -> bool:
+    """Whether a parameter may be the list of a `for`, without which no record can be built."""
+    held = (each for case in field.cases for part in case.record.parts for each in part.fields)
+    loops = (each for one in held if one.loop for each in (one.loop, *one.naming()))
+    return any(case.record.expands for case in field.cases) and any(
+        name in each.names for each in loops
+    )
 
 
 def _stored_paths(record: Record, names: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

@@ -25,10 +25,11 @@ class Flat:
     def of(cls, node: Node) -> Flat | None:
         """The short way through a record, if it has one."""
         layout, record = node.layout, node.record
-        if not layout.size or record.trailer or record.frame:
+        if not layout.size or record.trailer or record.frame or record.checksums:
             return None
         slots = layout.slots.values()
         plain = all(slot.codec and slot.size and not slot.field.condition for slot in slots)
+        plain = plain and not any(slot.field.view or slot.field.stride for slot in slots)
         whole = sum(slot.size for slot in slots if not slot.field.shares_word) == layout.size
         return cls(node) if plain and whole else None
 

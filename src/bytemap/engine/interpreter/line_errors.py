@@ -71,7 +71,7 @@ class LineInspection:
         if opening and (opening[1] == "#" or (faults[0].column or 0) <= opening.end()):
             return True
         worded = sum(bool(_WORD.search(fault.found or "")) for fault in faults)
-        numbers = sum(self._values[leaf.name] is not None for leaf in self._numbers)
+        numbers = sum(self._values.get(leaf.name) is not None for leaf in self._numbers)
         return worded > numbers
 
     def _is_cut(self) -> bool:

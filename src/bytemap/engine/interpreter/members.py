@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from bytemap.engine.build_context import (
     BuildContext,
@@ -26,7 +27,7 @@ from bytemap.errors import BuildError, ParseError, TreePath, shown
 from bytemap.fields import types
 from bytemap.fields.codec import CodecError, as_bytes
 from bytemap.fields.types import Storage, measure
-from bytemap.schema.expression import Expression, ExpressionError, Scope
+from bytemap.schema.expression import Expression, ExpressionError, Scope, parsed
 from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Field
 from bytemap.schema.operations import is_true
 
@@ -149,6 +150,33 @@ def needed_size(field: Field, value: object) -> int:
     return types.needed_size(field.storage, value, terminated=field.ends not in (None, TO_END))
 
 
+class Alternatives:
+    """A field that is stored in the first of several ways whose condition holds."""
+
+    def __init__(self, field: Field, steps: list[Step]) -> None:
+        self._field, self._ways = field, list(zip(field.alternatives, steps, strict=True))
+
+    def _pick(self, evaluate: Callable[[Expression], Any]) -> tuple[Field, Step]:
+        for (condition, field), step in self._ways:
+            if condition is None or is_true(evaluate(condition)):
+                return field, step
+        conditions = [each for each, _ in self._field.alternatives if each]
+        paths = sorted({path for each in conditions for path in each.references})
+        named = (parsed(".".join(f"`{name}`" for name in path)) for path in paths)
+        found = (f"{each.text.replace('`', '')} is {shown(evaluate(each))}" for each in named)
+        wanted = " or ".join(map(str, conditions))
+        raise ExpressionError(f"{', '.join(found) or 'nothing applies'}; the schema needs {wanted}")
+
+    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
+        self._pick(lambda each: each(scope))[1].read(source, values, scope, path)
+
+    def write(self, context: BuildContext) -> None:
+        field, step = self._pick(lambda each: resolve(each, context))
+        if self._field.name not in context and not field.repeated and field.construct is None:
+            context[self._field.name] = context.default_of(field)
+        step.write(context)
+
+
 class Conditional:
     """A field that is there only if its condition holds."""
 
@@ -183,7 +211,10 @@ def is_present(field: Field, context: BuildContext) -> bool:
 
     try:
         condition(context)
-    except UnknownValueError:
+    except UnknownValueError as unknown:
+        if unknown.name in field.places:
+            context.setdefault(field.name, None)
+            return given
         if given:
             context.sink.size_fixups.append(check)
             return True

@@ -45,11 +45,12 @@ class Node:
     """A record with its parameters and byte order filled in."""
 
     def __init__(self, compiler: RecordCompiler, record: Record, constants: Constants) -> None:
+        self.layout = layout_of(record, constants)
+        record = self.layout.record
         self.compiler, self.record, self.constants = compiler, record, constants
         self.unbound = self
         """The node that this one was bound from, or itself."""
         self.model, self.make = compiler.model, compiler.node
-        self.layout = layout_of(record, constants)
         used = (
             each.names for field in record.fields + record.trailer for each in field.expressions()
         )
@@ -120,7 +121,7 @@ class Node:
         slot = self.layout.slots.get(field.name)
         return (
             source.place(start)
-            if slot is None or slot.inner
+            if slot is None or slot.inner or self.record.wraps
             else source.place(start, slot.offset, slot.size)
         )
 

@@ -15,6 +15,7 @@ from bytemap.engine.layout import Layout, Slot, layout_of
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
 from bytemap.fields.codec import CodecError, Raw
+from bytemap.schema.expansion import frozen
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Field, Record
 
@@ -29,6 +30,8 @@ class Peek:
         field = self.layout.record.by_name.get(name)
         if field is None:
             return self.layout.constants.get(name)
+        if field.places:
+            raise ExpressionError(f"cannot look ahead at {name!r}, since it depends on its place")
         if field.value is not None:
             return field.value(self)
         if field.condition is not None and not field.condition.holds(self):
@@ -55,22 +58,29 @@ class Peek:
             raise ExpressionError(
                 f"cannot look ahead at {field.name!r}, since its place is not fixed"
             )
-        constants = {name: each(self) for name, each in field.arguments}
+        constants = {name: frozen(each(self)) for name, each in field.arguments}
         constants["byte_order"] = self.layout.constants["byte_order"]
         return Peek(_layout(field.cases[0].record, *constants.items()), source, position)
 
     def raw(self, name: str) -> Raw | None:
         """What a field holds, undecoded."""
         slot = self.layout.slots.get(name)
-        return None if slot is None else self._source.raw(self._position, slot.offset, slot.size)
+        return None if slot is None else self._raw(slot.offset, slot.size)
+
+    def _raw(self, offset: int, size: int) -> Raw | None:
+        record = self.layout.record
+        line, offset = divmod(offset, record.width) if record.wraps else (0, offset)
+        return self._source.raw(self._position + line, offset, size)
 
     def _item(self, slot: Slot, index: int) -> Any:
         if slot.codec is not None and slot.codec.bit_width is not None:
             raise ExpressionError(f"cannot peek at {slot.field.name!r}, since its items are packed")
-        offset = slot.offset + index * slot.item_size
+        offset = slot.item_offset(index)
+        if slot.inner is not None and self.layout.record.medium == "line":
+            raise ExpressionError(f"cannot peek into {slot.field.name!r}, a group of columns")
         if slot.inner is not None:
             return Peek(slot.inner, self._source, self._position + self._distance(offset))
-        raw = self._source.raw(self._position, offset, slot.item_size)
+        raw = self._raw(offset, slot.item_size)
         try:
             return None if raw is None or slot.codec is None else slot.codec.decode(raw)
         except CodecError:

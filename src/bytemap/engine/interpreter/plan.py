@@ -6,18 +6,21 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bytemap.engine.build_context import BuildContext, resolve
+from bytemap.engine.interpreter.custom import Compressed, ConstructField
 from bytemap.engine.interpreter.fused import FusedFields
-from bytemap.engine.interpreter.gaps import START, fill_to, skip_to
-from bytemap.engine.interpreter.leaves import Values
-from bytemap.engine.interpreter.members import Conditional, Derived, Pointer, VariableField
+from bytemap.engine.interpreter.members import (
+    Alternatives,
+    Conditional,
+    Derived,
+    Pointer,
+    VariableField,
+)
 from bytemap.engine.interpreter.nested import LinkedList, RecordArray, RecordField
 from bytemap.engine.interpreter.node import Node, Step
+from bytemap.engine.interpreter.placed import AtOffset, Checksum, Skip, Strided, View, WithPlaces
 from bytemap.engine.interpreter.section import TextSection
-from bytemap.engine.layout import Slot, extent, fixed_slot, trailer_size
-from bytemap.engine.source import Source
-from bytemap.errors import TreePath
-from bytemap.schema.expression import Expression, Scope
+from bytemap.engine.layout import Slot, fixed_slot, trailer_size
+from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Field
 
 
@@ -33,6 +36,7 @@ class Plan:
 
     def __init__(self, node: Node) -> None:
         self._node, record = node, node.record
+        self.strided: list[Strided] = []
         self.parts = self._parts(record.fields)
         self.trailer = self._parts(record.trailer)
         self.trailer_size = trailer_size(record, node.constants)
@@ -55,30 +59,65 @@ class Plan:
         if before.value is not None or field.value is not None:
             return before.value is not None and field.value is not None
         first, second = map(self._node.layout.slots.get, (before.name, field.name))
-        adjoins = field.offset is None or (first and second and first.span.stop == second.offset)
+        adjoins = not field.has_offset or (first and second and first.span.stop == second.offset)
         return bool(adjoins and self._fusible(before) and self._fusible(field))
 
     def _fusible(self, field: Field) -> Slot | None:
         if field.storage is None or field.condition is not None:
             return None
+        if field.view or field.stride or field.checksum or field.places:
+            return None
         return self._node.layout.slots.get(field.name) or fixed_slot(field, self._node.constants)
 
     def _step(self, fields: list[Field]) -> Step:
         node, field = self._node, fields[0]
-        if field.value is not None:
-            return Derived(node, fields)
+        step = Derived(node, fields) if field.value is not None else self._placed(fields)
+        return WithPlaces(fields, step) if any(each.places for each in fields) else step
+
+    def _placed(self, fields: list[Field]) -> Step:
+        node, field = self._node, fields[0]
+        if field.loop is not None:
+            raise ExpressionError(f"{field.loop} is not known, so {field.name} has no fields")
+        if field.stride:
+            self.strided.append(Strided(node.layout.slots[field.name], node.record.fill))
+            return self.strided[-1]
         step = (
-            FusedFields(node, self._slots(fields))
-            if self._fusible(field)
-            else _unfused(node, field)
+            FusedFields(node, self._slots(fields)) if self._fusible(field) else self._single(field)
         )
         if field.section is not None:
             step = TextSection(node, field, step)
         if field.at is not None and field.chain is None:
             step = Pointer(field, field.at, step)
-        if field.offset is not None:
-            step = _AtOffset(field.name, field.offset, node.record.fill, step)
+        if field.view:
+            step = View(node, field, step)
+        elif field.has_offset:
+            step = AtOffset(field, node.record.fill, step)
         return step if field.condition is None else Conditional(field, step)
+
+    def _single(self, field: Field) -> Step:
+        """The step that reads one field at the current position."""
+        node = self._node
+        if field.alternatives:
+            ways = (dataclasses.replace(each, name=field.name) for _, each in field.alternatives)
+            return Alternatives(field, list(map(self._single, ways)))
+        if field.compression is not None:
+            return Compressed(field, self._single(dataclasses.replace(field, compression=None)))
+        if field.construct is not None:
+            return ConstructField(node, field)
+        if field.checksum is not None:
+            if (slot := fixed_slot(field, node.constants)) is None:
+                raise ExpressionError(f"the checksum {field.name} needs a fixed size")
+            return Checksum(slot)
+        if field.storage is not None:
+            return VariableField(node, field)
+        if field.cases and field.repeated:
+            return node.compiler.list_step(
+                (LinkedList if field.chain else RecordArray)(node, field)
+            )
+        if field.cases:
+            return RecordField(node, field)
+        assert field.size is not None
+        return Skip(field.size, node.record.fill)
 
     def _slots(self, fields: list[Field]) -> list[Slot]:
         """The slots of a run, with offsets from its start."""
@@ -89,52 +128,3 @@ class Plan:
                 offset = slots[-1].offset if slot.field.shares_word else slots[-1].span.stop
             slots.append(dataclasses.replace(slot, offset=offset))
         return slots
-
-
-def _unfused(node: Node, field: Field) -> Step:
-    if field.storage is not None:
-        return VariableField(node, field)
-    if field.cases and field.repeated:
-        return node.compiler.list_step((LinkedList if field.chain else RecordArray)(node, field))
-    if field.cases:
-        return RecordField(node, field)
-    assert field.size is not None
-    return _Skip(field.size, node.record.fill)
-
-
-@dataclasses.dataclass
-class _AtOffset:
-    """A step that starts at a stated offset in its record."""
-
-    name: str
-    offset: int
-    fill: int
-    inner: Step
-
-    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
-        skip_to(self.offset, self.fill, source, values, path)
-        self.inner.read(source, values, scope, path)
-
-    def write(self, context: BuildContext) -> None:
-        fill_to(self.offset, context, (*context.path, self.name))
-        self.inner.write(context)
-
-
-@dataclasses.dataclass
-class _Skip:
-    """Fortran's X in a binary record."""
-
-    size: Expression
-    fill: int
-
-    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
-        offset = source.position - values[START] + extent(self.size, scope)
-        skip_to(offset, self.fill, source, values, path)
-
-    def write(self, context: BuildContext) -> None:
-        resolve(self.size, context)
-        fill_to(
-            context.sink.position - context[START] + extent(self.size, context),
-            context,
-            context.path,
-        )
