@@ -44,7 +44,7 @@ def test_values_and_bytes(case, repeats):
 @each_structure
 def test_a_table_has_the_values_and_takes_the_column_path(case, monkeypatch):
     if case.by_columns:
-        monkeypatch.setattr(Records, "_read", lambda *_: pytest.fail("a record was parsed"))
+        monkeypatch.setattr(Records, "_with_parsed", lambda *_: pytest.fail("rows were parsed"))
     table = bytemap.read_table(case.data(3), case.schema(), record="rows", ragged=True)
     for name in table.keys() & case.rows[0][1].keys():
         found = [bytes(x) if isinstance(x, np.void) else x for x in table[name]]
@@ -73,8 +73,18 @@ def test_columns_agree_with_the_interpreter_on_damaged_files(case):
 
 @pytest.mark.parametrize(
     "name",
-    ["type by a parameter", "columns from the header", "alignment", "stride", "view", "wrap"]
-    + ["checksum first", "checksum of a varying record", "groups in a line", "type by a field"],
+    [
+        "type by a parameter",
+        "columns from the header",
+        "alignment",
+        "stride",
+        "view",
+        "wrap",
+        "checksum first",
+        "checksum of a varying record",
+        "groups in a line",
+        "type by a field",
+    ],
 )
 @pytest.mark.parametrize("form", ["csv", "parquet"])
 def test_a_table_file_builds_the_same_values(name, form, tmp_path):
@@ -172,6 +182,39 @@ def test_a_construct_has_located_errors_and_is_pickled():
         schema_of("row: {fields: {b: word}}", word=int)
 
 
+@pytest.mark.parametrize(
+    ("keys", "data", "text"),
+    [
+        ("size: 5, trim: both", b" a b ", "a b"),
+        ("size: 5, trim: nul", b"a\0b \0", "a\0b "),
+        ("size: 5, trim: none", b" a \0\0", " a "),
+        ("size: to_nul, trim: none", b"a \0", "a "),
+    ],
+)
+def test_trim(keys, data, text):
+    schema = schema_of(
+        f"row: {{fields: {{x: {{type: text, {keys}}}}}}}", "rows: {type: row, count: to_end}"
+    )
+    tree = schema.parse(data * FEWEST_ROWS)
+    assert tree["rows"][0]["x"] == bytemap.read_table(data, schema)["x"][0] == text
+    assert schema.build(tree) == data * FEWEST_ROWS
+    assert schema.parse(schema.build({"rows": [{"x": text}]}))["rows"] == [{"x": text}]
+
+
+def test_a_construct_sees_defaults_on_build():
+    fields = "n: {type: uint8, default: len(data)}, data: blob"
+    schema = schema_of(f"row: {{fields: {{{fields}}}}}", blob=construct.Bytes(construct.this.n))
+    assert schema.build({"row": {"data": b"ab"}}) == b"\2ab"
+
+
+def test_a_lenient_section_goes_on_past_an_early_error():
+    schema = schema_of(
+        "row: {delimiter: ',', fields: {a: text, b: text}}",
+        "n: uint8, rows: {type: row, count: 499}",
+    )
+    assert len(schema.parse(b"\0x\n" + b"abc,def\n" * 499, lenient=True)["rows"]) == 499
+
+
 def test_columns_that_differ_between_records_make_no_table():
     schema = schema_of(
         "row: {params: p, fields: {x: {for: p, name: 'x{item}', type: uint8}}}, "
@@ -192,7 +235,7 @@ def test_columns_that_differ_between_records_make_no_table():
         ("x: {choose: [{if: y, type: uint8}]}", "unknown name 'y'"),
         ("x: {type: uint8, count: 2, stride: 2}", "a record with a stride needs"),
         ("x: {type: uint8, offset: nothing}", "unknown name"),
-        ("x: {type: row, if: 'false'}", "without a max_depth"),
+        ("x: {type: row, if: 'false'}", "give it a max_depth"),
     ],
 )
 def test_errors_in_a_schema(fields, message):

@@ -25,6 +25,7 @@ KEYS = {
     "size": ["6"],
     "pad": ["zero", "nul"],
     "terminator": ["none", "0x31"],
+    "trim": ["both", "nul", "none"],
     "point": ["implied", "free"],
     "blanks": ["zero"],
     "sign": ["bit"],

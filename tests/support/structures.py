@@ -173,7 +173,7 @@ STRUCTURES = {
     "compression": Structure(
         "  row: {fields: {n: uint8, text: {type: text, size: n, compression: zlib}}}",
         [
-            (deflated(b"abc", 0), {"n": 14, "text": "abc"}),
+            (deflated(b"abc", 9), {"n": 11, "text": "abc"}),
             (deflated(b"", 6), {"n": 8, "text": ""}),
         ],
         by_columns=False,

@@ -60,6 +60,8 @@ class BuildContext(dict[str, Any]):
         super().__init__(given)
         self.record, self.sink, self.path = record, sink, path
         self.constants, self._unbound = constants, unbound
+        self.gaps: list[tuple[int, Any]] | None = None
+        """`_gaps`, once it has been decoded."""
         self._defaulting: set[str] = set()
         if BLANKS_KEY in self:
             blanks = self.pop(BLANKS_KEY)

@@ -11,6 +11,7 @@ from bytemap.engine.nesting import Nesting, nestings_in
 from bytemap.engine.records import Records
 from bytemap.engine.tabulation import TableReader, count_types
 from bytemap.errors import RequestError, suggestion
+from bytemap.schema.expansion import expanded
 from bytemap.schema.expression import Expression, ExpressionError
 from bytemap.schema.model import Field, Record
 from bytemap.tables.table import Table
@@ -45,6 +46,13 @@ def with_plain_lists(tree: Any) -> Any:
     if isinstance(tree, dict):
         return {name: with_plain_lists(value) for name, value in tree.items()}
     return tree
+
+
+def with_header(file: Record, context: Mapping[str, Any]) -> Record:
+    """A file's record with the columns and types that the other fields of a file define."""
+    with contextlib.suppress(ExpressionError):
+        return expanded(file, context)
+    return file
 
 
 def nestings(file: Record) -> list[Nesting]:

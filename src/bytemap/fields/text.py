@@ -92,6 +92,57 @@ class Characters(Codec):
         return Encoded(cells, slow)
 
 
+class StrippedCharacters(Characters):
+    """Text whose leading blanks are padding too."""
+
+    def decode(self, raw: str) -> str:
+        return super().decode(raw).lstrip(" ")
+
+    def encode(self, value: Any) -> str:
+        return super().encode(value.lstrip(" ") if isinstance(value, str) else value)
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        return Decoded(np.strings.lstrip(super().decode_column(cells).values, " "))
+
+    def encode_column(self, values: Array) -> Encoded:
+        return super().encode_column(np.strings.lstrip(values, " "))
+
+
+class UntrimmedCharacters(Characters):
+    """Text that keeps its blanks. It is padded with NULs."""
+
+    def __init__(self, size: int, terminator: str) -> None:
+        super().__init__(size, "\0", terminator)
+
+    def decode(self, raw: str) -> str:
+        return (raw.partition(self._terminator)[0] if self._terminator else raw).rstrip("\0")
+
+    def encode(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise CodecError("text")
+        if len(value) > self.size:
+            raise CodecError(f"at most {self.size} characters, not {len(value)}")
+        for ending in (self._written, ""):
+            raw = (value + ending).ljust(self.size, "\0")
+            if len(raw) == self.size and self.decode(raw) == value:
+                return raw
+        raise CodecError("text that holds no terminator, and does not end in a NUL")
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        if self._written or not self.size:
+            return Decoded(np.zeros(len(cells), self.dtype), slow=np.ones(len(cells), bool))
+        points = np.array(cells, np.uint32, order="C")
+        if self._terminator:
+            points *= np.logical_and.accumulate(cells != 0, axis=1)
+        return Decoded(points.view(self.dtype)[:, 0])
+
+    def encode_column(self, values: Array) -> Encoded:
+        points = values.astype(self.dtype).view(np.uint32)
+        points = points.reshape(len(values), max(self.size, 1))[:, : self.size]
+        slow = np.count_nonzero(points, axis=1) != np.strings.str_len(values)
+        return Encoded(points, slow | bool(self._written))
+
+
 class SingleByte(Wrapper):
     """A textual codec stored in an 8-bit encoding, such as Latin-1 or EBCDIC."""
 

@@ -51,6 +51,7 @@ class Storage:
     """The bits of each item of a packed array. A single value with a width has `bits` instead."""
     sign_bit: bool = False
     pad: str | None = None
+    trim: str | None = None
     terminator: str | bytes | None = None
     point: str | None = None
     blanks: str | None = None
@@ -153,16 +154,27 @@ def _bytes(request: CodecRequest) -> Codec:
 def _characters(request: CodecRequest) -> Codec:
     storage, size = request.storage, request.size
     if storage.medium != "binary":
-        return text.Characters(size, terminator="")
+        return _trimmed(storage, size, " ", "")
     pad, ending = "\0" if storage.pad == "nul" else " ", _terminator(storage)
     encoding = _encoding(storage, request.order)
     if encoding.startswith("utf-16"):
         if size % 2 or len(ending) % 2:
             raise ValueError("text in UTF-16, and its terminator, take an even number of bytes")
-        return text.Utf16(text.Characters(size // 2, pad, ending.decode(encoding)), encoding)
+        return text.Utf16(_trimmed(storage, size // 2, pad, ending.decode(encoding)), encoding)
     alphabet = text.alphabet("latin-1" if encoding == "utf-8" else encoding)
-    characters = text.Characters(size, pad, "".join(alphabet[byte] for byte in ending))
+    characters = _trimmed(storage, size, pad, "".join(alphabet[byte] for byte in ending))
     return text.Utf8(characters) if encoding == "utf-8" else text.SingleByte(characters, encoding)
+
+
+def _trimmed(storage: Storage, size: int, pad: str, terminator: str) -> text.Characters:
+    if storage.trim in (None, "both"):
+        kind = text.Characters if storage.trim is None else text.StrippedCharacters
+        return kind(size, pad, terminator)
+    if storage.medium != "binary":
+        raise ValueError("a line is padded with blanks, so trim can only be both")
+    if storage.trim == "none" and not terminator:
+        raise ValueError("text with no terminator needs trim: nul; or read it as bytes")
+    return text.UntrimmedCharacters(size, "" if storage.trim == "nul" else terminator)
 
 
 def _encoding(storage: Storage, order: ByteOrder) -> str:
@@ -446,7 +458,8 @@ def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
         return binary.VarInt.MAX_SIZE
     if storage.type == "bytes":
         return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
-    characters, size = str(value).rstrip(" "), len(_terminator(storage)) if terminated else 0
+    characters = str(value).rstrip("" if storage.trim in ("nul", "none") else " ")
+    size = len(_terminator(storage)) if terminated else 0
     if storage.encoding.startswith("utf"):
         return size + len(characters.encode(_encoding(storage, "big"), "replace"))
     return size + len(characters)

@@ -72,7 +72,8 @@ def build_from_tables(
         own = origin.context if origin and origin.record == record else {}
         builder.build_view(map(as_table, tables()), stream, own if context is None else context)
         return
-    if nesting := lists.find_nesting(schema.program.file, record):
+    header = origin.context if context is None and origin else context
+    if nesting := lists.find_nesting(lists.with_header(schema.program.file, header or {}), record):
         own = origin.context if origin and origin.record == record else {}
         records = NestedRows(nesting, lambda: map(as_table, tables()), own.get(OUTLINE_KEY))
         if context is None:

@@ -15,7 +15,13 @@ _SAID_ELSEWHERE = ("type", "medium", "codes", "sign_leads", "signs", "encoding")
 
 def schema_page(model: Model) -> str:
     """The format's description, the layout of each record, and its code tables."""
-    records = dict.fromkeys([*(model.file.parts if model.file else ()), *model.records.values()])
+    parts_of_file = model.file.parts if model.file else ()
+    # A record that holds itself is in the model once for each level.
+    levels = (
+        model.records.get(each.name, each) if _holds_itself(each) else each
+        for each in parts_of_file
+    )
+    records = dict.fromkeys([*levels, *model.records.values()])
     tables: dict[tuple[tuple[object, str], ...], list[str]] = {}
     for field in (field for record in records for field in record.by_name.values() if field.codes):
         tables[field.codes] = list(dict.fromkeys([*tables.get(field.codes, []), f"`{field.name}`"]))
@@ -39,6 +45,10 @@ def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) ->
     used = [index for index in range(len(headings)) if any(row[index] for row in cells)]
     lines = [headings, ["---"] * len(headings), *cells]
     return "\n".join("| " + " | ".join(line[index] for index in used) + " |" for line in lines)
+
+
+def _holds_itself(record: Record) -> bool:
+    return any(part.is_too_deep and part.name == record.name for part in record.parts)
 
 
 def _facts(model: Model) -> Iterator[str]:
@@ -78,6 +88,10 @@ def _record_facts(record: Record, layout: Layout) -> Iterator[str]:
         yield f"A line of {record.width} columns." if record.medium == "line" else "List-directed."
     elif not record.is_text and (layout.size or record.size):
         yield f"{layout.size or f'`{record.size}`'} bytes."
+    if record.wraps:
+        yield "Its fields go on in further lines."
+    if record.align > 1:
+        yield f"Padded to a multiple of {record.align} bytes."
     if record.frame:
         yield "A Fortran unformatted record."
     if record.params:
@@ -88,10 +102,15 @@ def _place(field: Field, record: Record, layout: Layout) -> str:
     slot = layout.slots.get(field.name)
     if field.at is not None:
         return f"at `{field.at}`"
+    if field.offset_from is not None:
+        return f"`{field.offset_from}`"
     if slot is None or (record.is_text and record.medium != "line"):
         if field in record.trailer:
             return "trailer"
         return "" if field.offset is None else str(field.offset)
+    if record.wraps:
+        line, first = divmod(slot.offset, record.width)
+        return f"line {line + 1}, {first + 1}-{first + slot.size}"
     if record.medium == "line":
         return f"{slot.offset + 1}-{slot.span.stop}" if slot.size > 1 else str(slot.offset + 1)
     return str(slot.offset)
@@ -100,6 +119,8 @@ def _place(field: Field, record: Record, layout: Layout) -> str:
 def _type(field: Field) -> str:
     if field.value is not None:
         return "derived"
+    if field.alternatives:
+        return " or ".join(dict.fromkeys(_type(each) for _, each in field.alternatives))
     cases = " or ".join(f"`{case.record.name}`" for case in field.cases)
     name = field.storage.type if field.storage else cases
     is_sized = name in ("text", "bytes", "A", "I", "L") or field.cases
@@ -122,11 +143,16 @@ def _meaning(field: Field) -> str:
         "expect": field.expect,
         "default": field.default,
         "checksum": field.checksum,
+        "for each of": field.loop,
+        "stride": field.stride or None,
+        "compression": field.compression and field.compression.method,
     }
     details = [f"{key} `{value}`" for key, value in stated.items() if value is not None]
     details += [
         f"`{case.record.name}` if `{case.condition}`" for case in field.cases if case.condition
     ]
+    details += ["a view"] if field.view else []
+    details += [f"{_type(each)} if `{test}`" for test, each in field.alternatives if test]
     details += [f"next at `{field.chain.next}`"] if field.chain else []
     details += _storage_details(field.storage) if field.storage else []
     details += [f"{key} {value}" for key, value in field.notes]

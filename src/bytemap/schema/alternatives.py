@@ -8,7 +8,7 @@ from dataclasses import replace
 from bytemap.fields.types import ANY, Storage
 from bytemap.schema import values
 from bytemap.schema.document import YamlNode
-from bytemap.schema.expression import Expression
+from bytemap.schema.expression import Expression, parsed
 from bytemap.schema.field_reader import FieldReader
 from bytemap.schema.keys import FIELD_KEYS
 from bytemap.schema.model import Alternative, Field
@@ -63,7 +63,7 @@ def _with_alternatives(name: str, entry: Entry, context: RecordContext) -> Field
         first,
         storage=_common_storage([each.field for each in alternatives], context),
         alternatives=tuple(alternatives),
-        size=None,
+        size=parsed("8"),
         ends=None,
         computed=(),
         codes=(),

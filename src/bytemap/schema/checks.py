@@ -199,6 +199,10 @@ def _check_parameters_decide(record: Record, field: Field, entry: Entry) -> None
             entry.report(key, message)
 
     require([field.loop, *field.naming()], "for", "for and name can depend on params only")
+    is_own_size = field.storage is not None and not field.alternatives
+    moving = (field.offset_from, field.at, None if is_own_size or field.cases else field.size)
+    if "left" in field.places and not record.size and any("left" in e.names for e in moving if e):
+        entry.report(None, "only in a record with a size can `left` place or skip bytes")
     if record.medium != "binary":
         conditions = (each.condition for each in field.alternatives)
         require(conditions, "choose", "in text, an alternative can depend on params only")

@@ -273,6 +273,13 @@ FIELD_KEYS = {
         (*_NUMBERS, "text"),
         _FIXED,
     ),
+    "trim": Key(
+        word("both", "nul", "none"),
+        "What is taken off text, in place of its trailing blanks: the blanks at `both` ends; only "
+        "the trailing NULs; or `none` of what comes before the terminator.",
+        ("text",),
+        _FIXED,
+    ),
     "terminator": Key(
         TERMINATOR,
         "What ends the text. Default: nul. Text with no size runs up to it.",

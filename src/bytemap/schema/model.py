@@ -127,7 +127,7 @@ class Field:
     """The `construct.Construct` that decodes it, if its type is one."""
     compression: Compression | None = None
     alternatives: tuple[Alternative, ...] = ()
-    """If there are any, `storage` only says what they have in common."""
+    """If there are any, `storage` and `size` only say what they have in common."""
     loop: Expression | None = None
     """The schema's `for`, until `expansion` has carried it out."""
     name_parts: tuple[str | Expression, ...] = ()

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,25 @@ class Operation(NamedTuple):
     """Whether `vector` takes masked columns. If not, a missing argument gives a missing result."""
     takes_stored: bool = False
     """Whether `vector` takes times and bytes in NumPy's types, rather than as a tree has them."""
+
+
+@dataclass(frozen=True)
+class UnevenLists:
+    """A column of lists that vary in length. An expression can only pick items from it."""
+
+    padded: Array
+    lengths: Array
+
+    def __getitem__(self, rows: Array) -> UnevenLists:
+        return UnevenLists(self.padded[rows], self.lengths[rows])
+
+    def items(self, index: Any, *inner: Any) -> Any:
+        if isinstance(index, slice) or np.ndim(index) > 1:
+            raise TypeError("the lists vary in length")
+        places = np.ma.getdata(index)
+        places = np.where(places < 0, places + self.lengths, places)
+        outside = missing_items(index) | (places < 0) | (places >= self.lengths)
+        return items_of(self.padded, masked(places, outside), *inner)
 
 
 def is_missing(value: Any) -> bool:
@@ -96,6 +116,8 @@ def number(value: Any) -> Any:
 
 def column_operand(column: Any) -> Any:
     """A column as operations take it: in 64 bits. A list is an array that all rows share."""
+    if isinstance(column, UnevenLists):
+        raise TypeError("the lists vary in length")
     if isinstance(column, list | tuple):
         column = one_row(column)
     if not isinstance(column, np.ndarray) or column is np.ma.masked:
@@ -260,6 +282,8 @@ def items_of(column: Any, *indices: Any) -> Any:
     """`items[indices]` for each row. An index is a slice, a number, or a column of numbers."""
     if column is None or is_missing(column):
         return None
+    if isinstance(column, UnevenLists):
+        return column.items(*indices)
     if not isinstance(column, np.ndarray):
         # A list or a record that all rows share, or the records inside each row.
         if len(indices) == 1 and not isinstance(indices[0], slice) and not np.ndim(indices[0]):

@@ -67,6 +67,8 @@ class RecordReader:
         if "file" not in self._schema:
             return None
         fields = dict(list(self._schema.get("file").items())[:first_fields])
+        if first_fields is not None:
+            fields = {name: _without_later_names(each) for name, each in fields.items()}
         node = dataclasses.replace(self._schema.nodes["file"], value=fields)
         return self._read("file", dataclasses.replace(node, value={"fields": node}))
 
@@ -90,7 +92,7 @@ class RecordReader:
         since = itertools.takewhile(name.__ne__, reversed(self._open))
         if name in self._open and not any(map(self._max_depth, [name, *since])):
             circle = " > ".join([*self._open, name])
-            self._errors.add(node, f"a record cannot hold itself without a max_depth: {circle}")
+            self._errors.add(node, f"a record cannot hold itself: {circle}; give it a max_depth")
         elif len(self._open) > MAX_DEPTH:
             self._errors.add(node, f"records nest at most {MAX_DEPTH} deep")
         elif len(self._records) > MAX_RECORDS:
@@ -297,6 +299,15 @@ class RecordReader:
         if depth == MAX_DEPTH + 1:
             entry.report(None, f"records nest at most {MAX_DEPTH} deep")
             self._errors.raise_any(entry.node.file)
+
+
+def _without_later_names(field: YamlNode) -> YamlNode:
+    """A field without its default, which may refer to fields that come after it."""
+    if not isinstance(field.value, dict):
+        return field
+    return dataclasses.replace(
+        field, value={k: v for k, v in field.value.items() if k != "default"}
+    )
 
 
 def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:

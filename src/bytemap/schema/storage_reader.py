@@ -54,7 +54,7 @@ Codes = tuple[tuple[Any, str], ...]
 _PLAIN_KEYS = (
     *("byte_order", "encoding", "pad", "terminator", "point", "blanks", "signs", "packed"),
     *("first_year", "carry", "scale", "plus", "min", "max", "invalid", "radix", "digits", "quoted"),
-    "width",
+    *("width", "trim"),
 )
 _PLACEHOLDERS = {"scale": 1.0, "plus": 0.0, "width": 1}
 """The keys that may be computed, and what `Storage` holds until they are."""
@@ -207,6 +207,7 @@ class StorageReader:
             "sign": medium == "line" or name.startswith("int"),
             "size": name not in SELF_DELIMITING and (medium != "list" or family.holds == "text"),
             "quoted": medium == "delimiter" or family.holds != "text",
+            "trim": "packed" not in entry,
             "missing": family.holds != "complex",
             "invalid": family.holds != "complex",
         }

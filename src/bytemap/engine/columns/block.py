@@ -22,7 +22,10 @@ from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask
 from bytemap.fields.columns import decode_all, encode_all, split_missing, with_missing
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import Field, Record
+from bytemap.schema.operands import UnevenLists
 from bytemap.tables.ragged import Column, RaggedArray
+
+_MOST_PADDED_ITEMS = 1 << 22
 
 ColumnPath = tuple[str, ...]
 """The names of the fields that lead from a record to one of its columns."""
@@ -93,6 +96,8 @@ class Block(ABC):
         """The rows that have a field, and fail its `expect`."""
         if field.expect is None or (value := self[field.name]) is None:
             return None
+        if isinstance(value, UnevenLists):
+            raise NeedsInterpreterError(f"{field.name} varies in length")
         unmet: Mask = ~field.expect.holds_over(self, self.count)
         present = self.present(field) if field.cases else has_value(value)
         return unmet if present is None else unmet & present
@@ -263,7 +268,10 @@ def _operand(
         return None if is_absent else _InnerScope(block, path, fields, indices)
     column = block.column(path)
     if isinstance(column, RaggedArray):
-        raise NeedsInterpreterError(f"{path[-1]} varies in length")
+        is_large = math.prod(column.padded_shape) > _MOST_PADDED_ITEMS
+        if indices or is_large or isinstance(column.values, RaggedArray):
+            raise NeedsInterpreterError(f"{path[-1]} varies in length")
+        return UnevenLists(column.padded(), column.lengths)
     key: Any = (slice(None), *indices)
     return column[key] if indices and column is not None else column
 

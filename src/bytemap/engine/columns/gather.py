@@ -41,6 +41,7 @@ from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
 from bytemap.fields.text import BLANK
 from bytemap.schema.expression import Expression, Scope
 from bytemap.schema.model import MEASURED, TO_NUL, Field
+from bytemap.schema.operands import UnevenLists
 from bytemap.tables.ragged import Column, positions
 
 _LONG_ROW = 64
@@ -581,6 +582,8 @@ class _Enclosing:
             counts = np.broadcast_to(items.counts, items.rows)
             return positions(np.zeros(items.rows, np.int64), counts)
         value = self._outer[name]
+        if isinstance(value, UnevenLists):
+            return value[items.owners]
         if isinstance(value, np.ndarray):
             return (
                 value

@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
+import json
 import math
 import zlib
 from collections.abc import Mapping
@@ -45,6 +46,10 @@ class ConstructField:
         earlier = itertools.takewhile(lambda name: name != field.name, names)
         self._visible = [*node.record.params, *filter(node.record.by_name.__contains__, earlier)]
 
+        # A size or count may yet be computed, which its default must not forestall.
+        with_default = {each.name for each in node.record.fields if each.default}
+        self._has_default = with_default - node.model.inferable
+
     def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
         field, start, own_path = self._field, source.position, (*path, self._field.name)
         size = None if field.size is None else extent(field.size, scope)
@@ -73,7 +78,9 @@ class ConstructField:
             raise sink.error(path, found=shown(value), expected="a list")
         if field.count:
             settle(field.count[0], context, len(value), sink, path, "items")  # type: ignore[arg-type]
-        earlier = self._earlier(context)
+        for name in filter(self._has_default.__contains__, self._visible):
+            context.settled(name)
+        earlier = self._earlier(context) | dict(context)
         try:
             raw = self._kept(context, value, earlier)
             raw = self._build(value, earlier) if raw is None else raw
@@ -136,6 +143,9 @@ class ConstructField:
         except Exception as error:  # A user's Construct may raise anything.
             with contextlib.suppress(Exception):
                 return attempt(_from_dump(value))
+            with contextlib.suppress(Exception):
+                # A cell of a text table.
+                return attempt(json.loads(value))
             raise self._refusal(error) from None
 
     def _refusal(self, error: Exception) -> CodecError:
@@ -155,7 +165,8 @@ def _context(earlier: Values, is_parsing: bool) -> Any:
         return Container({k: contained(v) for k, v in value.items()}) if is_record else value
 
     context = contained(earlier)
-    context.update(_parsing=is_parsing, _building=not is_parsing, _sizing=False, _params=context)
+    context.update({"_parsing": is_parsing, "_building": not is_parsing, "_sizing": False})
+    context["_params"] = context
     return context
 
 

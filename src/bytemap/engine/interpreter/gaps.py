@@ -22,7 +22,13 @@ def keep_gap(values: dict[str, Any], offset: int, raw: Raw, fill: Raw) -> None:
 def gap_content(context: BuildContext, start: int, stop: int, fill: Raw) -> Raw:
     """What to write from `start` to `stop`: fill, and whatever was kept for that stretch."""
     content = fill * (stop - start)
-    for offset, kept in kept_gaps(context, isinstance(fill, str)):
+    if "_gaps" not in context:
+        return content
+    if context.gaps is None:
+        context.gaps = kept_gaps(context, isinstance(fill, str))
+    for offset, kept in context.gaps:
+        if offset >= stop:
+            continue
         low, high = max(offset, start), min(offset + len(kept), stop)
         if low < high:
             content = (

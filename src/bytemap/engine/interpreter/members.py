@@ -83,7 +83,7 @@ class VariableField:
             source, values, scope, path
         )
         if (
-            field.ends
+            (field.ends or ("left" in field.places and not field.repeated))
             and field.storage
             and field.storage.type != "bytes"
             and source.options.lossless

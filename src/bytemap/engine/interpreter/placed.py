@@ -8,7 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bytemap.engine.build_context import BuildContext, UnknownValueError, resolve, solve
+from bytemap.engine.build_context import (
+    BuildContext,
+    UnknownValueError,
+    peek_extent,
+    resolve,
+    solve,
+)
 from bytemap.engine.interpreter.choice import With
 from bytemap.engine.interpreter.gaps import START, fill_to, keep_gap, skip_to
 from bytemap.engine.interpreter.items import make_leaves
@@ -70,8 +76,11 @@ class Skip:
 class WithPlaces:
     """A step whose expressions use `here`, `start` or `left`."""
 
-    def __init__(self, fields: list[Field], inner: Step) -> None:
-        self._fields, self._inner = fields, inner
+    def __init__(self, node: Node, fields: list[Field], inner: Step) -> None:
+        self._fields, self._inner, self._trailer_size = fields, inner, node.layout.trailer_size
+        later = node.record.fields[node.record.fields.index(fields[0]) :]
+        self._own = {field.name for field in later}
+        """A record's size limits only the fields after those that it depends on."""
         self._names = frozenset().union(*(field.places for field in fields))
 
     def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
@@ -81,9 +90,16 @@ class WithPlaces:
         self._inner.read(source, values, own, path)
 
     def write(self, context: BuildContext) -> None:
-        """`left` is not known yet. A size or count that uses it is taken from the value."""
+        """Unless the record's size gives `left`, a size that uses it is taken from the value."""
         sink, start = context.sink, context[START]
         known = {"start": start, "here": sink.position - start}
+        if (
+            "left" in self._names
+            and (stated := context.record.size)
+            and not stated.names & self._own
+        ):
+            size = peek_extent(stated, context)
+            known |= {} if size is None else {"left": size - self._trailer_size - known["here"]}
         places = {name: known[name] for name in self._names & known.keys()}
         queues = (sink.block_fixups, sink.size_fixups, sink.value_fixups)
         lengths = list(map(len, queues))

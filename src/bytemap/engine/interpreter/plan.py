@@ -72,7 +72,7 @@ class Plan:
     def _step(self, fields: list[Field]) -> Step:
         node, field = self._node, fields[0]
         step = Derived(node, fields) if field.value is not None else self._placed(fields)
-        return WithPlaces(fields, step) if any(each.places for each in fields) else step
+        return WithPlaces(node, fields, step) if any(each.places for each in fields) else step
 
     def _placed(self, fields: list[Field]) -> Step:
         node, field = self._node, fields[0]

@@ -80,7 +80,7 @@ class TextSection:
             lossless=False,
         )
         is_unicode = self._encoding.startswith("utf")
-        size = _FIRST_WINDOW
+        size, is_strict = _FIRST_WINDOW, True
         while True:
             text = self._text(
                 source,
@@ -98,7 +98,13 @@ class TextSection:
                     return len(text.form.encode(used))
             except (ParseError, LimitError) as error:
                 line = error.line if isinstance(error, ParseError) else None
-                if size == left or (line and line < (text.place(max(text.end - 2, 0)).line or 0)):
+                if source.options.on_error and size < left:
+                    # Lenient reading goes on past the error, so the section may be longer.
+                    options = dataclasses.replace(options, on_error=lambda _: None)
+                    if is_strict:
+                        is_strict = False
+                        continue
+                elif size == left or (line and line < (text.place(max(text.end - 2, 0)).line or 0)):
                     # Reading it properly meets the same error, and reports it as the options ask.
                     return size
             size *= 8

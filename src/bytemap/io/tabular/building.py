@@ -65,7 +65,7 @@ def _candidates(request: Request, origin: Origin | None) -> Candidates:
         return Candidates(request.schema, request.record)
     schema = request.schema or referred_schema(origin.schema_keys, request.source)
     own = origin.record if schema.name == origin.schema else None
-    return Candidates(schema, request.record or own)
+    return Candidates(schema, request.record or own, origin.context if own else None)
 
 
 class _MatchedColumn(NamedTuple):

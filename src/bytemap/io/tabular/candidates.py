@@ -6,8 +6,9 @@ import collections
 import contextlib
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -135,13 +136,16 @@ class Destination:
 class Candidates:
     """The tables of one schema, or of all that are known. Schemas are loaded on first use."""
 
-    def __init__(self, schema: Schema | None, record: str | None) -> None:
-        self.schema, self._record = schema, record
+    def __init__(
+        self, schema: Schema | None, record: str | None, header: Mapping[str, Any] | None = None
+    ) -> None:
+        """`header` holds the file's other fields, which may define the table's columns."""
+        self.schema, self._record, self._header = schema, record, header
 
     @functools.cached_property
     def destinations(self) -> list[Destination]:
         if self.schema is not None:
-            return _destinations(self.schema, self._record)
+            return _destinations(self.schema, self._record, self._header)
         found = []
         for schema in _known_schemas():
             with contextlib.suppress(RequestError):
@@ -203,21 +207,24 @@ class Candidates:
                 yield Destination(schema, ("rows",), field, set_builder=builder)
 
 
-def _destinations(schema: Schema, record: str | None) -> list[Destination]:
-    fields = list(lists.list_fields(schema.program.file))
+def _destinations(
+    schema: Schema, record: str | None, header: Mapping[str, Any] | None = None
+) -> list[Destination]:
+    file = lists.with_header(schema.program.file, header or {})
+    fields = list(lists.list_fields(file))
     views = {
         name: Destination(schema, (name,), Field(name, cases=(Case(schema.model.records[name]),)))
         for name in table_builder(schema).views
     }
     if record in views:
         return [views[record]]
-    if nesting := lists.find_nesting(schema.program.file, record):
+    if nesting := lists.find_nesting(file, record):
         return [_nested(schema, nesting)]
     if record is not None or not fields:
-        return [Destination(schema, *lists.find_list_field(schema.program.file, record))]
+        return [Destination(schema, *lists.find_list_field(file, record))]
     own = [Destination(schema, path, field) for path, field in fields] + list(views.values())
     # Only the columns of an enclosing record can tell that a nested table is meant.
-    nested = (each for each in lists.nestings(schema.program.file) if _has_enclosing_columns(each))
+    nested = (each for each in lists.nestings(file) if _has_enclosing_columns(each))
     return own + [
         _nested(schema, each) for each in nested if not registry.format_of(schema).schemas
     ]

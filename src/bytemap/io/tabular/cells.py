@@ -188,6 +188,9 @@ def _truth(cell: str) -> bool:
 
 
 def _kind(field: Field) -> str:
+    if field.storage is None or not field.storage.holds or field.construct is not None:
+        # Only the values show the type. A column of Parquet keeps its own.
+        return "U"
     codec = value_slot(field, constant(field.size) or 1, (), {"byte_order": "big"}).codec
     assert codec is not None
     return codec.dtype.kind.replace("u", "i")
