@@ -155,11 +155,19 @@ COMMANDS = {
 
 # Loading every schema would be most of a command's start. So recognition tries one group at a time,
 # and stops at the first in which a schema fits.
-BINARY_SCHEMAS = (("area", "bsc5", "daf", "dastcom3", "dastcom4", "dastcom5"),)
-TEXT_SCHEMAS = (("mpc80", "ngsp", "tle", "toss"), ("iers-finals", "mpcorb", "sp3"))
+BINARY_SCHEMAS = (
+    ("area", "bsc5", "daf", "dastcom3", "dastcom4", "dastcom5"),
+    ("dbase", "grib1", "jpl-de", "pcap", "png", "vicar", "wav"),
+    ("segy",),
+)
+TEXT_SCHEMAS = (
+    ("mpc80", "ngsp", "tle", "toss"),
+    ("iers-finals", "mpcorb", "rinex-nav", "rinex-obs", "sp3"),
+)
 UNRECOGNISED_SCHEMAS = (
     *(
         "area_navigation",
+        "ccsds",
         "ck",
         "coastlines",
         "daf-decimal",
