@@ -33,13 +33,20 @@ class Match(enum.IntEnum):
     """The file meets the schema's `recognise`, or has its constants."""
 
 
-def match(program: Program, data: memoryview) -> Match:
-    """Look at the start of a file. Damage further on does not matter."""
+def match(program: Program, data: memoryview, lines: int = _FIRST_LINES) -> Match:
+    """Look at the start of a file. Damage further on does not matter.
+
+    In text, any of the first `lines` may be the record that fits.
+    """
     model = program.model
     if model.file is None or not len(data) or str(model.recognise) == "false":
         return Match.NONE
     with contextlib.suppress(Error, LimitError):
-        return _match_text(program, data) if model.file.is_text else _match_binary(program, data)
+        return (
+            _match_text(program, data, lines)
+            if model.file.is_text
+            else _match_binary(program, data)
+        )
     return Match.NONE
 
 
@@ -71,7 +78,7 @@ def _match_binary(program: Program, data: memoryview) -> Match:
     return Match.NONE if leftovers else Match.PLAUSIBLE
 
 
-def _match_text(program: Program, data: memoryview) -> Match:
+def _match_text(program: Program, data: memoryview, lines: int) -> Match:
     """Any of the first lines will do, since titles and faulty lines are common."""
     source, model = _head_of_text(program, data), program.model
     root = program.node(program.file, {"byte_order": model.byte_order})
@@ -79,15 +86,15 @@ def _match_text(program: Program, data: memoryview) -> Match:
     for field in program.file.fields[: None if model.recognise is None else 1]:
         with contextlib.suppress(ExpressionError):
             choice = Choice(root, field, With(root.constants, index=0))
-            if found := _match_lines(program, choice, source):
+            if found := _match_lines(program, choice, source, lines):
                 return found
     if model.recognise is None and len(program.file.fields) > 1 and len(data) <= _TEXT_HEAD:
         return Match.PLAUSIBLE if _has_number(program.parse(data, source.options)) else Match.NONE
     return Match.NONE
 
 
-def _match_lines(program: Program, choice: Choice, source: Source) -> Match:
-    for start in range(min(source.end, _FIRST_LINES)):
+def _match_lines(program: Program, choice: Choice, source: Source, lines: int) -> Match:
+    for start in range(min(source.end, lines)):
         try:
             node = choice.pick(source.fork(start), ())
             item = node.read(source.fork(start), ())

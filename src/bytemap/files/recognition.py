@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from bytemap import registry, storage
@@ -25,6 +25,8 @@ HEAD_LINES = 50
 """The headings of a text table must be within this many non-blank lines."""
 
 _HEAD = 256
+_TEXT_HEADER = 4096
+"""Some binary formats start with this much text."""
 _TABLE_HEAD = 1 << 16
 _ARCHIVES = {
     "zip": rb"PK\x03\x04",
@@ -177,12 +179,20 @@ def own_schemas() -> tuple[list[Schema], list[str]]:
 
 def _bundled_marked_in(data: memoryview) -> list[Schema]:
     """Loading every schema would be most of a command's start, so the likelier half goes first."""
-    is_text = b"\0" not in bytes(data[:_HEAD]) or marked_form(data) is not None
+    is_text = b"\0" not in bytes(data[:_TEXT_HEADER]) or marked_form(data) is not None
     text, binary = registry.TEXT_SCHEMAS, registry.BINARY_SCHEMAS
     for group in (*text, *binary) if is_text else (*binary, *text):
-        if marked := [name for name in group if match(_opening(name), data) == Match.MARKED]:
+        if marked := _marked(group, data):
+            if group in text and not _marked(marked, data, lines=1):
+                # A line in the middle of a file fits by chance more easily than its first.
+                later = (_marked(each, data, lines=1) for each in text[text.index(group) + 1 :])
+                marked = next(filter(None, later), marked)
             return list(map(bundled_schema, marked))
     return []
+
+
+def _marked(names: Sequence[str], data: memoryview, **limits: int) -> list[str]:
+    return [name for name in names if match(_opening(name), data, **limits) == Match.MARKED]
 
 
 @functools.cache

@@ -139,6 +139,8 @@ def column_number(column: Any) -> Any:
 
 def one_row(items: Any) -> Array:
     """A record's array or list as a column of one row."""
+    if isinstance(items, np.ndarray) and items.dtype.kind == "O":
+        items = items.tolist()
     if not isinstance(items, np.ndarray):
         values, missing = split_missing(list(items))
         if values.dtype.kind == "O":

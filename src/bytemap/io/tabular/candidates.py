@@ -191,10 +191,10 @@ class Candidates:
                 f"{file}: no format that bytemap knows has the columns {shown(names)}; "
                 "name one with --schema"
             )
-        first = unknown_columns[nearest][0]
+        column = unknown_columns[nearest][0]
         raise FormatError(
             f"{file}: the table {nearest.record} of {nearest.schema.name} has no column "
-            f"{shown(first)}; {suggestion(first, nearest.columns)}"
+            f"{shown(column)}; {suggestion(column, nearest.columns)}"
         )
 
     def _sets(self) -> Iterator[Destination]:
