@@ -1,0 +1,290 @@
+"""construct's `this` expressions as ours, and the names that they can see.
+
+An expression is translated only where both languages give the same value, so each name carries the
+kind of value that it holds. A name from an enclosing `Struct` becomes a parameter of the record.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import keyword
+import math
+import operator
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from construct import expr
+
+_OPERATORS: Mapping[Any, str] = vars(expr)["opnames"]
+_ORDERINGS = ("<", "<=", ">", ">=")
+_BITWISE = ("&", "|", "^", "<<", ">>")
+_NUMBERS = ("integer", "real", "truth")
+_SCALARS = (*_NUMBERS, "text", "bytes", "none")
+_WORDS = ("pi", "true", "false", "to_end", "to_nul", "otherwise")
+_GIVEN_NAMES = ("index", "item", "byte_order", "data_end", "here", "start", "left")
+
+
+class UntranslatableError(Exception):
+    """The schema language cannot say this. The message is a noun phrase that names what."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a field or an expression holds."""
+
+    holds: Literal["integer", "real", "truth", "text", "bytes", "none", "list", "record", "other"]
+    enum: Any = None
+    """The `Enum` whose names construct gives in place of the codes."""
+    item: Kind | None = None
+    fields: Mapping[str, Kind] = dataclasses.field(default_factory=dict)
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Term:
+    """An expression in the schema language."""
+
+    text: str
+    kind: Kind
+
+    @property
+    def operand(self) -> str:
+        """The text, in brackets if it needs them next to an operator."""
+        return bracketed(self.text)
+
+
+def bracketed(text: str | int) -> str:
+    return f"({text})" if " " in str(text) or str(text).startswith("-") else str(text)
+
+
+def quoted(name: str) -> str:
+    """A field's name as an expression spells it."""
+    is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
+    return name if is_plain and name not in _WORDS else f"`{name}`"
+
+
+def unique(name: str, taken: Container[str]) -> str:
+    number, candidate = 1, name
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+class Context:
+    """What `this` means inside one `Struct`."""
+
+    def __init__(self, parent: Context | None, members: set[str], is_item: bool = False) -> None:
+        """`is_item` says that a list holds the Struct."""
+        self.parent, self.members = parent, members
+        self.is_struct = True
+        """False for a file that only wraps a list or a value: construct has no context for it."""
+        self.has_index = is_item
+        """In construct, a list among the members overwrites the index, and so ends this."""
+        self.kinds: dict[str, Kind] = {}
+        """The members that were read so far."""
+        self.arguments: dict[str, str] = {}
+        """The record's parameters, each with its value as an expression of the parent."""
+        self._taken = members | set(_GIVEN_NAMES)
+
+    def new_name(self, wish: str) -> str:
+        """A name that no field or parameter of the record has."""
+        self._taken.add(name := unique(wish, self._taken))
+        return name
+
+    def passed_down(self, term: Term, owner: Context) -> Term:
+        """An expression of an enclosing Struct, as this one sees it."""
+        if owner is self:
+            return term
+        if self.parent is None or term.kind.holds not in _SCALARS:
+            raise UntranslatableError("a list or Struct from an enclosing Struct")
+        outer = self.parent.passed_down(term, owner).text
+        words = "".join(each if each.isalnum() else " " for each in term.text).split()
+        return Term(self._parameter(outer, "_".join(["outer", *words])), term.kind)
+
+    def _parameter(self, value: str, wish: str) -> str:
+        known = {each: name for name, each in self.arguments.items()}
+        name = known.get(value) or self.new_name(wish if wish.isascii() else "outer")
+        self.arguments[name] = value
+        return name
+
+    def index(self) -> Term:
+        """The place of this Struct in the list that holds it."""
+        if not self.has_index or any("index" in each.members for each in self.levels[1:]):
+            raise UntranslatableError("an index outside the Struct that a list holds")
+        return Term(self._parameter("index", "position"), Kind("integer"))
+
+    @property
+    def levels(self) -> list[Context]:
+        """What `this`, `this._`, `this._._` and so on mean. The last is `this._root`."""
+        outer = self.parent.levels if self.parent else []
+        return [self, *outer] if self.is_struct else outer
+
+    def value(self, given: Any, item: Kind | None = None) -> Term:
+        """A constant or an expression. In a `RepeatUntil`, `item` is what `obj_` holds."""
+        if isinstance(given, expr.Path):
+            return self.passed_down(*self._path(given, item))
+        if isinstance(given, expr.FuncPath):
+            return self._function(given, item)
+        if isinstance(given, expr.BinExpr):
+            parts = vars(given)
+            return self._binary(_OPERATORS[parts["op"]], parts["lhs"], parts["rhs"], item)
+        if isinstance(given, expr.UniExpr):
+            parts = vars(given)
+            if parts["op"] is operator.not_:
+                inner = self.condition(parts["operand"], item)
+                return Term(f"not {bracketed(inner)}", Kind("truth"))
+            number = _number(self.value(parts["operand"], item))
+            sign = "-" if parts["op"] is operator.neg else ""
+            return Term(sign + number.operand, number.kind)
+        return literal(given)
+
+    def extent(self, given: Any) -> int | str:
+        """A size, count or offset."""
+        if type(given) is int and given >= 0:
+            return given
+        term = _number(self.value(given))
+        if term.kind.holds != "integer" or not callable(given):
+            raise UntranslatableError(f"the size or offset {given!r}")
+        return term.text
+
+    def condition(self, given: Any, item: Kind | None = None) -> str:
+        term = self.value(given, item)
+        if term.kind.holds not in ("integer", "truth") or term.kind.enum is not None:
+            raise UntranslatableError(f"the condition {given!r}")
+        return term.text
+
+    def _path(self, path: Any, item: Kind | None) -> tuple[Term, Context]:
+        """A path as an expression of the Struct that it leads to."""
+        steps, owner = path_steps(path), self
+        if item is not None:
+            # RepeatUntil calls its condition with the item, so there `this` is the item too.
+            term = Term("item", item)
+        else:
+            while steps[:1] in (["_"], ["_root"]):
+                outer = owner.levels[1:2] if steps.pop(0) == "_" else owner.levels[-1:]
+                if not outer:
+                    raise UntranslatableError("a name outside the outermost Struct")
+                owner = outer[0]
+            if steps == ["_index"]:
+                return owner.index(), owner
+            if not steps or steps[0] not in owner.kinds:
+                raise UntranslatableError(f"{path!r}, which is no earlier field")
+            name = steps.pop(0)
+            term = Term(quoted(name), owner.kinds[name])
+        for step in steps:
+            if isinstance(step, str) and step in term.kind.fields:
+                term = Term(f"{term.text}.{quoted(step)}", term.kind.fields[step])
+            elif type(step) is int and step >= 0 and term.kind.item:
+                term = Term(f"{term.text}[{step}]", term.kind.item)
+            else:
+                raise UntranslatableError(f"the expression {path!r}")
+        return term, owner
+
+    def _function(self, call: Any, item: Kind | None) -> Term:
+        function, operand = vars(call)["_FuncPath__func"], vars(call)["_FuncPath__operand"]
+        if function is abs:
+            number = _number(self.value(operand, item))
+            return Term(f"abs({number.text})", number.kind)
+        if isinstance(operand, expr.Path):
+            term, owner = self._path(operand, item)
+            has_length = function is len and term.kind.holds in ("list", "bytes")
+            if has_length or (function is sum and term.kind.item == Kind("integer")):
+                result = Term(f"{function.__name__}({term.text})", Kind("integer"))
+                return self.passed_down(result, owner)
+        raise UntranslatableError(f"the expression {call!r}")
+
+    def _binary(self, sign: str, lhs: Any, rhs: Any, item: Kind | None) -> Term:
+        if sign in ("==", "!="):
+            lhs, rhs = (lhs, rhs) if callable(lhs) else (rhs, lhs)
+            left = self.value(lhs, item)
+            right = self.value(rhs, item) if callable(rhs) else literal(stored(rhs, left.kind))
+            return Term(_equality(left, sign, right, not callable(rhs)), Kind("truth"))
+        left, right = self.value(lhs, item), self.value(rhs, item)
+        if sign in "&|" and left.kind.holds == right.kind.holds == "truth":
+            word = "and" if sign == "&" else "or"
+            return Term(f"{left.operand} {word} {right.operand}", Kind("truth"))
+        left, right = _number(left), _number(right)
+        are_whole = left.kind.holds == right.kind.holds == "integer"
+        if sign == "in" or (sign in _BITWISE and not are_whole):
+            raise UntranslatableError(f"the operator {sign}")
+        result = Kind("integer" if are_whole and sign != "/" else "real")
+        text = f"{left.operand} {sign} {right.operand}"
+        return Term(text, Kind("truth") if sign in _ORDERINGS else result)
+
+
+class PrefixedArrayContext(Context):
+    """The context that a `PrefixedArray` puts around its items. It is no record of ours."""
+
+    def __init__(self, parent: Context) -> None:
+        super().__init__(parent, {"count", "items"})
+        self._holder = parent
+
+    def new_name(self, wish: str) -> str:
+        return self._holder.new_name(wish)
+
+    def passed_down(self, term: Term, owner: Context) -> Term:
+        return self._holder.passed_down(term, owner)
+
+
+def path_steps(path: Any) -> list[Any]:
+    """`this.a[0]` as ["a", 0]. Attributes would not do: each one makes a longer path."""
+    parent = vars(path)["_Path__parent"]
+    return [] if parent is None else [*path_steps(parent), vars(path)["_Path__field"]]
+
+
+def stored(constant: Any, kind: Kind) -> Any:
+    """A constant that construct compares with a field, as our tree would hold it."""
+    if kind.enum is None:
+        return constant.rstrip(" ") if isinstance(constant, str) else constant
+    codes = {str(name): code for code, name in kind.enum.decmapping.items()}
+    if isinstance(constant, str) and constant in codes:
+        return int(codes[constant])
+    if not isinstance(constant, int) or constant in kind.enum.decmapping:
+        raise UntranslatableError(f"{constant!r}, which the Enum never gives")
+    return constant
+
+
+def literal(value: Any) -> Term:
+    if value is None:
+        return Term("None", Kind("none"))
+    if isinstance(value, bool):
+        return Term(str(value).lower(), Kind("truth"))
+    if isinstance(value, int):
+        return Term(str(int(value)), Kind("integer"))
+    if isinstance(value, float) and math.isfinite(value):
+        return Term(repr(value), Kind("real"))
+    if isinstance(value, bytes):
+        characters = (chr(byte) if _is_plain(chr(byte)) else f"\\x{byte:02x}" for byte in value)
+        return Term(f'b"{"".join(characters)}"', Kind("bytes"))
+    if isinstance(value, str):
+        characters = (each if _is_plain(each) else f"\\U{ord(each):08x}" for each in value)
+        return Term(f'"{"".join(characters)}"', Kind("text"))
+    raise UntranslatableError("a Python function" if callable(value) else f"the value {value!r}")
+
+
+def _is_plain(character: str) -> bool:
+    return " " <= character <= "~" and character not in "\"'`\\"
+
+
+def _number(term: Term) -> Term:
+    if term.kind.holds not in _NUMBERS or term.kind.enum is not None:
+        raise UntranslatableError(f"arithmetic on {term.text}")
+    if term.kind.holds == "truth":
+        return Term(f"1 if {term.operand} else 0", Kind("integer"))
+    return Term(term.text, Kind(term.kind.holds))
+
+
+def _equality(left: Term, sign: str, right: Term, is_constant: bool) -> str:
+    kinds = {left.kind.holds, right.kind.holds}
+    if right.kind.holds == "none" and left.kind.holds in ("integer", "truth"):
+        return f"missing({left.text})" if sign == "==" else f"not missing({left.text})"
+    is_comparable = kinds <= set(_NUMBERS) or kinds in ({"text"}, {"bytes"})
+    has_names = not is_constant and (left.kind.enum is not None or right.kind.enum is not None)
+    if not is_comparable or has_names or (left.kind.optional and right.kind.optional):
+        raise UntranslatableError(f"a comparison of {left.text} with {right.text}")
+    # Our missing values, NaN among them, are neither equal nor unequal to anything.
+    if sign == "!=" and (left.kind.optional or right.kind.optional or "real" in kinds):
+        return f"not {left.operand} == {right.operand}"
+    return f"{left.operand} {sign} {right.operand}"

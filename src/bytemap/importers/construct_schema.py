@@ -1,0 +1,102 @@
+"""A construct `Struct`, or any other Construct, as the schema of a whole file."""
+
+from __future__ import annotations
+
+import collections
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import construct
+
+from bytemap.engine.schema import Schema, schema_from_text
+from bytemap.errors import RequestError, shown
+from bytemap.fields.types import SKIP, family_of
+from bytemap.importers.construct_expressions import unique
+from bytemap.importers.construct_fields import RecordType, file_record
+from bytemap.importers.construct_opaque import Opaque
+from bytemap.importers.construct_values import Keys
+from bytemap.importers.yaml_writer import to_yaml
+
+FORMAT_NAME = "construct"
+
+
+def schema_of(given: object) -> Schema:
+    """The schema that a Construct describes. `bytemap.load_schema` calls this.
+
+    >>> schema_of(construct.Struct("size" / construct.Int16ub)).parse(b"\\1\\0")
+    {'size': 256}
+    """
+    if not isinstance(given, construct.Construct):
+        raise RequestError(
+            f"found {shown(given)} in place of a schema; give a schema's name, the path of its "
+            "YAML file, or a Construct such as construct.Struct(...)"
+        )
+    document = _Document(file_record(given))
+    if document.opaque:
+        raise NotImplementedError(str([(o.path, o.reason) for o in document.opaque.values()]))
+    return schema_from_text(to_yaml(document.data), "the schema made from a Construct")
+
+
+class _Document:
+    """A schema as plain data, with a name for each record type and each opaque type."""
+
+    def __init__(self, file: RecordType) -> None:
+        self.opaque: dict[str, Opaque] = {}
+        self._records: dict[str, dict[str, Any]] = {}
+        orders = collections.Counter(_byte_orders(file.fields))
+        self._byte_order = orders.most_common(1)[0][0] if orders else "big"
+        fields = self._fields(file)
+        self.data = {
+            "format": FORMAT_NAME,
+            "byte_order": self._byte_order,
+            "records": self._records or None,
+            "file": fields,
+        }
+
+    def _fields(self, record: RecordType) -> dict[str, Any]:
+        fields = {name: self._keys(keys) for name, keys in record.fields.items()}
+        return {
+            name: keys["type"] if keys.keys() == {"type"} else keys for name, keys in fields.items()
+        }
+
+    def _keys(self, given: Keys) -> Keys:
+        keys = dict(given)
+        if keys.get("byte_order") == self._byte_order:
+            del keys["byte_order"]
+        if "choose" in keys:
+            keys["choose"] = [self._keys(each) for each in keys["choose"]]
+        held = keys.get("type")
+        if isinstance(held, Opaque):
+            keys["type"] = name = self._type_name(held.path[-1])
+            self.opaque[name] = held
+        elif isinstance(held, RecordType):
+            keys |= {"type": self._record(held), "with": held.context.arguments or None}
+        return {key: value for key, value in keys.items() if value is not None}
+
+    def _record(self, record: RecordType) -> str:
+        """The name of a record type. A Struct that is used twice is written once."""
+        data = {
+            "params": list(record.context.arguments) or None,
+            "fill": record.fill or None,
+            "fields": self._fields(record),
+        }
+        # Mappings that differ only in their order are equal, so their texts are compared.
+        same = (name for name, known in self._records.items() if repr(known) == repr(data))
+        name = next(same, None) or self._type_name(record.wish)
+        self._records[name] = data
+        return name
+
+    def _type_name(self, wish: str) -> str:
+        name = re.sub(r"\W", "_", wish, flags=re.ASCII).strip("_")
+        if not name[:1].isalpha() or name == "file" or family_of(name) or SKIP.fullmatch(name):
+            name = f"type_{name}"
+        return unique(name, self._records.keys() | self.opaque.keys())
+
+
+def _byte_orders(fields: dict[str, Keys]) -> Iterator[str]:
+    for keys in (each for field in fields.values() for each in field.get("choose", [field])):
+        if "byte_order" in keys:
+            yield keys["byte_order"]
+        if isinstance(keys.get("type"), RecordType):
+            yield from _byte_orders(keys["type"].fields)

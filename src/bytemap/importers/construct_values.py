@@ -1,0 +1,133 @@
+"""construct's numbers, text and bit fields as the keys of a field."""
+
+from __future__ import annotations
+
+import codecs
+import dataclasses
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import construct
+
+from bytemap.fields.text import encoding_name
+from bytemap.importers.construct_expressions import Kind, UntranslatableError, bracketed
+
+Keys = dict[str, Any]
+Size = int | str
+
+_ORDERS = {"<": "little", ">": "big", "=": sys.byteorder}
+_TRUTH_TYPES = {1: "bool", 2: "bool16", 4: "bool32", 8: "bool64"}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A Construct as one field, with the fields that hold its prefix and its padding."""
+
+    keys: Keys | None
+    """None if it has no value."""
+    kind: Kind
+    size: Size | None = None
+    """Of all the fields, if it is known. In bytes, or inside `Bitwise` in bits."""
+    before: tuple[tuple[str, Keys], ...] = ()
+    after: tuple[tuple[str, Keys], ...] = ()
+
+    def with_keys(self, **keys: Any) -> Piece:
+        """The same with more keys, which must not replace any."""
+        if self.keys is None or "value" in self.keys or self.keys.keys() & keys.keys():
+            raise UntranslatableError(f"{', '.join(keys)} on this type")
+        return dataclasses.replace(self, keys=self.keys | keys)
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether it is one stored value of a built-in type."""
+        return (
+            self.keys is not None
+            and isinstance(self.keys.get("type"), str)
+            and not self.keys.keys() & {"count", "at", "if"}
+        )
+
+
+def arithmetic(left: Size, sign: str, right: Size) -> Size:
+    """A sum, difference or product of sizes. It is a number if both are."""
+    if isinstance(left, int) and isinstance(right, int):
+        return {"+": left + right, "-": left - right, "*": left * right}[sign]
+    if right == (1 if sign == "*" else 0):
+        return left
+    return f"{bracketed(left)} {sign} {bracketed(right)}"
+
+
+def format_field(number: Any) -> Piece:
+    mark, letter = number.fmtstr
+    if letter == "?":
+        return Piece({"type": "bool"}, Kind("truth"), 1)
+    if letter in "efd":
+        keys = {"type": f"float{8 * number.length}", "byte_order": _ORDERS[mark]}
+        return Piece(keys, Kind("real"), number.length)
+    return _integer(number.length, letter.islower(), _ORDERS[mark])
+
+
+def bytes_integer(number: Any) -> Piece:
+    if type(number.length) is not int or not 1 <= number.length <= 8 or callable(number.swapped):
+        raise UntranslatableError("an integer of more than 8 bytes, or whose size or order varies")
+    return _integer(number.length, number.signed, "little" if number.swapped else "big")
+
+
+def _integer(size: int, signed: bool, order: str) -> Piece:
+    keys = {"type": f"{'int' if signed else 'uint'}{8 * size}"}
+    return Piece(keys | {"byte_order": order} if size > 1 else keys, Kind("integer"), size)
+
+
+def bits_integer(number: Any) -> Piece:
+    width = number.length
+    if type(width) is not int or not 1 <= width <= 64 or callable(number.swapped) or number.swapped:
+        raise UntranslatableError("bits that are swapped, vary in number, or are more than 64")
+    keys = {"type": "int" if number.signed else "uint", "width": width}
+    return Piece(keys, Kind("integer"), width)
+
+
+def text_keys(encoding: str) -> Keys:
+    """The keys of text that fills its field, as after a length."""
+    try:
+        name = codecs.lookup(encoding).name
+        name = name if name in ("utf-16-le", "utf-16-be") else encoding_name(name)
+    except LookupError:
+        raise UntranslatableError(f"text in {encoding}") from None
+    return {"type": "text", "encoding": name, "pad": "nul"}
+
+
+def is_plain_nul(terminated: Any, encoding: str) -> bool:
+    """Whether a `NullTerminated` is the one that `CString` makes."""
+    is_usual = terminated.consume and terminated.require and not terminated.include
+    has_bytes = terminated.subcon is construct.GreedyBytes
+    return bool(is_usual and has_bytes and terminated.term == "\0".encode(encoding))
+
+
+def check_bit_fields(fields: dict[str, Keys], sizes: dict[str, Size | None]) -> None:
+    """Only single values can start or end inside a byte."""
+    position = 0
+    for name, keys in fields.items():
+        size = sizes[name]
+        if not isinstance(size, int) or keys.keys() & {"if", "choose", "at"}:
+            raise UntranslatableError("bit fields whose size or type varies")
+        if ("width" not in keys or "count" in keys) and (position % 8 or size % 8):
+            raise UntranslatableError("a Struct, an Array or a Computed that starts inside a byte")
+        position += size
+    if position % 8:
+        raise UntranslatableError("bit fields that end inside a byte")
+
+
+def in_little_endian_word(fields: dict[str, Keys], size: int) -> dict[str, Keys]:
+    """Bit fields, from the high bit on, as parts of one word whose low byte comes first."""
+    swapped, stop = {}, 8 * size
+    for name, keys in fields.items():
+        is_truth = keys.get("type") == "bool"
+        fits = size in _TRUTH_TYPES if is_truth else size <= 8
+        if "width" not in keys or "count" in keys or not fits:
+            raise UntranslatableError("swapped bytes that are not one number")
+        start = stop - keys["width"]
+        word = {"type": _TRUTH_TYPES[size] if is_truth else f"{keys['type']}{8 * size}"}
+        place = {"bits": f"{start}-{stop - 1}", "byte_order": "little"}
+        swapped[name] = word | place | {k: v for k, v in keys.items() if k not in ("type", "width")}
+        stop = start
+    return swapped
