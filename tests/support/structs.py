@@ -16,30 +16,26 @@ class Part(NamedTuple):
     value: Any
 
 
-OMITTED = object()
+CODES = {"low": 1, "high": 2}
 ENCODINGS = ["ascii", "utf8", "utf_16_le", "utf_16_be"]
 PREFIXES = [c.Byte, c.Int16ul, c.Int32sb, c.VarInt]
 
 
-def plain(value):
-    """Either library's values as plain data, without the keys that start with an underscore."""
+def plain(value, trimmed=False):
+    """Either library's values as plain data, with codes for an Enum's names and no `_` keys."""
     if isinstance(value, dict):
-        return {key: plain(each) for key, each in dict.items(value) if not key.startswith("_")}
+        return {key: plain(each, trimmed) for key, each in dict.items(value) if not key.startswith("_")}
     if isinstance(value, np.ndarray):
-        return plain(value.tolist())
+        return plain(value.tolist(), trimmed)
     if isinstance(value, list):
-        return list(map(plain, value))
-    if isinstance(value, c.EnumIntegerString):
-        return int(value)
+        return [plain(each, trimmed) for each in value]
+    if isinstance(value, str):
+        return CODES.get(value, value.partition("\0")[0].rstrip(" ") if trimmed else value)
     return "NaN" if isinstance(value, float) and math.isnan(value) else value
 
 
 def drawn(construct, strategy):
     return Part(construct, lambda draw, known: draw(strategy))
-
-
-def omitted(construct):
-    return Part(construct, lambda draw, known: OMITTED)
 
 
 def whole(bits, signed):
@@ -88,7 +84,7 @@ SIMPLE = st.sampled_from(
         drawn(c.Flag, st.booleans()),
         drawn(c.VarInt, whole(64, False)),
         drawn(c.ZigZag, whole(64, True)),
-        drawn(c.Enum(c.Int16ub, low=1, high=2), st.sampled_from(["low", "high", 7])),
+        drawn(c.Enum(c.Int16ub, **CODES), st.sampled_from(["low", "high", 7])),
         drawn(c.Bytes(2), st.binary(min_size=2, max_size=2)),
         *(drawn(c.Prefixed(each, c.GreedyBytes), st.binary(max_size=3)) for each in PREFIXES),
         drawn(c.Prefixed(c.Byte, c.GreedyBytes, includelength=True), st.binary(max_size=3)),
@@ -103,13 +99,7 @@ OPAQUE = st.sampled_from(
     ]
 )
 LEAVES = st.one_of(numbers(), SIMPLE, st.sampled_from(ENCODINGS).flatmap(strings), bit_structs())
-UNGIVEN = st.sampled_from(
-    [
-        omitted(c.Const(b"\x89M")),
-        omitted(c.Const(7, c.Int16ul)),
-        omitted(c.Default(c.Int16sb, -3)),
-    ]
-)
+UNGIVEN = st.sampled_from([c.Const(b"\x89M"), c.Const(7, c.Int16ul), c.Default(c.Int16sb, -3)])
 
 
 @st.composite
@@ -135,17 +125,12 @@ def counters(draw, levels):
     return formula(path.n), lambda known: formula(known[-1 - up]["n"])
 
 
-def given(part, draw, known):
-    value = part.value(draw, known)
-    return None if value is OMITTED else value
-
-
 def listed(construct, item, count):
     return Part(construct, lambda draw, known: [item.value(draw, known) for _ in range(count(draw, known))])
 
 
 def chosen(construct, pick):
-    return Part(construct, lambda draw, known: given(pick(known), draw, known))
+    return Part(construct, lambda draw, known: pick(known).value(draw, known))
 
 
 @st.composite
@@ -194,7 +179,7 @@ def parts(draw, levels, depth, opaque):
         case "padded":
             part = draw(leaves | structs(levels + 1, 0, opaque))
             wrap = draw(st.sampled_from([c.Padded, c.FixedSized]))
-            return part._replace(construct=wrap(expression + 70 if not opaque else 70, part.construct))
+            return part._replace(construct=wrap(70 if opaque else expression + 70, part.construct))
         case "prefixed":
             part = draw(structs(levels + 1, depth - 1, opaque))
             return part._replace(construct=c.Prefixed(c.Int16ub, part.construct))
@@ -218,7 +203,7 @@ def structs(draw, levels=1, depth=2, opaque=False):
         case 1:
             subcons.insert(1, c.Padding(draw(counters(levels))[0]))
         case 2:
-            subcons.append("fixed" / draw(UNGIVEN).construct)
+            subcons.append("fixed" / draw(UNGIVEN))
         case 3:
             subcons.append("computed" / c.Computed(draw(counters(levels))[0]))
         case 4:

@@ -10,6 +10,7 @@ import dataclasses
 import keyword
 import math
 import operator
+import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -20,7 +21,7 @@ _OPERATORS: Mapping[Any, str] = vars(expr)["opnames"]
 _ORDERINGS = ("<", "<=", ">", ">=")
 _BITWISE = ("&", "|", "^", "<<", ">>")
 _NUMBERS = ("integer", "real", "truth")
-_SCALARS = (*_NUMBERS, "text", "bytes", "none")
+_SCALARS = (*_NUMBERS, "text", "bytes", "none", "opaque")
 _WORDS = ("pi", "true", "false", "to_end", "to_nul", "otherwise")
 _GIVEN_NAMES = ("index", "item", "byte_order", "data_end", "here", "start", "left")
 
@@ -33,7 +34,8 @@ class UntranslatableError(Exception):
 class Kind:
     """What a field or an expression holds."""
 
-    holds: Literal["integer", "real", "truth", "text", "bytes", "none", "list", "record", "other"]
+    holds: Literal["integer", "real", "truth", "text", "bytes", "none", "list", "record", "opaque", "other"]
+    """`other` is a choice among values of different kinds."""
     enum: Any = None
     """The `Enum` whose names construct gives in place of the codes."""
     item: Kind | None = None
@@ -64,6 +66,12 @@ def quoted(name: str) -> str:
     return name if is_plain and name not in _WORDS else f"`{name}`"
 
 
+def refuse_hidden_names(text: str) -> None:
+    """Where a record is chosen or given parameters, `item` and `index` do not mean fields."""
+    if re.search(r"(?<![.\w])(item|index)\b", text):
+        raise UntranslatableError("a field named item or index that an inner Struct depends on")
+
+
 def unique(name: str, taken: Container[str]) -> str:
     number, candidate = 1, name
     while candidate in taken:
@@ -74,6 +82,8 @@ def unique(name: str, taken: Container[str]) -> str:
 
 class Context:
     """What `this` means inside one `Struct`."""
+
+    is_wrapper = False
 
     def __init__(self, parent: Context | None, members: set[str], is_item: bool = False) -> None:
         """`is_item` says that a list holds the Struct."""
@@ -100,7 +110,8 @@ class Context:
         if self.parent is None or term.kind.holds not in _SCALARS:
             raise UntranslatableError("a list or Struct from an enclosing Struct")
         outer = self.parent.passed_down(term, owner).text
-        words = "".join(each if each.isalnum() else " " for each in term.text).split()
+        refuse_hidden_names(outer)
+        words = re.findall(r"[^\W_]+", outer)
         return Term(self._parameter(outer, "_".join(["outer", *words])), term.kind)
 
     def _parameter(self, value: str, wish: str) -> str:
@@ -111,7 +122,7 @@ class Context:
 
     def index(self) -> Term:
         """The place of this Struct in the list that holds it."""
-        if not self.has_index or any("index" in each.members for each in self.levels[1:]):
+        if not self.has_index:
             raise UntranslatableError("an index outside the Struct that a list holds")
         return Term(self._parameter("index", "position"), Kind("integer"))
 
@@ -216,6 +227,8 @@ class Context:
 
 class PrefixedArrayContext(Context):
     """The context that a `PrefixedArray` puts around its items. It is no record of ours."""
+
+    is_wrapper = True
 
     def __init__(self, parent: Context) -> None:
         super().__init__(parent, {"count", "items"})

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import types
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,13 +27,16 @@ from bytemap.importers.construct_expressions import (
     bracketed,
     literal,
     quoted,
+    refuse_hidden_names,
     stored,
 )
-from bytemap.importers.construct_opaque import opaque_type
+from bytemap.importers.construct_opaque import InexactFieldError, needs_of, opaque_type
 from bytemap.importers.construct_values import Keys, Piece, Size, arithmetic
 from bytemap.schema.model import TREE_KEYS
 
 _NOTHING = Piece(None, Kind("none"), 0)
+_POSITION = "start + here"
+_IS_READ = "an opaque field reads it"
 
 
 @dataclass(eq=False)
@@ -78,7 +82,10 @@ def _opaque(given: Any, site: Site, reason: str) -> Piece:
     if site.in_bits:
         raise UntranslatableError(reason)
     opaque = opaque_type(given, site.context, site.path, reason)
-    return Piece({"type": opaque}, Kind("other"))
+    if opaque.start is not None:
+        _position(site)
+    before = () if opaque.start is None else ((opaque.start, {"value": _POSITION}),)
+    return Piece({"type": opaque}, Kind("opaque"), None, before)
 
 
 def _translated(given: Any, site: Site) -> Piece:
@@ -95,7 +102,9 @@ def _one_field(given: Any, site: Site) -> Piece:
     """As `translate`, where there is no room for a prefix or padding beside the value."""
     piece = translate(given, site)
     if piece.before or piece.after:
-        return _opaque(given, site, "a prefixed or padded value among alternatives")
+        piece = _opaque(given, site, "a prefixed or padded value among alternatives")
+    if piece.before:
+        raise UntranslatableError("an offset among alternatives")
     return piece
 
 
@@ -126,8 +135,10 @@ def _struct(given: Any, site: Site) -> Piece:
     return Piece({"type": record}, Kind("record", fields=record.context.kinds), size)
 
 
-def _record(given: Any, site: Site, is_struct: bool = True) -> tuple[RecordType, int | None]:
-    """A Struct's record type, and its size if that is fixed."""
+def _record(
+    given: Any, site: Site, is_struct: bool = True, exact: frozenset[str] = frozenset()
+) -> tuple[RecordType, int | None]:
+    """A Struct's record type, and its size if that is fixed. The `exact` members are opaque."""
     names = [each.name for each in given.subcons if each.name]
     for name in names:
         is_taken = name in TREE_KEYS or name == "byte_order" or names.count(name) > 1
@@ -143,7 +154,12 @@ def _record(given: Any, site: Site, is_struct: bool = True) -> tuple[RecordType,
         name = member.name or context.new_name(f"_{type(member).__name__.lower()}")
         is_last = site.is_last and all(map(_takes_no_room, given.subcons[number + 1 :]))
         own = Site(record, context, (*site.path, name), is_last, in_bits=site.in_bits)
-        piece = translate(member, own)
+        try:
+            piece = _opaque(member, own, _IS_READ) if name in exact else translate(member, own)
+        except InexactFieldError as error:
+            if error.owner is not context:
+                raise
+            return _record(given, site, is_struct, exact | {error.name})
         keys = piece.keys or ({"value": "None"} if member.name else None)
         if keys is not None and member.docs:
             keys = keys | {"doc": " ".join(member.docs.split())}
@@ -208,14 +224,23 @@ def _default(given: Any, site: Site) -> Piece:
     if site.is_item:
         raise UntranslatableError("a default for each item")
     value = given.func if type(given) is construct.Rebuild else given.value
+    later = site.context.members - site.context.kinds.keys() - {site.path[-1]}
+    if isinstance(value, types.FunctionType) and not needs_of(given).on_build & later:
+        raise UntranslatableError("a Python function")
     site.holder.defaults.append((site.path[-1], value, piece.kind))
     return piece
 
 
 def _derived(term: Term) -> Piece:
-    if term.kind.holds in ("list", "record", "other") or term.kind.enum is not None:
+    if term.kind.holds in ("list", "record", "opaque", "other") or term.kind.enum is not None:
         raise UntranslatableError("a computed list, Struct or Enum")
     return Piece({"value": term.text}, term.kind, 0)
+
+
+def _position(site: Site) -> Piece:
+    if site.context.members & {"start", "here"}:
+        raise UntranslatableError("an offset beside a field named start or here")
+    return Piece({"value": _POSITION}, Kind("integer"), 0)
 
 
 def _check(given: Any, site: Site) -> Piece:
@@ -270,7 +295,7 @@ def _repeated(item: Any, count: Size, site: Site) -> Piece:
 
 
 def _holds_values(kind: Kind) -> bool:
-    return _holds_values(kind.item) if kind.item else kind.holds not in ("record", "other")
+    return _holds_values(kind.item) if kind.item else kind.holds not in ("record", "opaque", "other")
 
 
 def _array(given: Any, site: Site) -> Piece:
@@ -447,13 +472,29 @@ def _alternatives(cases: list[tuple[str, Any]], otherwise: Any, site: Site) -> P
     plain = (piece.keys and not piece.keys.keys() & {"if", "choose", "value", "at"} for _, piece in pieces)
     if not pieces or not all(plain) or len(site.holder.defaults) > defaults:
         raise UntranslatableError("these alternatives")
-    choices = [{"if": condition or None, **(piece.keys or {})} for condition, piece in pieces]
     kinds, sizes = [piece.kind for _, piece in pieces], {piece.size for _, piece in pieces}
+    choices = [{"if": condition or None, **(piece.keys or {})} for condition, piece in pieces]
     kind = kinds[0] if all(each == kinds[0] for each in kinds) else Kind("other")
+    if any(isinstance(each["type"], RecordType) for each in choices):
+        _check_record_choices(choices)
+    elif len({"count" in each for each in choices}) > 1:
+        raise UntranslatableError("a choice between a list and a single value")
     if all(each.holds == "record" for each in kinds):
         kind = Kind("record")
     piece = Piece({"choose": choices}, kind, sizes.pop() if len(sizes) == 1 else None)
     return _optional(piece, present) if present else piece
+
+
+def _check_record_choices(choices: list[Keys]) -> None:
+    """Records are chosen by name, and share the other keys of their field."""
+    arguments: dict[str, str] = {}
+    for keys in choices:
+        if keys.keys() != {"if", "type"} or not isinstance(keys["type"], RecordType):
+            raise UntranslatableError("a choice between a Struct and something else")
+        refuse_hidden_names(keys["if"] or "")
+        for name, value in keys["type"].context.arguments.items():
+            if arguments.setdefault(name, value) != value:
+                raise UntranslatableError("a choice of Structs with clashing names")
 
 
 def _optional(piece: Piece, condition: str) -> Piece:
@@ -526,6 +567,7 @@ _IN_BYTES: _Table = {
         {"type": "bytes", "size": "to_end"}, Kind("bytes")
     ),
     type(construct.Index): lambda given, site: _derived(site.context.index()),
+    type(construct.Tell): lambda given, site: _position(site),
     type(construct.Terminated): _terminated,
     construct.Bytes: _bytes,
     construct.StringEncoded: _text,

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import construct
@@ -19,6 +21,7 @@ from bytemap.importers.construct_values import Keys
 from bytemap.importers.yaml_writer import to_yaml
 
 FORMAT_NAME = "construct"
+_NAME_IN_MESSAGES = "the schema made from a Construct"
 
 
 def schema_of(given: object) -> Schema:
@@ -33,9 +36,30 @@ def schema_of(given: object) -> Schema:
             "YAML file, or a Construct such as construct.Struct(...)"
         )
     document = _Document(file_record(given))
-    if document.opaque:
-        raise NotImplementedError(str([(o.path, o.reason) for o in document.opaque.values()]))
-    return schema_from_text(to_yaml(document.data), "the schema made from a Construct")
+    schema = schema_from_text(to_yaml(document.data), _NAME_IN_MESSAGES, document.opaque)
+    return _OpaqueSchema(schema, given) if document.opaque else schema
+
+
+class _OpaqueSchema(Schema):
+    """A schema with opaque fields, which no YAML can describe."""
+
+    def __init__(self, schema: Schema, given: Any) -> None:
+        # With a path, dumps and tables name their schema instead of holding its YAML.
+        model = dataclasses.replace(schema.model, path=Path(FORMAT_NAME))
+        super().__init__(model, types=schema.types)
+        self._given = given
+
+    def to_yaml(self) -> str:
+        """Raises a `RequestError` that names the opaque fields."""
+        named = (f"{'.'.join(each.path)} ({each.reason})" for each in self.types.values())
+        raise RequestError(
+            f"YAML cannot describe these fields, which run in construct: {'; '.join(named)}. "
+            "Rewrite them with construct's own classes and `this`, or write the YAML yourself and "
+            "give them to load_schema as types"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return schema_of, (self._given,)
 
 
 class _Document:
@@ -64,7 +88,9 @@ class _Document:
         keys = dict(given)
         if keys.get("byte_order") == self._byte_order:
             del keys["byte_order"]
-        if "choose" in keys:
+        if "choose" in keys and isinstance(keys["choose"][0]["type"], RecordType):
+            keys |= self._record_choice(keys["choose"])
+        elif "choose" in keys:
             keys["choose"] = [self._keys(each) for each in keys["choose"]]
         held = keys.get("type")
         if isinstance(held, Opaque):
@@ -73,6 +99,20 @@ class _Document:
         elif isinstance(held, RecordType):
             keys |= {"type": self._record(held), "with": held.context.arguments or None}
         return {key: value for key, value in keys.items() if value is not None}
+
+    def _record_choice(self, choices: list[Keys]) -> Keys:
+        conditions: dict[str, list[str | None]] = {}
+        arguments: dict[str, str] = {}
+        for keys in choices:
+            name = self._record(keys["type"])
+            # Taken out and put back, so that the record for all other values stays the last.
+            conditions[name] = [*conditions.pop(name, []), keys["if"]]
+            arguments |= keys["type"].context.arguments
+        choose = {
+            name: " or ".join(filter(None, each)) if all(each) else "otherwise"
+            for name, each in conditions.items()
+        }
+        return {"choose": choose, "with": arguments or None}
 
     def _record(self, record: RecordType) -> str:
         """The name of a record type. A Struct that is used twice is written once."""
