@@ -47,6 +47,7 @@ class RecordType:
     context: Context
     fields: dict[str, Keys] = dataclasses.field(default_factory=dict)
     fill: int | None = None
+    align: int | None = None
     defaults: list[tuple[str, Any, Kind]] = dataclasses.field(default_factory=list)
     """Each field's `Default` or `Rebuild`, which may depend on the fields after it."""
 
@@ -366,7 +367,7 @@ def _filling(given: Any, size: Size, site: Site) -> Piece:
     if not (piece.before or piece.after or keys.keys() & {"at", "if", "until"}):
         if keys.get("size") == "to_end":
             return replace(piece, keys=keys | {"size": size}, size=size)
-        if piece.kind.holds == "record":
+        if piece.kind.holds == "record" and not _has_own_padding(keys):
             return replace(piece.with_keys(size=size), size=size)
         if keys.get("count") == "to_end":
             item = _translated(_unnamed(given).subcon, site.of_item())
@@ -375,6 +376,11 @@ def _filling(given: Any, size: Size, site: Site) -> Piece:
                 rest = f"{bracketed(size)} % {item.size}" if item.size > 1 else 0
                 return _then_gap(whole, rest, size, b"\0", site)
     raise UntranslatableError(f"a size around {type(given).__name__}")
+
+
+def _has_own_padding(keys: Keys) -> bool:
+    """Whether a `size` would override a record's alignment, or be filled with other than zeros."""
+    return any(each["type"].align or each["type"].fill for each in keys.get("choose", [keys]))
 
 
 def _unnamed(given: Any) -> Any:
@@ -397,28 +403,49 @@ def _fixed_sized(given: Any, site: Site) -> Piece:
 def _padded(given: Any, site: Site) -> Piece:
     piece = _translated(given.subcon, replace(site, is_last=False))
     size = site.context.extent(given.length)
-    is_plain_record = piece.keys and piece.keys.keys() == {"type"} and piece.kind.holds == "record"
-    if is_plain_record and piece.size is None and given.pattern == b"\0":
+    if _pads_itself(piece, given.pattern, site):
+        piece.bare_type.fill = given.pattern[0]
         return replace(piece.with_keys(size=size), size=size)
     return _padded_to(piece, size, given.pattern, site)
 
 
+def _pads_itself(piece: Piece, pattern: bytes, site: Site) -> bool:
+    """Whether the piece is a record that can hold the padding after it."""
+    record = piece.bare_type
+    is_free = isinstance(record, RecordType) and record.align is None and not site.in_bits
+    return is_free and record.fill in (None, pattern[0])
+
+
 def _padded_to(piece: Piece, size: Size, pattern: bytes, site: Site) -> Piece:
-    if piece.size is None:
-        raise UntranslatableError("padding after a value of unknown size")
-    return _then_gap(piece, arithmetic(size, "-", piece.size), size, pattern, site)
+    piece, used = _measured(piece, site)
+    return _then_gap(piece, arithmetic(size, "-", used), size, pattern, site)
 
 
 def _aligned(given: Any, site: Site) -> Piece:
     piece, modulus = _translated(given.subcon, replace(site, is_last=False)), given.modulus
-    if piece.size is None or type(modulus) is not int or modulus < 2:
-        raise UntranslatableError("alignment after a value of unknown size")
-    size = piece.size
-    gap = -size % modulus if isinstance(size, int) else f"-{bracketed(size)} % {modulus}"
-    return _then_gap(piece, gap, arithmetic(size, "+", gap), given.pattern, site)
+    if type(modulus) is not int or modulus < 2:
+        raise UntranslatableError("an alignment that varies")
+    if _pads_itself(piece, given.pattern, site):
+        piece.bare_type.align, piece.bare_type.fill = modulus, given.pattern[0]
+        size = piece.size
+        return replace(piece, size=size + -size % modulus if isinstance(size, int) else None)
+    piece, used = _measured(piece, site)
+    gap = -used % modulus if isinstance(used, int) else f"-{bracketed(used)} % {modulus}"
+    total = None if piece.size is None else arithmetic(used, "+", gap)
+    return _then_gap(piece, gap, total, given.pattern, site)
 
 
-def _then_gap(piece: Piece, gap: Size, total: Size, pattern: bytes, site: Site) -> Piece:
+def _measured(piece: Piece, site: Site) -> tuple[Piece, Size]:
+    """A piece, and its size as the field after it can compute it."""
+    if piece.size is not None:
+        return piece, piece.size
+    if "here" in site.context.members or site.in_bits:
+        raise UntranslatableError("padding after a value of unknown size")
+    name = site.context.new_name(f"_{site.path[-1]}_offset")
+    return replace(piece, before=((name, {"value": "here"}), *piece.before)), f"here - {quoted(name)}"
+
+
+def _then_gap(piece: Piece, gap: Size, total: Size | None, pattern: bytes, site: Site) -> Piece:
     if gap == 0:
         return replace(piece, size=total)
     if isinstance(gap, int) and gap < 0:
@@ -531,7 +558,7 @@ def _transformed(given: Any, site: Site) -> Piece:
         if piece.is_scalar and "byte_order" in keys and not (piece.before or piece.after):
             order = "big" if keys["byte_order"] == "little" else "little"
             return replace(piece, keys=keys | {"byte_order": order})
-        if isinstance(record := keys.get("type"), RecordType) and keys.keys() == {"type"} and not piece.after:
+        if isinstance(record := piece.bare_type, RecordType):
             record.fields = values.in_little_endian_word(record.fields, size)
             return piece
     raise UntranslatableError("a transformation of bytes")

@@ -65,6 +65,7 @@ class Needs:
     tells: bool = False
     seeks: bool = False
     stops: bool = False
+    copies_context: bool = False
 
 
 def needs_of(given: Any) -> Needs:
@@ -80,6 +81,7 @@ def needs_of(given: Any) -> Needs:
         if each is construct.Index:
             names.add("_index")
         needs.tells |= isinstance(each, _TELLING) or bool(names & _STREAM_WORDS)
+        needs.copies_context |= isinstance(each, construct.Tunnel)
         needs.seeks |= isinstance(each, _SEEKING)
         needs.stops |= isinstance(each, construct.StopIf) and not is_nested
         if has_index and not names & {"_", "_root"}:
@@ -224,6 +226,7 @@ class Opaque(Construct):
         super().__init__()
         self.path, self.reason, self.start = path, reason, start
         self._inner, self._levels = inner, levels
+        self._copies_context = needs_of(inner).copies_context
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         return self._inner._parsereport(self._placed(stream, context), self._own(context), path)
@@ -244,6 +247,9 @@ class Opaque(Construct):
             inner["_root"] = contexts[-1]
             if outer is not None:
                 inner["_"] = outer
+            if self._copies_context:
+                # `Compressed` and its kin pass their context on as `**context`.
+                inner["keys"] = list(vars(inner)).copy
         return contexts[0] if contexts else outside
 
 

@@ -118,6 +118,7 @@ class _Document:
         """The name of a record type. A Struct that is used twice is written once."""
         data = {
             "params": list(record.context.arguments) or None,
+            "align": record.align,
             "fill": record.fill or None,
             "fields": self._fields(record),
         }

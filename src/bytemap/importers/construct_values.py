@@ -39,6 +39,12 @@ class Piece:
         return dataclasses.replace(self, keys=self.keys | keys)
 
     @property
+    def bare_type(self) -> Any:
+        """The field's type, if the piece is one field with no other key."""
+        is_bare = self.keys and len(self.keys) == 1 and not (self.before or self.after)
+        return self.keys.get("type") if self.keys and is_bare else None
+
+    @property
     def is_scalar(self) -> bool:
         """Whether it is one stored value of a built-in type."""
         return (

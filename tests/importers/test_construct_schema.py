@@ -1,0 +1,247 @@
+"""construct schemas, one feature at a time. construct's own result is the expected one."""
+
+import pickle
+import zlib
+
+import construct as c
+import numpy as np
+import pyarrow.parquet
+import pytest
+from construct import len_, obj_, sum_, this
+
+import bytemap
+from bytemap.errors import BuildError, ParseError, RequestError
+from bytemap.files.listing import Listing, Selection
+from tests.support.structs import CODES, plain
+
+KIND = c.Enum(c.Byte, **CODES)
+POINT = c.Struct("x" / c.Int8sb, "y" / c.Int16ul)
+TEXT = c.PaddedString(4, "ascii")
+PLUS_ONE = c.ExprAdapter(c.Byte, obj_ + 1, obj_ - 1)
+
+
+def struct(*unnamed, **members):
+    return c.Struct(*unnamed, **members)
+
+
+TRANSLATED = {
+    "switch on names": (
+        struct(k=KIND, v=c.Switch(this.k, {"low": POINT, "high": struct(z=c.Byte)})),
+        b"\2\7",
+    ),
+    "switch with no case": (struct(k=KIND, v=c.Switch(this.k, {"low": POINT})), b"\x09"),
+    "switch of values": (struct(k=c.Byte, v=c.Switch(this.k, {1: c.Byte, 2: TEXT})), b"\2abcd"),
+    "one Struct for two cases": (
+        struct(k=c.Byte, v=c.Switch(this.k, {1: POINT, 2: struct(z=c.Byte)}, POINT)),
+        b"\2\7",
+    ),
+    "switch on text": (struct(k=TEXT, v=c.Switch(this.k, {"fmt": POINT}, c.Pass)), b"fmt\0abc"),
+    "switch on bytes": (struct(k=c.Bytes(2), v=c.Switch(this.k, {b"`\xff": c.Byte})), b"`\xff\1"),
+    "prefixed switch": (
+        struct(k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: POINT}, struct(z=c.GreedyBytes)))),
+        b"\2\2ab",
+    ),
+    "absent is unequal": (
+        struct(f=c.Flag, a=c.If(this.f, c.Byte), b=c.If(this.a != 3, c.Byte)),
+        b"\0\5",
+    ),
+    "pointer": (struct(at=c.Byte, v=c.Pointer(this.at, POINT), rest=c.Bytes(4)), b"\2.abc"),
+    "greedy": (struct(a=POINT, rows=c.GreedyRange(POINT)), b"abcdefghi"),
+    "greedy text": (struct(a=c.Byte, b=c.GreedyString("utf8")), "aé".encode()),
+    "grid": (struct(n=c.Byte, grid=c.Array(this.n, c.Int16ub[2])), b"\2abcdefgh"),
+    "root and index": (
+        struct(
+            n=c.Byte,
+            rows=struct(i=c.Index, s=struct(v=c.Bytes(this._root.n + this._._index)))[2],
+        ),
+        b"\1abc",
+    ),
+    "above a prefixed array": (
+        struct(n=c.Byte, rows=c.PrefixedArray(c.Byte, struct(v=c.Bytes(this._._.n)))),
+        b"\2\1ab",
+    ),
+    "functions": (
+        struct(a=c.Byte[2], s=struct(v=c.Computed(sum_(this._.a) / len_(this._.a) + this._.a[1]))),
+        b"\xff\xfe",
+    ),
+    "awkward names": (
+        c.Struct("pi" / c.Byte, "in" / c.Bytes(this.pi), "a b" / c.Bytes(len_(this["in"])), "F8" / POINT),
+        b"\1ababc",
+    ),
+    "constants": (
+        struct(c.Const(b"10"), a=c.Const("NO", TEXT), b=c.Const("high", KIND), f=c.Default(KIND, "low")),
+        b"10NO\0\0\2\1",
+    ),
+    "bit array": (struct(v=c.Bitwise(c.Nibble[4]), s=c.BitStruct(a=c.Enum(c.Octet, **CODES))), b"ab\1"),
+    "bytes among bits": (c.BitStruct(a=c.Octet, b=c.Bytewise(c.Int16ul)), b"abc"),
+    "offset": (struct(a=c.Byte, s=struct(b=c.Byte, at=c.Tell)), b"ab"),
+    "checks": (c.Struct("a" / c.Hex(c.Byte), c.Check(this.a > 1), c.Terminated), b"a"),
+    "aligned": (c.AlignedStruct(4, a=c.Byte, b=c.PascalString(c.Byte, "utf8")), b"a\0\0\0\2ab\0"),
+}
+
+OPAQUE = {
+    "lambda": (struct(n=c.Byte, v=c.Bytes(lambda ctx: ctx.n)), b"\2ab"),
+    "adapter as a count": (struct(n=PLUS_ONE, v=c.Byte[this.n]), b"\1ab"),
+    "no overflow": (struct(a=c.Byte[2], v=c.Computed(lambda ctx: ctx.a[0] + ctx.a[1])), b"\xff\xff"),
+    "name of a code": (struct(k=KIND, v=c.If(lambda ctx: ctx.k == "low", c.Byte)), b"\1a"),
+    "text with its blanks": (struct(t=TEXT, v=c.Computed(lambda ctx: len(ctx.t))), b"ab \0"),
+    "outer text": (struct(t=TEXT, s=struct(v=c.Computed(lambda ctx: ctx._.t + "|"))), b"ab \0"),
+    "outer Struct": (struct(h=POINT, rows=struct(v=c.Bytes(lambda ctx: ctx._.h.x))[2]), b"\1..ab"),
+    "the nearest of two": (
+        struct(n=c.Byte, s=struct(n=c.Byte, v=c.Computed(lambda ctx: (ctx.n, ctx._.n, ctx._root.n)))),
+        b"\1\2",
+    ),
+    "index": (struct(rows=struct(v=c.Bytes(lambda ctx: ctx._index))[3]), b"abc"),
+    "index of values": (struct(rows=struct(v=c.Bytes(this._index)[3])[2]), b"abcdef"),
+    "get": (struct(n=c.Byte, v=c.Computed(lambda ctx: ctx.get("n", 9))), b"\2"),
+    "greedy, then more": (struct(a=c.GreedyRange(struct(m=c.Const(b"a"))), b=c.Byte), b"aab"),
+    "flags": (struct(f=c.FlagsEnum(c.Byte, a=1, b=2), v=c.If(this.f.b, c.Byte)), b"\2a"),
+    "peek": (struct(p=c.Peek(c.Int16ub), a=c.Bytes(2)), b"ab"),
+    "stop": (struct(s=c.Struct("a" / c.Byte, c.StopIf(this.a == 0), "b" / c.Byte), z=c.Byte), b"\0a"),
+    "rebuild": (struct(a=c.Bytes(2), s=c.Rebuild(c.Byte, lambda ctx: sum(ctx.a))), b"\1\2\3"),
+    "checksum": (
+        struct(
+            a=c.Byte,
+            body=c.RawCopy(POINT),
+            crc=c.Checksum(c.Int32ub, zlib.crc32, this.body.data),
+        ),
+        b".abc" + zlib.crc32(b"abc").to_bytes(4),
+    ),
+    "compressed": (
+        struct(v=c.Prefixed(c.Byte, c.Compressed(c.GreedyBytes, "zlib"))),
+        b"\x09" + zlib.compress(b"a"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TRANSLATED | OPAQUE)
+def test_values_and_bytes_are_those_of_construct(name):
+    layout, data = (TRANSLATED | OPAQUE)[name]
+    schema, expected = bytemap.load_schema(layout), layout.parse(data)
+    assert bool(schema.types) == (name in OPAQUE)
+    assert plain(schema.parse(data)) == plain(expected)
+    assert schema.build(schema.parse(data)) == data
+    assert schema.build(expected) == layout.build(expected)
+
+
+@pytest.mark.parametrize(
+    ("layout", "data", "key"),
+    [
+        (c.Int16ub, b"ab", "value"),
+        (c.GreedyRange(struct(n=c.Byte, v=c.Bytes(this._root.n))), b"\1a\2bc", "records"),
+        ("rows" / c.PrefixedArray(c.Byte, POINT), b"\1abc", "rows"),
+        (c.Sequence(c.Byte, c.Bytes(lambda ctx: 1)), b"ab", "value"),
+        (c.Struct("a" / c.Byte, c.Seek(2), "b" / c.Byte), b"a\0b", "value"),
+        (struct(a=c.Byte, b=c.Pointer(lambda ctx: 0, c.Byte)), b"a", "value"),
+    ],
+)
+def test_a_file_that_is_no_record_has_one_field(layout, data, key):
+    schema = bytemap.load_schema(layout)
+    assert plain(schema.parse(data)) == {key: plain(layout.parse(data))}
+    assert schema.build(schema.parse(data)) == data
+
+
+def test_fields_named_as_our_own_words_keep_their_meaning():
+    layout = struct(index=c.Byte, rows=struct(v=c.Bytes(this._.index))[2])
+    assert plain(bytemap.load_schema(layout).parse(b"\1ab")) == plain(layout.parse(b"\1ab"))
+
+
+def test_an_outer_list_reaches_a_lambda():
+    layout = struct(s=struct(a=c.Byte[2], t=struct(v=c.Computed(lambda ctx: ctx._.a))))
+    assert plain(bytemap.load_schema(layout).parse(b"\1\2"))["s"]["t"] == {"v": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda ctx: ctx.get("N".lower(), 0),
+        lambda ctx: getattr(ctx, "N".lower(), 0),
+        lambda ctx: int("N".lower() in ctx),
+    ],
+)
+def test_a_name_that_a_function_hides_is_refused(function):
+    layout = struct(n=c.Byte, v=c.GreedyRange(c.Bytes(lambda ctx: 1 + function(ctx))))
+    with pytest.raises(ParseError, match="the context has no 'n'"):
+        bytemap.load_schema(layout).parse(b"\1ab")
+
+
+def test_lengths_and_defaults_are_computed():
+    layout = struct(
+        n=c.Rebuild(c.Byte, lambda ctx: len(ctx.rows)),
+        twice=c.Rebuild(c.Byte, 2 * len_(this.rows)),
+        rows=POINT[this.n],
+        note=c.Default(TEXT, "none"),
+    )
+    values = {"rows": [{"x": -1, "y": 2}]}
+    assert bytemap.load_schema(layout).build(values) == layout.build(values) == b"\1\2\xff\2\0none"
+    with pytest.raises(BuildError, match="leave it out"):
+        bytemap.load_schema(layout).build(values | {"n": 2})
+
+
+@pytest.mark.parametrize(
+    ("layout", "data"),
+    [
+        (struct(c.Const(b"MZ")), b"ZM"),
+        (c.Struct("a" / c.Byte, c.Check(this.a > 1)), b"\1"),
+        (c.Struct("a" / c.Byte, c.Terminated), b"ab"),
+        (struct(k=c.Byte, v=c.Switch(this.k, {1: c.Byte}, c.Error)), b"\2a"),
+        (struct(k=c.Byte, v=c.Switch(this.k, {1: POINT}, c.Error)), b"\2abc"),
+        (struct(a=c.OneOf(c.Byte, [1])), b"\2"),
+    ],
+)
+def test_what_construct_refuses_is_refused(layout, data):
+    with pytest.raises(c.ConstructError):
+        layout.parse(data)
+    with pytest.raises(ParseError):
+        bytemap.load_schema(layout).parse(data)
+
+
+@pytest.mark.parametrize("given", [7, {"a": c.Byte}, c.Struct, b"toss"])
+def test_what_is_no_construct_is_refused(given):
+    with pytest.raises(RequestError, match="in place of a schema; give a schema's name"):
+        bytemap.load_schema(given)
+
+
+def test_to_yaml_names_the_opaque_fields():
+    layout = struct(a=c.Byte, s=struct(b=PLUS_ONE, v=c.Bytes(lambda ctx: ctx.b)))
+    with pytest.raises(RequestError, match=r"s\.b \(ExprAdapter\); s\.v \(a Python function\)"):
+        bytemap.load_schema(layout).to_yaml()
+
+
+class Doubled(c.Adapter):
+    def _decode(self, obj, context, path):
+        return obj * context.factor
+
+    def _encode(self, obj, context, path):
+        return obj // context.factor
+
+
+@pytest.mark.parametrize("level", [c.Int16ub, Doubled(c.Int16ub)], ids=["plain", "opaque"])
+def test_tables_conversions_and_the_hex_view(level, tmp_path):
+    row = struct(factor=c.Byte, level=level, name=c.PascalString(c.Byte, "utf8"))
+    layout, path = struct(magic=c.Const(b"LV"), rows=c.GreedyRange(row)), tmp_path / "levels.bin"
+    rows = [{"factor": 2, "level": 2 * n, "name": "é" * n} for n in range(5)]
+    path.write_bytes(layout.build({"rows": rows}))
+
+    table = bytemap.read_table(path, layout)
+    np.testing.assert_array_equal(table["level"], [0, 2, 4, 6, 8])
+    bytemap.write_table(table, tmp_path / "copy.bin")
+    assert (tmp_path / "copy.bin").read_bytes() == path.read_bytes()
+    for suffix in ("parquet", "json", "csv"):
+        bytemap.convert(path, tmp_path / f"levels.{suffix}", schema=layout)
+    for suffix in ("parquet", "json", "csv") if level is c.Int16ub else ["json"]:
+        bytemap.convert(tmp_path / f"levels.{suffix}", tmp_path / f"{suffix}.bin", schema=layout)
+        assert (tmp_path / f"{suffix}.bin").read_bytes() == path.read_bytes()
+    stored = pyarrow.parquet.read_table(tmp_path / "levels.parquet", columns=list(rows[0]))
+    assert stored.to_pylist() == rows
+    lines = []
+    with bytemap.open(path, layout) as file:
+        file.read(trace=Listing(lines.append, Selection(), True, False))
+    assert any("level" in line and "00 04" in line for line in lines)
+
+
+@pytest.mark.parametrize("level", [c.Byte, Doubled(c.Byte)])
+def test_a_schema_can_go_to_another_process(level):
+    layout = struct(factor=c.Byte, level=level)
+    copy = pickle.loads(pickle.dumps(bytemap.load_schema(layout)))
+    assert copy.parse(b"\3\4") == plain(layout.parse(b"\3\4"))
