@@ -38,7 +38,9 @@ TRANSLATED = {
     "switch on text": (struct(k=TEXT, v=c.Switch(this.k, {"fmt": POINT}, c.Pass)), b"fmt\0abc"),
     "switch on bytes": (struct(k=c.Bytes(2), v=c.Switch(this.k, {b"`\xff": c.Byte})), b"`\xff\1"),
     "prefixed switch": (
-        struct(k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: POINT}, struct(z=c.GreedyBytes)))),
+        struct(
+            k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: POINT}, struct(z=c.GreedyBytes)))
+        ),
         b"\2\2ab",
     ),
     "absent is unequal": (
@@ -65,14 +67,21 @@ TRANSLATED = {
         b"\xff\xfe",
     ),
     "awkward names": (
-        c.Struct("pi" / c.Byte, "in" / c.Bytes(this.pi), "a b" / c.Bytes(len_(this["in"])), "F8" / POINT),
+        c.Struct(
+            "pi" / c.Byte, "in" / c.Bytes(this.pi), "a b" / c.Bytes(len_(this["in"])), "F8" / POINT
+        ),
         b"\1ababc",
     ),
     "constants": (
-        struct(c.Const(b"10"), a=c.Const("NO", TEXT), b=c.Const("high", KIND), f=c.Default(KIND, "low")),
+        struct(
+            c.Const(b"10"), a=c.Const("NO", TEXT), b=c.Const("high", KIND), f=c.Default(KIND, "low")
+        ),
         b"10NO\0\0\2\1",
     ),
-    "bit array": (struct(v=c.Bitwise(c.Nibble[4]), s=c.BitStruct(a=c.Enum(c.Octet, **CODES))), b"ab\1"),
+    "bit array": (
+        struct(v=c.Bitwise(c.Nibble[4]), s=c.BitStruct(a=c.Enum(c.Octet, **CODES))),
+        b"ab\1",
+    ),
     "bytes among bits": (c.BitStruct(a=c.Octet, b=c.Bytewise(c.Int16ul)), b"abc"),
     "offset": (struct(a=c.Byte, s=struct(b=c.Byte, at=c.Tell)), b"ab"),
     "checks": (c.Struct("a" / c.Hex(c.Byte), c.Check(this.a > 1), c.Terminated), b"a"),
@@ -82,13 +91,18 @@ TRANSLATED = {
 OPAQUE = {
     "lambda": (struct(n=c.Byte, v=c.Bytes(lambda ctx: ctx.n)), b"\2ab"),
     "adapter as a count": (struct(n=PLUS_ONE, v=c.Byte[this.n]), b"\1ab"),
-    "no overflow": (struct(a=c.Byte[2], v=c.Computed(lambda ctx: ctx.a[0] + ctx.a[1])), b"\xff\xff"),
+    "no overflow": (
+        struct(a=c.Byte[2], v=c.Computed(lambda ctx: ctx.a[0] + ctx.a[1])),
+        b"\xff\xff",
+    ),
     "name of a code": (struct(k=KIND, v=c.If(lambda ctx: ctx.k == "low", c.Byte)), b"\1a"),
     "text with its blanks": (struct(t=TEXT, v=c.Computed(lambda ctx: len(ctx.t))), b"ab \0"),
     "outer text": (struct(t=TEXT, s=struct(v=c.Computed(lambda ctx: ctx._.t + "|"))), b"ab \0"),
     "outer Struct": (struct(h=POINT, rows=struct(v=c.Bytes(lambda ctx: ctx._.h.x))[2]), b"\1..ab"),
     "the nearest of two": (
-        struct(n=c.Byte, s=struct(n=c.Byte, v=c.Computed(lambda ctx: (ctx.n, ctx._.n, ctx._root.n)))),
+        struct(
+            n=c.Byte, s=struct(n=c.Byte, v=c.Computed(lambda ctx: (ctx.n, ctx._.n, ctx._root.n)))
+        ),
         b"\1\2",
     ),
     "index": (struct(rows=struct(v=c.Bytes(lambda ctx: ctx._index))[3]), b"abc"),
@@ -97,7 +111,10 @@ OPAQUE = {
     "greedy, then more": (struct(a=c.GreedyRange(struct(m=c.Const(b"a"))), b=c.Byte), b"aab"),
     "flags": (struct(f=c.FlagsEnum(c.Byte, a=1, b=2), v=c.If(this.f.b, c.Byte)), b"\2a"),
     "peek": (struct(p=c.Peek(c.Int16ub), a=c.Bytes(2)), b"ab"),
-    "stop": (struct(s=c.Struct("a" / c.Byte, c.StopIf(this.a == 0), "b" / c.Byte), z=c.Byte), b"\0a"),
+    "stop": (
+        struct(s=c.Struct("a" / c.Byte, c.StopIf(this.a == 0), "b" / c.Byte), z=c.Byte),
+        b"\0a",
+    ),
     "rebuild": (struct(a=c.Bytes(2), s=c.Rebuild(c.Byte, lambda ctx: sum(ctx.a))), b"\1\2\3"),
     "checksum": (
         struct(

@@ -24,7 +24,9 @@ PREFIXES = [c.Byte, c.Int16ul, c.Int32sb, c.VarInt]
 def plain(value, trimmed=False):
     """Either library's values as plain data, with codes for an Enum's names and no `_` keys."""
     if isinstance(value, dict):
-        return {key: plain(each, trimmed) for key, each in dict.items(value) if not key.startswith("_")}
+        return {
+            key: plain(each, trimmed) for key, each in dict.items(value) if not key.startswith("_")
+        }
     if isinstance(value, np.ndarray):
         return plain(value.tolist(), trimmed)
     if isinstance(value, list):
@@ -52,11 +54,17 @@ def texts(encoding):
 def numbers(draw):
     size, order = draw(st.sampled_from([1, 2, 3, 4, 8])), draw(st.sampled_from("bl"))
     if size in (2, 4, 8) and draw(st.booleans()):
-        part = drawn(getattr(c, f"Float{8 * size}{order}"), st.floats(width=8 * size, allow_nan=False))
+        part = drawn(
+            getattr(c, f"Float{8 * size}{order}"), st.floats(width=8 * size, allow_nan=False)
+        )
     else:
         sign = draw(st.sampled_from("us"))
         part = drawn(getattr(c, f"Int{8 * size}{sign}{order}"), whole(8 * size, sign == "s"))
-    return part._replace(construct=c.ByteSwapped(part.construct)) if draw(st.integers(0, 5)) == 5 else part
+    return (
+        part._replace(construct=c.ByteSwapped(part.construct))
+        if draw(st.integers(0, 5)) == 5
+        else part
+    )
 
 
 @st.composite
@@ -126,7 +134,9 @@ def counters(draw, levels):
 
 
 def listed(construct, item, count):
-    return Part(construct, lambda draw, known: [item.value(draw, known) for _ in range(count(draw, known))])
+    return Part(
+        construct, lambda draw, known: [item.value(draw, known) for _ in range(count(draw, known))]
+    )
 
 
 def chosen(construct, pick):
@@ -155,20 +165,26 @@ def parts(draw, levels, depth, opaque):
             return Part(c.Bytes(expression), lambda draw, known: b"x\0yz"[: compute(known)])
         case "array":
             item = draw(inner)
-            return listed(c.Array(expression, item.construct), item, lambda _, known: compute(known))
+            return listed(
+                c.Array(expression, item.construct), item, lambda _, known: compute(known)
+            )
         case "prefixed_array":
             item = draw(leaves | structs(1, depth - 1, opaque))
             array = c.PrefixedArray(draw(st.sampled_from(PREFIXES)), item.construct)
             return listed(array, item, lambda draw, known: draw(st.integers(0, 2)))
         case "if":
             then = draw(inner)
-            return chosen(c.If(expression, then.construct), lambda known: then if compute(known) else nothing)
+            return chosen(
+                c.If(expression, then.construct), lambda known: then if compute(known) else nothing
+            )
         case "else":
             then, other = draw(inner), draw(inner)
             either = c.IfThenElse(expression, then.construct, other.construct)
             return chosen(either, lambda known: then if compute(known) else other)
         case "switch":
-            cases = draw(st.dictionaries(st.integers(0, 3), inner | st.just(nothing), min_size=1, max_size=3))
+            cases = draw(
+                st.dictionaries(st.integers(0, 3), inner | st.just(nothing), min_size=1, max_size=3)
+            )
             other = draw(st.just(nothing) | leaves)
             constructs = {key: case.construct for key, case in cases.items()}
             switch = c.Switch(expression, constructs, other.construct)
@@ -188,7 +204,9 @@ def parts(draw, levels, depth, opaque):
             struct = c.Struct("more" / c.Flag, "v" / item.construct)
             return Part(
                 c.RepeatUntil(~obj_.more, struct),
-                lambda draw, known: [{"more": more, "v": item.value(draw, known)} for more in (True, False)],
+                lambda draw, known: [
+                    {"more": more, "v": item.value(draw, known)} for more in (True, False)
+                ],
             )
 
 
@@ -196,7 +214,9 @@ def parts(draw, levels, depth, opaque):
 def structs(draw, levels=1, depth=2, opaque=False):
     members = {
         f"f{number}": part
-        for number, part in enumerate(draw(st.lists(parts(levels, depth, opaque), min_size=1, max_size=3)))
+        for number, part in enumerate(
+            draw(st.lists(parts(levels, depth, opaque), min_size=1, max_size=3))
+        )
     }
     subcons = ["n" / c.Byte, *(name / part.construct for name, part in members.items())]
     match draw(st.integers(0, 5)):

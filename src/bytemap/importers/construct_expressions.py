@@ -34,7 +34,9 @@ class UntranslatableError(Exception):
 class Kind:
     """What a field or an expression holds."""
 
-    holds: Literal["integer", "real", "truth", "text", "bytes", "none", "list", "record", "opaque", "other"]
+    holds: Literal[
+        "integer", "real", "truth", "text", "bytes", "none", "list", "record", "opaque", "other"
+    ]
     """`other` is a choice among values of different kinds."""
     enum: Any = None
     """The `Enum` whose names construct gives in place of the codes."""

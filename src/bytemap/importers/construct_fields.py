@@ -284,7 +284,9 @@ def _repeated(item: Any, count: Size, site: Site) -> Piece:
     keys, is_record = piece.keys or {}, piece.kind.holds == "record"
     is_simple = not (piece.before or piece.after or keys.keys() & {"at", "if", "value", "const"})
     # Our sizes and conditions are the same for all the items, and only records may vary in size.
-    is_regular = piece.size is not None and "type" in keys and not ("count" in keys and "width" in keys)
+    is_regular = (
+        piece.size is not None and "type" in keys and not ("count" in keys and "width" in keys)
+    )
     if not (keys and is_simple and (is_record or (is_regular and _holds_values(piece.kind)))):
         raise UntranslatableError("a list of items that are neither Structs nor of one size")
     if keys.get("size") == "to_end" or (count == "to_end" and not is_record and piece.size == 0):
@@ -292,11 +294,15 @@ def _repeated(item: Any, count: Size, site: Site) -> Piece:
     inner = keys.get("count", [])
     counts = [count, *(inner if isinstance(inner, list) else [inner])]
     size = None if piece.size is None or count == "to_end" else arithmetic(count, "*", piece.size)
-    return Piece(keys | {"count": counts if inner != [] else count}, Kind("list", item=piece.kind), size)
+    return Piece(
+        keys | {"count": counts if inner != [] else count}, Kind("list", item=piece.kind), size
+    )
 
 
 def _holds_values(kind: Kind) -> bool:
-    return _holds_values(kind.item) if kind.item else kind.holds not in ("record", "opaque", "other")
+    return (
+        _holds_values(kind.item) if kind.item else kind.holds not in ("record", "opaque", "other")
+    )
 
 
 def _array(given: Any, site: Site) -> Piece:
@@ -337,7 +343,11 @@ def _after_prefix(name: str, prefix: Piece, piece: Piece, site: Site) -> Piece:
             raise UntranslatableError("a VarInt as the length of anything but bytes")
         prefix = prefix.with_keys(default=f"len({quoted(site.path[-1])})")
     assert prefix.keys is not None
-    size = None if prefix.size is None or piece.size is None else arithmetic(piece.size, "+", prefix.size)
+    size = (
+        None
+        if prefix.size is None or piece.size is None
+        else arithmetic(piece.size, "+", prefix.size)
+    )
     return replace(piece, size=size, before=((name, prefix.keys), *piece.before))
 
 
@@ -442,7 +452,9 @@ def _measured(piece: Piece, site: Site) -> tuple[Piece, Size]:
     if "here" in site.context.members or site.in_bits:
         raise UntranslatableError("padding after a value of unknown size")
     name = site.context.new_name(f"_{site.path[-1]}_offset")
-    return replace(piece, before=((name, {"value": "here"}), *piece.before)), f"here - {quoted(name)}"
+    return replace(
+        piece, before=((name, {"value": "here"}), *piece.before)
+    ), f"here - {quoted(name)}"
 
 
 def _then_gap(piece: Piece, gap: Size, total: Size | None, pattern: bytes, site: Site) -> Piece:
@@ -476,7 +488,9 @@ def _if_then_else(given: Any, site: Site) -> Piece:
 def _switch(given: Any, site: Site) -> Piece:
     if not hasattr(type(given.keyfunc), "__rshift__") or not callable(given.keyfunc):
         raise UntranslatableError("a Switch on a Python function or a constant")
-    cases = [(site.context.condition(given.keyfunc == key), case) for key, case in given.cases.items()]
+    cases = [
+        (site.context.condition(given.keyfunc == key), case) for key, case in given.cases.items()
+    ]
     return _alternatives(cases, given.default, site)
 
 
@@ -496,7 +510,10 @@ def _alternatives(cases: list[tuple[str, Any]], otherwise: Any, site: Site) -> P
         # With `Error`, every case has a condition, and a value that meets none is refused.
         listed += [] if otherwise is construct.Error else [("", otherwise)]
     pieces = [(condition, _one_field(case, site)) for condition, case in listed]
-    plain = (piece.keys and not piece.keys.keys() & {"if", "choose", "value", "at"} for _, piece in pieces)
+    plain = (
+        piece.keys and not piece.keys.keys() & {"if", "choose", "value", "at"}
+        for _, piece in pieces
+    )
     if not pieces or not all(plain) or len(site.holder.defaults) > defaults:
         raise UntranslatableError("these alternatives")
     kinds, sizes = [piece.kind for _, piece in pieces], {piece.size for _, piece in pieces}
@@ -527,7 +544,9 @@ def _check_record_choices(choices: list[Keys]) -> None:
 def _optional(piece: Piece, condition: str) -> Piece:
     def guarded(keys: Keys) -> Keys:
         if "value" in keys and "expect" not in keys:
-            return keys | {"value": f"{bracketed(keys['value'])} if {bracketed(condition)} else None"}
+            return keys | {
+                "value": f"{bracketed(keys['value'])} if {bracketed(condition)} else None"
+            }
         if "value" in keys:
             return keys | {"expect": f"not {bracketed(condition)} or {bracketed(keys['expect'])}"}
         if keys.get("type") == "X":
@@ -550,7 +569,9 @@ def _transformed(given: Any, site: Site) -> Piece:
     if function is (bits2bytes if site.in_bits else bytes2bits):
         piece = _translated(given.subcon, replace(site, in_bits=not site.in_bits, is_last=False))
         bits = size if site.in_bits else 8 * size
-        if piece.size == (bits // 8 if site.in_bits else bits) and not (piece.before or piece.after):
+        if piece.size == (bits // 8 if site.in_bits else bits) and not (
+            piece.before or piece.after
+        ):
             return replace(piece, size=size)
     elif function is swapbytes and not site.in_bits:
         piece = _translated(given.subcon, replace(site, is_last=False))
@@ -558,7 +579,7 @@ def _transformed(given: Any, site: Site) -> Piece:
         if piece.is_scalar and "byte_order" in keys and not (piece.before or piece.after):
             order = "big" if keys["byte_order"] == "little" else "little"
             return replace(piece, keys=keys | {"byte_order": order})
-        if isinstance(record := piece.bare_type, RecordType):
+        if isinstance(record := piece.bare_type, RecordType) and not record.align:
             record.fields = values.in_little_endian_word(record.fields, size)
             return piece
     raise UntranslatableError("a transformation of bytes")

@@ -106,7 +106,9 @@ def _parts(given: Any) -> Iterator[Any]:
         if not name.startswith("_emit"):
             held = dict.values(value) if isinstance(value, dict) else value
             is_many = isinstance(value, dict | list | tuple)
-            yield from (each for each in (held if is_many else [value]) if not isinstance(each, str))
+            yield from (
+                each for each in (held if is_many else [value]) if not isinstance(each, str)
+            )
     for each in type(given).__mro__:
         if each.__module__.partition(".")[0] not in ("construct", "bytemap", "builtins"):
             yield from vars(each).values()
@@ -135,7 +137,9 @@ def _names_in(given: Any, seen: set[int]) -> Iterator[str]:
         inner = list(given)
     elif isinstance(given, types.FunctionType):
         inner = [given.__code__, *(given.__defaults__ or ())]
-        inner += [cell.cell_contents for cell in given.__closure__ or () if cell != types.CellType()]
+        inner += [
+            cell.cell_contents for cell in given.__closure__ or () if cell != types.CellType()
+        ]
         used = (given.__globals__.get(name) for name in given.__code__.co_names)
         inner += [each for each in used if _is_beside(each, given)]
     for each in inner:
@@ -196,7 +200,9 @@ def _is_exact(kind: Kind) -> bool:
     return _is_exact(kind.item) if kind.item else kind.holds not in ("text", "other")
 
 
-def _passed(term: Term, owner: Context, context: Context, names: set[str]) -> _Stored | _Level | None:
+def _passed(
+    term: Term, owner: Context, context: Context, names: set[str]
+) -> _Stored | _Level | None:
     """A value of an enclosing Struct, as parameters. None if ours may differ from construct's."""
     if term.kind.holds == "record":
         parts = {
