@@ -18,6 +18,9 @@ KIND = c.Enum(c.Byte, **CODES)
 POINT = c.Struct("x" / c.Int8sb, "y" / c.Int16ul)
 TEXT = c.PaddedString(4, "ascii")
 PLUS_ONE = c.ExprAdapter(c.Byte, obj_ + 1, obj_ - 1)
+CHAIN = c.Struct(
+    "at" / c.Tell, "more" / c.Flag, "next" / c.If(this.more, c.LazyBound(lambda: CHAIN))
+)
 
 
 def struct(*unnamed, **members):
@@ -34,6 +37,10 @@ TRANSLATED = {
     "one Struct for two cases": (
         struct(k=c.Byte, v=c.Switch(this.k, {1: POINT, 2: struct(z=c.Byte)}, POINT)),
         b"\2\7",
+    ),
+    "many cases": (
+        struct(k=c.Byte, v=c.Switch(this.k, {n: struct(z=c.Bytes(n % 3)) for n in range(250)})),
+        b"\2ab",
     ),
     "switch on text": (struct(k=TEXT, v=c.Switch(this.k, {"fmt": POINT}, c.Pass)), b"fmt\0abc"),
     "switch on bytes": (struct(k=c.Bytes(2), v=c.Switch(this.k, {b"`\xff": c.Byte})), b"`\xff\1"),
@@ -110,6 +117,7 @@ OPAQUE = {
     "get": (struct(n=c.Byte, v=c.Computed(lambda ctx: ctx.get("n", 9))), b"\2"),
     "greedy, then more": (struct(a=c.GreedyRange(struct(m=c.Const(b"a"))), b=c.Byte), b"aab"),
     "flags": (struct(f=c.FlagsEnum(c.Byte, a=1, b=2), v=c.If(this.f.b, c.Byte)), b"\2a"),
+    "recursion": (struct(a=c.Byte, chain=CHAIN), b".\1\0"),
     "peek": (struct(p=c.Peek(c.Int16ub), a=c.Bytes(2)), b"ab"),
     "stop": (
         struct(s=c.Struct("a" / c.Byte, c.StopIf(this.a == 0), "b" / c.Byte), z=c.Byte),

@@ -62,6 +62,15 @@ def bracketed(text: str | int) -> str:
     return f"({text})" if " " in str(text) or str(text).startswith("-") else str(text)
 
 
+def any_of(conditions: list[str]) -> str:
+    """One condition for several. The cases of a `Switch` become one `in`, which stays short."""
+    parts = [re.fullmatch(r'([\w.`]+) == (-?\d+|b?"[^"]*")', each) for each in conditions]
+    matches = [each for each in parts if each]
+    if len(matches) == len(parts) > 1 and len({each[1] for each in matches}) == 1:
+        return f"{matches[0][1]} in ({', '.join(each[2] for each in matches)})"
+    return " or ".join(conditions)
+
+
 def quoted(name: str) -> str:
     """A field's name as an expression spells it."""
     is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)

@@ -1,17 +1,16 @@
 """A Construct as fields and record types.
 
 Each function translates one class, chosen by its exact type, since a subclass may do anything. One
-that cannot raises `UntranslatableError`. The Construct then becomes an opaque field; where it cannot
-stand alone, the error goes on up, and the Construct around it becomes opaque instead.
+that cannot raises `UntranslatableError`. The Construct then becomes an opaque field; where it
+cannot stand alone, the error goes on up, and the Construct around it becomes opaque instead.
 """
 
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import types
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import construct
@@ -24,49 +23,34 @@ from bytemap.importers.construct_expressions import (
     PrefixedArrayContext,
     Term,
     UntranslatableError,
+    any_of,
     bracketed,
     literal,
     quoted,
-    refuse_hidden_names,
     stored,
 )
 from bytemap.importers.construct_opaque import InexactFieldError, needs_of, opaque_type
-from bytemap.importers.construct_values import Keys, Piece, Size, arithmetic
+from bytemap.importers.construct_pieces import (
+    Piece,
+    RecordType,
+    Site,
+    Size,
+    after_prefix,
+    arithmetic,
+    choice,
+    has_own_padding,
+    measured,
+    optional,
+    padded_to,
+    pads_itself,
+    then_gap,
+)
+from bytemap.schema.expression import MAX_LENGTH
 from bytemap.schema.model import TREE_KEYS
 
 _NOTHING = Piece(None, Kind("none"), 0)
 _POSITION = "start + here"
 _IS_READ = "an opaque field reads it"
-
-
-@dataclass(eq=False)
-class RecordType:
-    """A translated Struct. It is the `type` of a field until the schema gives it a name."""
-
-    wish: str
-    context: Context
-    fields: dict[str, Keys] = dataclasses.field(default_factory=dict)
-    fill: int | None = None
-    align: int | None = None
-    defaults: list[tuple[str, Any, Kind]] = dataclasses.field(default_factory=list)
-    """Each field's `Default` or `Rebuild`, which may depend on the fields after it."""
-
-
-@dataclass(frozen=True)
-class Site:
-    """Where a Construct stands."""
-
-    holder: RecordType
-    context: Context
-    path: tuple[str, ...]
-    is_last: bool = True
-    """Whether nothing follows it in the file, or in the enclosing size."""
-    is_item: bool = False
-    in_bits: bool = False
-
-    def of_item(self) -> Site:
-        self.context.has_index = False
-        return replace(self, is_item=True, is_last=False)
 
 
 def translate(given: Any, site: Site) -> Piece:
@@ -329,26 +313,11 @@ def _repeat_until(given: Any, site: Site) -> Piece:
 
 def _prefix(number: Any, noun: str, site: Site) -> tuple[str, Piece]:
     """The name and field of a length or count that construct does not show."""
-    piece = _scalar(number, site)
+    # As an item, it can have no default, which would go to the field that it measures.
+    piece = _scalar(number, replace(site, is_item=True))
     if piece.kind != Kind("integer") or piece.before or piece.after:
         raise UntranslatableError(f"a {noun} that is no plain integer")
     return site.context.new_name(f"_{site.path[-1]}_{noun}"), piece
-
-
-def _after_prefix(name: str, prefix: Piece, piece: Piece, site: Site) -> Piece:
-    if prefix.size is None:
-        # The builder cannot leave room for a number whose own size is not known yet.
-        is_counted = name.startswith(f"_{site.path[-1]}_count")
-        if not is_counted and (piece.keys or {}).get("type") != "bytes":
-            raise UntranslatableError("a VarInt as the length of anything but bytes")
-        prefix = prefix.with_keys(default=f"len({quoted(site.path[-1])})")
-    assert prefix.keys is not None
-    size = (
-        None
-        if prefix.size is None or piece.size is None
-        else arithmetic(piece.size, "+", prefix.size)
-    )
-    return replace(piece, size=size, before=((name, prefix.keys), *piece.before))
 
 
 def _prefixed(given: Any, site: Site) -> Piece:
@@ -356,7 +325,7 @@ def _prefixed(given: Any, site: Site) -> Piece:
     if given.includelength and prefix.size is None:
         raise UntranslatableError("a VarInt that counts itself")
     size = arithmetic(quoted(name), "-", (given.includelength and prefix.size) or 0)
-    return _after_prefix(name, prefix, _filling(given.subcon, size, site), site)
+    return after_prefix(name, prefix, _filling(given.subcon, size, site), site)
 
 
 def _prefixed_array(given: Any, site: Site) -> Piece:
@@ -367,7 +336,7 @@ def _prefixed_array(given: Any, site: Site) -> Piece:
     name, prefix = _prefix(count.subcon, "count", site)
     inside = replace(site, context=PrefixedArrayContext(site.context))
     piece = _repeated(items.subcon, quoted(name), inside)
-    return _after_prefix(name, prefix, piece, site)
+    return after_prefix(name, prefix, piece, site)
 
 
 def _filling(given: Any, size: Size, site: Site) -> Piece:
@@ -377,20 +346,15 @@ def _filling(given: Any, size: Size, site: Site) -> Piece:
     if not (piece.before or piece.after or keys.keys() & {"at", "if", "until"}):
         if keys.get("size") == "to_end":
             return replace(piece, keys=keys | {"size": size}, size=size)
-        if piece.kind.holds == "record" and not _has_own_padding(keys):
+        if piece.kind.holds == "record" and not has_own_padding(keys):
             return replace(piece.with_keys(size=size), size=size)
         if keys.get("count") == "to_end":
             item = _translated(_unnamed(given).subcon, site.of_item())
             if isinstance(item.size, int) and item.size:
                 whole = replace(piece, keys=keys | {"count": f"{bracketed(size)} // {item.size}"})
                 rest = f"{bracketed(size)} % {item.size}" if item.size > 1 else 0
-                return _then_gap(whole, rest, size, b"\0", site)
+                return then_gap(whole, rest, size, b"\0", site)
     raise UntranslatableError(f"a size around {type(given).__name__}")
-
-
-def _has_own_padding(keys: Keys) -> bool:
-    """Whether a `size` would override a record's alignment, or be filled with other than zeros."""
-    return any(each["type"].align or each["type"].fill for each in keys.get("choose", [keys]))
 
 
 def _unnamed(given: Any) -> Any:
@@ -407,70 +371,30 @@ def _fixed_sized(given: Any, site: Site) -> Piece:
         raise UntranslatableError("bytes that are padded on build")
     with contextlib.suppress(UntranslatableError):
         return _filling(given.subcon, size, site)
-    return _padded_to(_translated(given.subcon, replace(site, is_last=False)), size, b"\0", site)
+    return padded_to(_translated(given.subcon, replace(site, is_last=False)), size, b"\0", site)
 
 
 def _padded(given: Any, site: Site) -> Piece:
     piece = _translated(given.subcon, replace(site, is_last=False))
     size = site.context.extent(given.length)
-    if _pads_itself(piece, given.pattern, site):
+    if pads_itself(piece, given.pattern, site):
         piece.bare_type.fill = given.pattern[0]
         return replace(piece.with_keys(size=size), size=size)
-    return _padded_to(piece, size, given.pattern, site)
-
-
-def _pads_itself(piece: Piece, pattern: bytes, site: Site) -> bool:
-    """Whether the piece is a record that can hold the padding after it."""
-    record = piece.bare_type
-    is_free = isinstance(record, RecordType) and record.align is None and not site.in_bits
-    return is_free and record.fill in (None, pattern[0])
-
-
-def _padded_to(piece: Piece, size: Size, pattern: bytes, site: Site) -> Piece:
-    piece, used = _measured(piece, site)
-    return _then_gap(piece, arithmetic(size, "-", used), size, pattern, site)
+    return padded_to(piece, size, given.pattern, site)
 
 
 def _aligned(given: Any, site: Site) -> Piece:
     piece, modulus = _translated(given.subcon, replace(site, is_last=False)), given.modulus
     if type(modulus) is not int or modulus < 2:
         raise UntranslatableError("an alignment that varies")
-    if _pads_itself(piece, given.pattern, site):
+    if pads_itself(piece, given.pattern, site):
         piece.bare_type.align, piece.bare_type.fill = modulus, given.pattern[0]
         size = piece.size
         return replace(piece, size=size + -size % modulus if isinstance(size, int) else None)
-    piece, used = _measured(piece, site)
+    piece, used = measured(piece, site)
     gap = -used % modulus if isinstance(used, int) else f"-{bracketed(used)} % {modulus}"
     total = None if piece.size is None else arithmetic(used, "+", gap)
-    return _then_gap(piece, gap, total, given.pattern, site)
-
-
-def _measured(piece: Piece, site: Site) -> tuple[Piece, Size]:
-    """A piece, and its size as the field after it can compute it."""
-    if piece.size is not None:
-        return piece, piece.size
-    if "here" in site.context.members or site.in_bits:
-        raise UntranslatableError("padding after a value of unknown size")
-    name = site.context.new_name(f"_{site.path[-1]}_offset")
-    return replace(
-        piece, before=((name, {"value": "here"}), *piece.before)
-    ), f"here - {quoted(name)}"
-
-
-def _then_gap(piece: Piece, gap: Size, total: Size | None, pattern: bytes, site: Site) -> Piece:
-    if gap == 0:
-        return replace(piece, size=total)
-    if isinstance(gap, int) and gap < 0:
-        raise UntranslatableError("a value that is larger than its room")
-    if site.in_bits:
-        if piece.keys or not isinstance(gap, int) or gap > 64 or pattern != b"\0":
-            raise UntranslatableError("this padding among bits")
-        keys: Keys = {"type": "uint", "width": gap, "default": 0}
-    elif site.holder.fill in (None, pattern[0]):
-        site.holder.fill, keys = pattern[0], {"type": "X", "size": gap}
-    else:
-        raise UntranslatableError("a second padding pattern in one Struct")
-    return replace(piece, size=total, after=(*piece.after, (site.context.new_name("_gap"), keys)))
+    return then_gap(piece, gap, total, given.pattern, site)
 
 
 def _pointer(given: Any, site: Site) -> Piece:
@@ -500,13 +424,13 @@ def _alternatives(cases: list[tuple[str, Any]], otherwise: Any, site: Site) -> P
         raise UntranslatableError("a choice among bits, or of nothing")
     defaults = len(site.holder.defaults)
     if otherwise is construct.Pass and len(cases) == 1:
-        return _optional(translate(cases[0][1], site), cases[0][0])
+        return optional(translate(cases[0][1], site), cases[0][0])
     listed = [(condition, case) for condition, case in cases if case is not construct.Pass]
     if otherwise is construct.Pass:
-        present = " or ".join(bracketed(condition) for condition, _ in listed)
+        present = any_of([condition for condition, _ in listed])
     else:
-        absent = (condition for condition, case in cases if case is construct.Pass)
-        present = " and ".join(f"not {bracketed(condition)}" for condition in absent)
+        absent = [condition for condition, case in cases if case is construct.Pass]
+        present = f"not {bracketed(any_of(absent))}" if absent else ""
         # With `Error`, every case has a condition, and a value that meets none is refused.
         listed += [] if otherwise is construct.Error else [("", otherwise)]
     pieces = [(condition, _one_field(case, site)) for condition, case in listed]
@@ -514,53 +438,11 @@ def _alternatives(cases: list[tuple[str, Any]], otherwise: Any, site: Site) -> P
         piece.keys and not piece.keys.keys() & {"if", "choose", "value", "at"}
         for _, piece in pieces
     )
+    if len(any_of([each for each, _ in cases])) > 0.75 * MAX_LENGTH:
+        raise UntranslatableError("a Switch with very many cases")
     if not pieces or not all(plain) or len(site.holder.defaults) > defaults:
         raise UntranslatableError("these alternatives")
-    kinds, sizes = [piece.kind for _, piece in pieces], {piece.size for _, piece in pieces}
-    choices = [{"if": condition or None, **(piece.keys or {})} for condition, piece in pieces]
-    kind = kinds[0] if all(each == kinds[0] for each in kinds) else Kind("other")
-    if any(isinstance(each["type"], RecordType) for each in choices):
-        _check_record_choices(choices)
-    elif len({"count" in each for each in choices}) > 1:
-        raise UntranslatableError("a choice between a list and a single value")
-    if all(each.holds == "record" for each in kinds):
-        kind = Kind("record")
-    piece = Piece({"choose": choices}, kind, sizes.pop() if len(sizes) == 1 else None)
-    return _optional(piece, present) if present else piece
-
-
-def _check_record_choices(choices: list[Keys]) -> None:
-    """Records are chosen by name, and share the other keys of their field."""
-    arguments: dict[str, str] = {}
-    for keys in choices:
-        if keys.keys() != {"if", "type"} or not isinstance(keys["type"], RecordType):
-            raise UntranslatableError("a choice between a Struct and something else")
-        refuse_hidden_names(keys["if"] or "")
-        for name, value in keys["type"].context.arguments.items():
-            if arguments.setdefault(name, value) != value:
-                raise UntranslatableError("a choice of Structs with clashing names")
-
-
-def _optional(piece: Piece, condition: str) -> Piece:
-    def guarded(keys: Keys) -> Keys:
-        if "value" in keys and "expect" not in keys:
-            return keys | {
-                "value": f"{bracketed(keys['value'])} if {bracketed(condition)} else None"
-            }
-        if "value" in keys:
-            return keys | {"expect": f"not {bracketed(condition)} or {bracketed(keys['expect'])}"}
-        if keys.get("type") == "X":
-            return keys | {"size": f"{bracketed(keys['size'])} if {bracketed(condition)} else 0"}
-        both = f"{bracketed(condition)} and {bracketed(keys['if'])}" if "if" in keys else condition
-        return keys | {"if": both}
-
-    return Piece(
-        piece.keys and guarded(piece.keys),
-        replace(piece.kind, optional=True),
-        None if piece.size is None else f"{bracketed(piece.size)} if {bracketed(condition)} else 0",
-        tuple((name, guarded(keys)) for name, keys in piece.before),
-        tuple((name, guarded(keys)) for name, keys in piece.after),
-    )
+    return optional(choice(pieces), present) if present else choice(pieces)
 
 
 def _transformed(given: Any, site: Site) -> Piece:

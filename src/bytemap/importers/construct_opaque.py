@@ -1,8 +1,8 @@
 """Opaque fields: Constructs that the schema language cannot say, and that construct runs itself.
 
-Such a Construct may read its context. Its expressions and the code of its functions show which names
-it may read, and it is given those, with the values that construct would have there. Reading any
-other name is an error, so a name that the search missed never gives a wrong value.
+Such a Construct may read its context. Its expressions and the code of its functions show which
+names it may read, and it is given those, with the values that construct would have there. Reading
+any other name is an error, so a name that the search missed never gives a wrong value.
 """
 
 from __future__ import annotations
@@ -43,7 +43,16 @@ _OWN_CONTEXTS = (
 _LISTS = (construct.Array, construct.GreedyRange, construct.RepeatUntil, construct.LazyArray)
 _SEEKING = (construct.Pointer, construct.Seek, construct.Lazy, construct.LazyArray)
 _TELLING = (type(construct.Tell), construct.RawCopy)
-_STREAM_WORDS = {"_io", "tell", "seek", "stream_tell", "stream_seek"}
+_STREAM_WORDS = {
+    "_io",
+    "tell",
+    "seek",
+    "stream_tell",
+    "stream_seek",
+    "_parse",
+    "_parsereport",
+    "parse_stream",
+}
 _STATE = ("_parsing", "_building", "_sizing")
 
 
@@ -72,17 +81,23 @@ def needs_of(given: Any) -> Needs:
     """Search a Construct and all that it holds."""
     needs, seen = Needs(), set[tuple[int, bool, bool]]()
 
+    bound: dict[Any, Any] = {}
+
     def visit(each: Any, is_nested: bool, has_index: bool) -> None:
         if (key := (id(each), is_nested, has_index)) in seen:
             return
         seen.add(key)
         parts = list(_parts(each))
+        if isinstance(each, construct.LazyBound):
+            # Each call may make new Constructs, so only the first result is searched.
+            function = vars(each)["subconfunc"]
+            parts.append(bound.setdefault(getattr(function, "__code__", function), function()))
         names = {name for part in parts for name in _names_in(part, set())}
         if each is construct.Index:
             names.add("_index")
         needs.tells |= isinstance(each, _TELLING) or bool(names & _STREAM_WORDS)
         needs.copies_context |= isinstance(each, construct.Tunnel)
-        needs.seeks |= isinstance(each, _SEEKING)
+        needs.seeks |= isinstance(each, _SEEKING) or vars(each).get("_has_pointers", False)
         needs.stops |= isinstance(each, construct.StopIf) and not is_nested
         if has_index and not names & {"_", "_root"}:
             names.discard("_index")
@@ -103,7 +118,7 @@ def needs_of(given: Any) -> Needs:
 def _parts(given: Any) -> Iterator[Any]:
     """The Constructs, expressions and functions that a Construct has."""
     for name, value in vars(given).items():
-        if not name.startswith("_emit"):
+        if not name.startswith(("_emit", "_actualsize")):
             held = dict.values(value) if isinstance(value, dict) else value
             is_many = isinstance(value, dict | list | tuple)
             yield from (
@@ -294,7 +309,7 @@ def _contained(value: Any) -> Any:
 
 
 class _Withholding:
-    """A context that has only some of its names. Unlike a mapping, it never reports one as absent."""
+    """A context with only some of its names. Unlike a mapping, it never reports one as absent."""
 
     def __init__(self, values: dict[str, Any]) -> None:
         vars(self).update(values)

@@ -14,10 +14,10 @@ import construct
 from bytemap.engine.schema import Schema, schema_from_text
 from bytemap.errors import RequestError, shown
 from bytemap.fields.types import SKIP, family_of
-from bytemap.importers.construct_expressions import unique
-from bytemap.importers.construct_fields import RecordType, file_record
+from bytemap.importers.construct_expressions import any_of, unique
+from bytemap.importers.construct_fields import file_record
 from bytemap.importers.construct_opaque import Opaque
-from bytemap.importers.construct_values import Keys
+from bytemap.importers.construct_pieces import Keys, RecordType
 from bytemap.importers.yaml_writer import to_yaml
 
 FORMAT_NAME = "construct"
@@ -101,7 +101,7 @@ class _Document:
         return {key: value for key, value in keys.items() if value is not None}
 
     def _record_choice(self, choices: list[Keys]) -> Keys:
-        conditions: dict[str, list[str | None]] = {}
+        conditions: dict[str, list[str]] = {}
         arguments: dict[str, str] = {}
         for keys in choices:
             name = self._record(keys["type"])
@@ -109,8 +109,7 @@ class _Document:
             conditions[name] = [*conditions.pop(name, []), keys["if"]]
             arguments |= keys["type"].context.arguments
         choose = {
-            name: " or ".join(filter(None, each)) if all(each) else "otherwise"
-            for name, each in conditions.items()
+            name: any_of(each) if all(each) else "otherwise" for name, each in conditions.items()
         }
         return {"choose": choose, "with": arguments or None}
 

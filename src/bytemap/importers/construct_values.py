@@ -3,64 +3,17 @@
 from __future__ import annotations
 
 import codecs
-import dataclasses
 import sys
-from dataclasses import dataclass
 from typing import Any
 
 import construct
 
 from bytemap.fields.text import encoding_name
-from bytemap.importers.construct_expressions import Kind, UntranslatableError, bracketed
-
-Keys = dict[str, Any]
-Size = int | str
+from bytemap.importers.construct_expressions import Kind, UntranslatableError
+from bytemap.importers.construct_pieces import Keys, Piece, Size
 
 _ORDERS = {"<": "little", ">": "big", "=": sys.byteorder}
 _TRUTH_TYPES = {1: "bool", 2: "bool16", 4: "bool32", 8: "bool64"}
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A Construct as one field, with the fields that hold its prefix and its padding."""
-
-    keys: Keys | None
-    """None if it has no value."""
-    kind: Kind
-    size: Size | None = None
-    """Of all the fields, if it is known. In bytes, or inside `Bitwise` in bits."""
-    before: tuple[tuple[str, Keys], ...] = ()
-    after: tuple[tuple[str, Keys], ...] = ()
-
-    def with_keys(self, **keys: Any) -> Piece:
-        """The same with more keys, which must not replace any."""
-        if self.keys is None or "value" in self.keys or self.keys.keys() & keys.keys():
-            raise UntranslatableError(f"{', '.join(keys)} on this type")
-        return dataclasses.replace(self, keys=self.keys | keys)
-
-    @property
-    def bare_type(self) -> Any:
-        """The field's type, if the piece is one field with no other key."""
-        is_bare = self.keys and len(self.keys) == 1 and not (self.before or self.after)
-        return self.keys.get("type") if self.keys and is_bare else None
-
-    @property
-    def is_scalar(self) -> bool:
-        """Whether it is one stored value of a built-in type."""
-        return (
-            self.keys is not None
-            and isinstance(self.keys.get("type"), str)
-            and not self.keys.keys() & {"count", "at", "if"}
-        )
-
-
-def arithmetic(left: Size, sign: str, right: Size) -> Size:
-    """A sum, difference or product of sizes. It is a number if both are."""
-    if isinstance(left, int) and isinstance(right, int):
-        return {"+": left + right, "-": left - right, "*": left * right}[sign]
-    if right == (1 if sign == "*" else 0):
-        return left
-    return f"{bracketed(left)} {sign} {bracketed(right)}"
 
 
 def format_field(number: Any) -> Piece:
