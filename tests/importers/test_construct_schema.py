@@ -42,6 +42,8 @@ TRANSLATED = {
         struct(k=c.Byte, v=c.Switch(this.k, {n: struct(z=c.Bytes(n % 3)) for n in range(250)})),
         b"\2ab",
     ),
+    "compiled": (POINT.compile(), b"abc"),
+    "two patterns": (struct(c.Padding(1), c.Padding(2, b"."), a=c.Byte), b"\0..a"),
     "switch on text": (struct(k=TEXT, v=c.Switch(this.k, {"fmt": POINT}, c.Pass)), b"fmt\0abc"),
     "switch on bytes": (struct(k=c.Bytes(2), v=c.Switch(this.k, {b"`\xff": c.Byte})), b"`\xff\1"),
     "prefixed switch": (

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import contextlib
 import types
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -48,8 +47,6 @@ from bytemap.importers.construct_pieces import (
 from bytemap.schema.expression import MAX_LENGTH
 from bytemap.schema.model import TREE_KEYS
 
-_NOTHING = Piece(None, Kind("none"), 0)
-_POSITION = "start + here"
 _IS_READ = "an opaque field reads it"
 
 
@@ -67,14 +64,12 @@ def _opaque(given: Any, site: Site, reason: str) -> Piece:
     if site.in_bits:
         raise UntranslatableError(reason)
     opaque = opaque_type(given, site.context, site.path, reason)
-    if opaque.start is not None:
-        _position(site)
-    before = () if opaque.start is None else ((opaque.start, {"value": _POSITION}),)
+    before = () if opaque.start is None else ((opaque.start, values.position(site).keys or {}),)
     return Piece({"type": opaque}, Kind("opaque"), None, before)
 
 
 def _translated(given: Any, site: Site) -> Piece:
-    table = _IN_BITS if site.in_bits else _IN_BYTES
+    table = values.IN_BITS if site.in_bits else _IN_BYTES
     function = _ANYWHERE.get(type(given)) or table.get(type(given))
     if given.parsed is not None:
         raise UntranslatableError("a hook")
@@ -95,6 +90,7 @@ def _one_field(given: Any, site: Site) -> Piece:
 
 def file_record(given: Any) -> RecordType:
     """The record of a file that is one Construct. Anything but a Struct becomes its one field."""
+    given = given.defersubcon if type(given) is construct.Compiled else given
     outside = Context(None, set())
     outside.is_struct = False
     file = RecordType("file", outside)
@@ -214,34 +210,6 @@ def _default(given: Any, site: Site) -> Piece:
         raise UntranslatableError("a Python function")
     site.holder.defaults.append((site.path[-1], value, piece.kind))
     return piece
-
-
-def _derived(term: Term) -> Piece:
-    if term.kind.holds in ("list", "record", "opaque", "other") or term.kind.enum is not None:
-        raise UntranslatableError("a computed list, Struct or Enum")
-    return Piece({"value": term.text}, term.kind, 0)
-
-
-def _position(site: Site) -> Piece:
-    if site.context.members & {"start", "here"}:
-        raise UntranslatableError("an offset beside a field named start or here")
-    return Piece({"value": _POSITION}, Kind("integer"), 0)
-
-
-def _check(given: Any, site: Site) -> Piece:
-    name, condition = site.context.new_name("_holds"), site.context.condition(given.func)
-    return replace(_NOTHING, before=((name, {"value": "true", "expect": condition}),))
-
-
-def _terminated(given: Any, site: Site) -> Piece:
-    name = site.context.new_name("_rest")
-    keys = {"type": "bytes", "size": "to_end", "expect": f"len({name}) == 0"}
-    return replace(_NOTHING, before=((name, keys),))
-
-
-def _bytes(given: Any, site: Site) -> Piece:
-    size = site.context.extent(given.length)
-    return Piece({"type": "bytes", "size": size}, Kind("bytes"), size)
 
 
 def _text(given: Any, site: Site) -> Piece:
@@ -467,10 +435,11 @@ def _transformed(given: Any, site: Site) -> Piece:
     raise UntranslatableError("a transformation of bytes")
 
 
-_Table = dict[type, Callable[[Any, Site], Piece]]
-_ANYWHERE: _Table = {
+_ANYWHERE: values.Translators = {
+    **values.ANYWHERE,
     construct.Struct: _struct,
     construct.Renamed: _inner,
+    construct.Compiled: lambda given, site: _translated(given.defersubcon, site),
     construct.Hex: _inner,
     construct.HexDump: _inner,
     construct.Enum: _enum,
@@ -480,28 +449,10 @@ _ANYWHERE: _Table = {
     construct.Array: _array,
     construct.Padded: _padded,
     construct.Transformed: _transformed,
-    construct.Computed: lambda given, site: _derived(site.context.value(given.func)),
-    type(construct.Pass): lambda given, site: _NOTHING,
 }
-_IN_BITS: _Table = {
-    construct.BitsInteger: lambda given, site: values.bits_integer(given),
-    type(construct.Flag): lambda given, site: Piece({"type": "bool", "width": 1}, Kind("truth"), 1),
-}
-_IN_BYTES: _Table = {
-    construct.FormatField: lambda given, site: values.format_field(given),
-    construct.BytesInteger: lambda given, site: values.bytes_integer(given),
-    type(construct.Flag): lambda given, site: Piece({"type": "bool"}, Kind("truth"), 1),
-    type(construct.VarInt): lambda given, site: Piece({"type": "varint"}, Kind("integer")),
-    type(construct.ZigZag): lambda given, site: Piece({"type": "zigzag"}, Kind("integer")),
-    type(construct.GreedyBytes): lambda given, site: Piece(
-        {"type": "bytes", "size": "to_end"}, Kind("bytes")
-    ),
-    type(construct.Index): lambda given, site: _derived(site.context.index()),
-    type(construct.Tell): lambda given, site: _position(site),
-    type(construct.Terminated): _terminated,
-    construct.Bytes: _bytes,
+_IN_BYTES: values.Translators = {
+    **values.IN_BYTES,
     construct.StringEncoded: _text,
-    construct.Check: _check,
     construct.GreedyRange: _greedy_range,
     construct.RepeatUntil: _repeat_until,
     construct.Prefixed: _prefixed,

@@ -11,12 +11,15 @@ from bytemap.importers.construct_expressions import (
     Kind,
     UntranslatableError,
     bracketed,
+    literal,
     quoted,
     refuse_hidden_names,
 )
 
 Keys = dict[str, Any]
 Size = int | str
+
+_LONGEST_PATTERN = 64
 
 
 @dataclass(eq=False)
@@ -151,6 +154,9 @@ def then_gap(piece: Piece, gap: Size, total: Size | None, pattern: bytes, site: 
         keys: Keys = {"type": "uint", "width": gap, "default": 0}
     elif site.holder.fill in (None, pattern[0]):
         site.holder.fill, keys = pattern[0], {"type": "X", "size": gap}
+    elif isinstance(gap, int) and gap <= _LONGEST_PATTERN:
+        # A record has only one `fill`.
+        keys = {"type": "bytes", "size": gap, "default": literal(pattern * gap).text}
     else:
         raise UntranslatableError("a second padding pattern in one Struct")
     return replace(piece, size=total, after=(*piece.after, (site.context.new_name("_gap"), keys)))

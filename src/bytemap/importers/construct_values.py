@@ -1,22 +1,25 @@
-"""construct's numbers, text and bit fields as the keys of a field."""
+"""The Constructs that hold no others, such as numbers and bit fields, as the keys of a field."""
 
 from __future__ import annotations
 
 import codecs
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import construct
 
 from bytemap.fields.text import encoding_name
-from bytemap.importers.construct_expressions import Kind, UntranslatableError
-from bytemap.importers.construct_pieces import Keys, Piece, Size
+from bytemap.importers.construct_expressions import Kind, Term, UntranslatableError
+from bytemap.importers.construct_pieces import Keys, Piece, Site, Size
 
 _ORDERS = {"<": "little", ">": "big", "=": sys.byteorder}
+_NOTHING = Piece(None, Kind("none"), 0)
 _TRUTH_TYPES = {1: "bool", 2: "bool16", 4: "bool32", 8: "bool64"}
 
 
-def format_field(number: Any) -> Piece:
+def _format_field(number: Any, site: Site) -> Piece:
     mark, letter = number.fmtstr
     if letter == "?":
         return Piece({"type": "bool"}, Kind("truth"), 1)
@@ -26,7 +29,7 @@ def format_field(number: Any) -> Piece:
     return _integer(number.length, letter.islower(), _ORDERS[mark])
 
 
-def bytes_integer(number: Any) -> Piece:
+def _bytes_integer(number: Any, site: Site) -> Piece:
     if type(number.length) is not int or not 1 <= number.length <= 8 or callable(number.swapped):
         raise UntranslatableError("an integer of more than 8 bytes, or whose size or order varies")
     return _integer(number.length, number.signed, "little" if number.swapped else "big")
@@ -37,7 +40,7 @@ def _integer(size: int, signed: bool, order: str) -> Piece:
     return Piece(keys | {"byte_order": order} if size > 1 else keys, Kind("integer"), size)
 
 
-def bits_integer(number: Any) -> Piece:
+def _bits_integer(number: Any, site: Site) -> Piece:
     width = number.length
     if type(width) is not int or not 1 <= width <= 64 or callable(number.swapped) or number.swapped:
         raise UntranslatableError("bits that are swapped, vary in number, or are more than 64")
@@ -90,3 +93,58 @@ def in_little_endian_word(fields: dict[str, Keys], size: int) -> dict[str, Keys]
         swapped[name] = word | place | {k: v for k, v in keys.items() if k not in ("type", "width")}
         stop = start
     return swapped
+
+
+def _derived(term: Term) -> Piece:
+    if term.kind.holds in ("list", "record", "opaque", "other") or term.kind.enum is not None:
+        raise UntranslatableError("a computed list, Struct or Enum")
+    return Piece({"value": term.text}, term.kind, 0)
+
+
+def position(site: Site) -> Piece:
+    """A derived field with the current offset in the file."""
+    if site.context.members & {"start", "here"}:
+        raise UntranslatableError("an offset beside a field named start or here")
+    return Piece({"value": "start + here"}, Kind("integer"), 0)
+
+
+def _check(given: Any, site: Site) -> Piece:
+    name, condition = site.context.new_name("_holds"), site.context.condition(given.func)
+    return replace(_NOTHING, before=((name, {"value": "true", "expect": condition}),))
+
+
+def _terminated(given: Any, site: Site) -> Piece:
+    name = site.context.new_name("_rest")
+    keys = {"type": "bytes", "size": "to_end", "expect": f"len({name}) == 0"}
+    return replace(_NOTHING, before=((name, keys),))
+
+
+def _bytes(given: Any, site: Site) -> Piece:
+    size = site.context.extent(given.length)
+    return Piece({"type": "bytes", "size": size}, Kind("bytes"), size)
+
+
+Translators = dict[type, Callable[[Any, Site], Piece]]
+ANYWHERE: Translators = {
+    construct.Computed: lambda given, site: _derived(site.context.value(given.func)),
+    type(construct.Pass): lambda given, site: _NOTHING,
+}
+IN_BITS: Translators = {
+    construct.BitsInteger: _bits_integer,
+    type(construct.Flag): lambda given, site: Piece({"type": "bool", "width": 1}, Kind("truth"), 1),
+}
+IN_BYTES: Translators = {
+    construct.FormatField: _format_field,
+    construct.BytesInteger: _bytes_integer,
+    type(construct.Flag): lambda given, site: Piece({"type": "bool"}, Kind("truth"), 1),
+    type(construct.VarInt): lambda given, site: Piece({"type": "varint"}, Kind("integer")),
+    type(construct.ZigZag): lambda given, site: Piece({"type": "zigzag"}, Kind("integer")),
+    type(construct.GreedyBytes): lambda given, site: Piece(
+        {"type": "bytes", "size": "to_end"}, Kind("bytes")
+    ),
+    type(construct.Index): lambda given, site: _derived(site.context.index()),
+    type(construct.Tell): lambda given, site: position(site),
+    type(construct.Terminated): _terminated,
+    construct.Bytes: _bytes,
+    construct.Check: _check,
+}
