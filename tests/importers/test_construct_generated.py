@@ -71,7 +71,13 @@ def test_tables_hold_the_values_of_construct(opaque):
     def compare(part, data):
         layout = c.GreedyRange(part.construct)
         stored = layout.build([part.value(data.draw, []) for _ in range(3)])
-        table, rows = bytemap.read_table(stored, layout, "records"), plain(layout.parse(stored))
+        rows = plain(layout.parse(stored))
+        try:
+            table = bytemap.read_table(stored, layout, "records")
+        except bytemap.RequestError as error:
+            assert "differs in type between the record types" in str(error)
+            seen["refused"] += 1
+            return
         for name in table.columns:
             cells = rows
             for key in name.split("."):
@@ -84,3 +90,4 @@ def test_tables_hold_the_values_of_construct(opaque):
 
     compare()
     assert seen["cells"] > 4 * seen["tables"] > 0
+    assert seen["refused"] < seen["tables"] / 10

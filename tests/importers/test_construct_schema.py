@@ -44,6 +44,15 @@ TRANSLATED = {
     ),
     "compiled": (POINT.compile(), b"abc"),
     "two patterns": (struct(c.Padding(1), c.Padding(2, b"."), a=c.Byte), b"\0..a"),
+    "blanks": (
+        struct(
+            a=TEXT,
+            b=c.CString("utf8"),
+            c=c.PascalString(c.Byte, "utf8"),
+            n=c.Computed(len_(this.a)),
+        ),
+        b"a\0 \0" + b"b \0" + b"\2c ",
+    ),
     "switch on text": (struct(k=TEXT, v=c.Switch(this.k, {"fmt": POINT}, c.Pass)), b"fmt\0abc"),
     "switch on bytes": (struct(k=c.Bytes(2), v=c.Switch(this.k, {b"`\xff": c.Byte})), b"`\xff\1"),
     "prefixed switch": (
@@ -106,6 +115,10 @@ OPAQUE = {
     ),
     "name of a code": (struct(k=KIND, v=c.If(lambda ctx: ctx.k == "low", c.Byte)), b"\1a"),
     "text with its blanks": (struct(t=TEXT, v=c.Computed(lambda ctx: len(ctx.t))), b"ab \0"),
+    "text with its NULs": (
+        struct(t=c.PascalString(c.Byte, "utf8"), v=c.Computed(lambda ctx: len(ctx.t))),
+        b"\2a\0",
+    ),
     "outer text": (struct(t=TEXT, s=struct(v=c.Computed(lambda ctx: ctx._.t + "|"))), b"ab \0"),
     "outer Struct": (struct(h=POINT, rows=struct(v=c.Bytes(lambda ctx: ctx._.h.x))[2]), b"\1..ab"),
     "the nearest of two": (
@@ -192,6 +205,19 @@ def test_a_name_that_a_function_hides_is_refused(function):
         bytemap.load_schema(layout).parse(b"\1ab")
 
 
+def test_a_stale_value_of_a_rebuild_is_refused():
+    layout = struct(total=c.Rebuild(c.Byte, lambda ctx: sum(ctx.data)), data=c.Bytes(2))
+    schema = bytemap.load_schema(layout)
+    assert schema.build(schema.parse(b"\7\1\2")) == b"\7\1\2"
+    with pytest.raises(BuildError, match="total is 3, but must be 4"):
+        schema.build(schema.parse(b"\3\1\2") | {"data": b"\2\2"})
+
+
+def test_a_lambda_sees_a_length_that_was_left_out():
+    layout = struct(n=c.Rebuild(c.Byte, len_(this.data)), data=c.Bytes(lambda ctx: ctx.n))
+    assert bytemap.load_schema(layout).build({"data": b"ab"}) == b"\2ab"
+
+
 def test_lengths_and_defaults_are_computed():
     layout = struct(
         n=c.Rebuild(c.Byte, lambda ctx: len(ctx.rows)),
@@ -256,7 +282,6 @@ def test_tables_conversions_and_the_hex_view(level, tmp_path):
     assert (tmp_path / "copy.bin").read_bytes() == path.read_bytes()
     for suffix in ("parquet", "json", "csv"):
         bytemap.convert(path, tmp_path / f"levels.{suffix}", schema=layout)
-    for suffix in ("parquet", "json", "csv") if level is c.Int16ub else ["json"]:
         bytemap.convert(tmp_path / f"levels.{suffix}", tmp_path / f"{suffix}.bin", schema=layout)
         assert (tmp_path / f"{suffix}.bin").read_bytes() == path.read_bytes()
     stored = pyarrow.parquet.read_table(tmp_path / "levels.parquet", columns=list(rows[0]))

@@ -32,7 +32,7 @@ def plain(value, trimmed=False):
     if isinstance(value, list):
         return [plain(each, trimmed) for each in value]
     if isinstance(value, str):
-        return CODES.get(value, value.partition("\0")[0].rstrip(" ") if trimmed else value)
+        return CODES.get(value, value.rstrip("\0") if trimmed else value)
     return "NaN" if isinstance(value, float) and math.isnan(value) else value
 
 
@@ -47,7 +47,7 @@ def whole(bits, signed):
 
 def texts(encoding):
     letters = "ab Z'" if encoding == "ascii" else "ab é€𝄞"
-    return st.text(letters, max_size=3).map(str.rstrip)
+    return st.text(letters, max_size=3)
 
 
 @st.composite

@@ -43,6 +43,8 @@ class Kind:
     item: Kind | None = None
     fields: Mapping[str, Kind] = dataclasses.field(default_factory=dict)
     optional: bool = False
+    loses_nuls: bool = False
+    """Text that fills its size: we take NULs at its end for padding, and construct does not."""
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,8 @@ class Context:
             return Term(f"abs({number.text})", number.kind)
         if isinstance(operand, expr.Path):
             term, owner = self._path(operand, item)
-            has_length = function is len and term.kind.holds in ("list", "bytes")
+            has_length = function is len and term.kind.holds in ("list", "bytes", "text")
+            has_length = has_length and not term.kind.loses_nuls
             if has_length or (function is sum and term.kind.item == Kind("integer")):
                 result = Term(f"{function.__name__}({term.text})", Kind("integer"))
                 return self.passed_down(result, owner)
@@ -261,7 +264,7 @@ def path_steps(path: Any) -> list[Any]:
 def stored(constant: Any, kind: Kind) -> Any:
     """A constant that construct compares with a field, as our tree would hold it."""
     if kind.enum is None:
-        return constant.rstrip(" ") if isinstance(constant, str) else constant
+        return constant
     codes = {str(name): code for code, name in kind.enum.decmapping.items()}
     if isinstance(constant, str) and constant in codes:
         return int(codes[constant])
@@ -305,6 +308,8 @@ def _equality(left: Term, sign: str, right: Term, is_constant: bool) -> str:
     if right.kind.holds == "none" and left.kind.holds in ("integer", "truth"):
         return f"missing({left.text})" if sign == "==" else f"not missing({left.text})"
     is_comparable = kinds <= set(_NUMBERS) or kinds in ({"text"}, {"bytes"})
+    if (left.kind.loses_nuls or right.kind.loses_nuls) and literal("\0").text[1:] in right.text:
+        is_comparable = False
     has_names = not is_constant and (left.kind.enum is not None or right.kind.enum is not None)
     if not is_comparable or has_names or (left.kind.optional and right.kind.optional):
         raise UntranslatableError(f"a comparison of {left.text} with {right.text}")

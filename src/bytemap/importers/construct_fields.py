@@ -8,11 +8,11 @@ cannot stand alone, the error goes on up, and the Construct around it becomes op
 from __future__ import annotations
 
 import contextlib
-import types
 from dataclasses import replace
 from typing import Any
 
 import construct
+from construct.expr import ExprMixin
 from construct.lib import bits2bytes, bytes2bits, swapbytes
 
 from bytemap.importers import construct_values as values
@@ -28,7 +28,7 @@ from bytemap.importers.construct_expressions import (
     quoted,
     stored,
 )
-from bytemap.importers.construct_opaque import InexactFieldError, needs_of, opaque_type
+from bytemap.importers.construct_opaque import InexactFieldError, opaque_type, rebuild_checks
 from bytemap.importers.construct_pieces import (
     Piece,
     RecordType,
@@ -131,7 +131,8 @@ def _record(
     record.fill = None if site.path else 0  # The file takes no `fill`.
     sizes: dict[str, Size | None] = {}
     total: int | None = 0
-    for number, member in enumerate(given.subcons):
+    record.checked = rebuild_checks(given.subcons)
+    for number, member in enumerate([*given.subcons, *record.checked.values()]):
         name = member.name or context.new_name(f"_{type(member).__name__.lower()}")
         is_last = site.is_last and all(map(_takes_no_room, given.subcons[number + 1 :]))
         own = Site(record, context, (*site.path, name), is_last, in_bits=site.in_bits)
@@ -205,8 +206,7 @@ def _default(given: Any, site: Site) -> Piece:
     if site.is_item:
         raise UntranslatableError("a default for each item")
     value = given.func if type(given) is construct.Rebuild else given.value
-    later = site.context.members - site.context.kinds.keys() - {site.path[-1]}
-    if isinstance(value, types.FunctionType) and not needs_of(given).on_build & later:
+    if callable(value) and not isinstance(value, ExprMixin) and given not in site.holder.checked:
         raise UntranslatableError("a Python function")
     site.holder.defaults.append((site.path[-1], value, piece.kind))
     return piece
@@ -215,7 +215,7 @@ def _default(given: Any, site: Site) -> Piece:
 def _text(given: Any, site: Site) -> Piece:
     keys, inner = values.text_keys(given.encoding), given.subcon
     if type(inner) is construct.NullTerminated and values.is_plain_nul(inner, keys["encoding"]):
-        return Piece(keys | {"size": "to_nul"}, Kind("text"))
+        return Piece(keys | {"size": "to_nul", "trim": "none"}, Kind("text"))
     if type(inner) is construct.FixedSized and type(inner.subcon) is construct.NullStripped:
         if inner.subcon.subcon is not construct.GreedyBytes or any(inner.subcon.pad):
             raise UntranslatableError("text with this padding")
@@ -226,8 +226,8 @@ def _text(given: Any, site: Site) -> Piece:
         raise UntranslatableError("text that is stored this way")
     if any("default" in prefix for _, prefix in piece.before):
         raise UntranslatableError("text after a VarInt")
-    keys |= {"terminator": "none", "size": piece.keys["size"]}
-    return replace(piece, keys=keys, kind=Kind("text"))
+    kind = Kind("text", loses_nuls=True)
+    return replace(piece, keys=keys | {"size": piece.keys["size"]}, kind=kind)
 
 
 def _repeated(item: Any, count: Size, site: Site) -> Piece:
@@ -378,7 +378,7 @@ def _if_then_else(given: Any, site: Site) -> Piece:
 
 
 def _switch(given: Any, site: Site) -> Piece:
-    if not hasattr(type(given.keyfunc), "__rshift__") or not callable(given.keyfunc):
+    if not isinstance(given.keyfunc, ExprMixin):
         raise UntranslatableError("a Switch on a Python function or a constant")
     cases = [
         (site.context.condition(given.keyfunc == key), case) for key, case in given.cases.items()

@@ -168,6 +168,29 @@ def _is_beside(value: Any, function: types.FunctionType) -> bool:
     return isinstance(value, str | expr.ExprMixin)
 
 
+def rebuild_checks(members: list[Any]) -> dict[Any, Any]:
+    """For each `Rebuild` whose function reads later members, a Construct to put after them all.
+
+    Such a function cannot run in its own place. Its field is given, or is computed as a size or a
+    count, and the Construct then refuses to build a value that the function would not give.
+    """
+    checks = {}
+    for number, member in enumerate(members):
+        inner = member.subcon if type(member) is construct.Renamed else None
+        if type(inner) is construct.Rebuild and not isinstance(inner.func, expr.ExprMixin):
+            later = {each.name for each in members[number + 1 :]}
+            if callable(inner.func) and needs_of(inner).on_build & later:
+                checks[inner] = construct.Computed(
+                    functools.partial(_agrees, member.name, inner.func)
+                )
+    return checks
+
+
+def _agrees(name: str, function: Any, context: Any) -> None:
+    if context._building and context[name] != (expected := function(context)):
+        raise construct.ExplicitError(f"{name} is {context[name]}, but must be {expected}")
+
+
 @dataclass(frozen=True)
 class _Stored:
     """A value of a context: the field or parameter of our record that has it."""
@@ -212,7 +235,7 @@ def opaque_type(given: Any, context: Context, path: tuple[str, ...], reason: str
 def _is_exact(kind: Kind) -> bool:
     if kind.holds == "record":
         return bool(kind.fields) and all(map(_is_exact, kind.fields.values()))
-    return _is_exact(kind.item) if kind.item else kind.holds not in ("text", "other")
+    return _is_exact(kind.item) if kind.item else not (kind.loses_nuls or kind.holds == "other")
 
 
 def _passed(

@@ -33,6 +33,8 @@ class RecordType:
     align: int | None = None
     defaults: list[tuple[str, Any, Kind]] = dataclasses.field(default_factory=list)
     """Each field's `Default` or `Rebuild`, which may depend on the fields after it."""
+    checked: dict[Any, Any] = dataclasses.field(default_factory=dict)
+    """Each `Rebuild` whose function reads later fields, with the Construct that checks it."""
 
 
 @dataclass(frozen=True)

@@ -49,13 +49,13 @@ def _bits_integer(number: Any, site: Site) -> Piece:
 
 
 def text_keys(encoding: str) -> Keys:
-    """The keys of text that fills its field, as after a length."""
+    """The keys of text that keeps its blanks, but for its size."""
     try:
         name = codecs.lookup(encoding).name
         name = name if name in ("utf-16-le", "utf-16-be") else encoding_name(name)
     except LookupError:
         raise UntranslatableError(f"text in {encoding}") from None
-    return {"type": "text", "encoding": name, "pad": "nul"}
+    return {"type": "text", "encoding": name, "trim": "nul"}
 
 
 def is_plain_nul(terminated: Any, encoding: str) -> bool:
