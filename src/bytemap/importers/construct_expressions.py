@@ -31,7 +31,7 @@ class UntranslatableError(Exception):
 
 
 @dataclass(frozen=True)
-class Kind:
+class ValueKind:
     """What a field or an expression holds."""
 
     holds: Literal[
@@ -40,8 +40,8 @@ class Kind:
     """`other` is a choice among values of different kinds."""
     enum: Any = None
     """The `Enum` whose names construct gives in place of the codes."""
-    item: Kind | None = None
-    fields: Mapping[str, Kind] = dataclasses.field(default_factory=dict)
+    item: ValueKind | None = None
+    fields: Mapping[str, ValueKind] = dataclasses.field(default_factory=dict)
     optional: bool = False
     loses_nuls: bool = False
     """Text that fills its size: we take NULs at its end for padding, and construct does not."""
@@ -52,7 +52,7 @@ class Term:
     """An expression in the schema language."""
 
     text: str
-    kind: Kind
+    kind: ValueKind
 
     @property
     def operand(self) -> str:
@@ -105,7 +105,7 @@ class Context:
         """False for a file that only wraps a list or a value: construct has no context for it."""
         self.has_index = is_item
         """In construct, a list among the members overwrites the index, and so ends this."""
-        self.kinds: dict[str, Kind] = {}
+        self.kinds: dict[str, ValueKind] = {}
         """The members that were read so far."""
         self.arguments: dict[str, str] = {}
         """The record's parameters, each with its value as an expression of the parent."""
@@ -137,7 +137,7 @@ class Context:
         """The place of this Struct in the list that holds it."""
         if not self.has_index:
             raise UntranslatableError("an index outside the Struct that a list holds")
-        return Term(self._parameter("index", "position"), Kind("integer"))
+        return Term(self._parameter("index", "position"), ValueKind("integer"))
 
     @property
     def levels(self) -> list[Context]:
@@ -145,7 +145,7 @@ class Context:
         outer = self.parent.levels if self.parent else []
         return [self, *outer] if self.is_struct else outer
 
-    def value(self, given: Any, item: Kind | None = None) -> Term:
+    def value(self, given: Any, item: ValueKind | None = None) -> Term:
         """A constant or an expression. In a `RepeatUntil`, `item` is what `obj_` holds."""
         if isinstance(given, expr.Path):
             return self.passed_down(*self._path(given, item))
@@ -158,7 +158,7 @@ class Context:
             parts = vars(given)
             if parts["op"] is operator.not_:
                 inner = self.condition(parts["operand"], item)
-                return Term(f"not {bracketed(inner)}", Kind("truth"))
+                return Term(f"not {bracketed(inner)}", ValueKind("truth"))
             number = _number(self.value(parts["operand"], item))
             sign = "-" if parts["op"] is operator.neg else ""
             return Term(sign + number.operand, number.kind)
@@ -173,13 +173,13 @@ class Context:
             raise UntranslatableError(f"the size or offset {given!r}")
         return term.text
 
-    def condition(self, given: Any, item: Kind | None = None) -> str:
+    def condition(self, given: Any, item: ValueKind | None = None) -> str:
         term = self.value(given, item)
         if term.kind.holds not in ("integer", "truth") or term.kind.enum is not None:
             raise UntranslatableError(f"the condition {given!r}")
         return term.text
 
-    def _path(self, path: Any, item: Kind | None) -> tuple[Term, Context]:
+    def _path(self, path: Any, item: ValueKind | None) -> tuple[Term, Context]:
         """A path as an expression of the Struct that it leads to."""
         steps, owner = path_steps(path), self
         if item is not None:
@@ -206,37 +206,37 @@ class Context:
                 raise UntranslatableError(f"the expression {path!r}")
         return term, owner
 
-    def _function(self, call: Any, item: Kind | None) -> Term:
+    def _function(self, call: Any, item: ValueKind | None) -> Term:
         function, operand = vars(call)["_FuncPath__func"], vars(call)["_FuncPath__operand"]
         if function is abs:
             number = _number(self.value(operand, item))
             return Term(f"abs({number.text})", number.kind)
         if isinstance(operand, expr.Path):
             term, owner = self._path(operand, item)
-            has_length = function is len and term.kind.holds in ("list", "bytes", "text")
+            has_length = function is len and term.kind.holds in ("list", "bytes", "text", "opaque")
             has_length = has_length and not term.kind.loses_nuls
-            if has_length or (function is sum and term.kind.item == Kind("integer")):
-                result = Term(f"{function.__name__}({term.text})", Kind("integer"))
+            if has_length or (function is sum and term.kind.item == ValueKind("integer")):
+                result = Term(f"{function.__name__}({term.text})", ValueKind("integer"))
                 return self.passed_down(result, owner)
         raise UntranslatableError(f"the expression {call!r}")
 
-    def _binary(self, sign: str, lhs: Any, rhs: Any, item: Kind | None) -> Term:
+    def _binary(self, sign: str, lhs: Any, rhs: Any, item: ValueKind | None) -> Term:
         if sign in ("==", "!="):
             lhs, rhs = (lhs, rhs) if callable(lhs) else (rhs, lhs)
             left = self.value(lhs, item)
             right = self.value(rhs, item) if callable(rhs) else literal(stored(rhs, left.kind))
-            return Term(_equality(left, sign, right, not callable(rhs)), Kind("truth"))
+            return Term(_equality(left, sign, right, not callable(rhs)), ValueKind("truth"))
         left, right = self.value(lhs, item), self.value(rhs, item)
         if sign in "&|" and left.kind.holds == right.kind.holds == "truth":
             word = "and" if sign == "&" else "or"
-            return Term(f"{left.operand} {word} {right.operand}", Kind("truth"))
+            return Term(f"{left.operand} {word} {right.operand}", ValueKind("truth"))
         left, right = _number(left), _number(right)
         are_whole = left.kind.holds == right.kind.holds == "integer"
         if sign == "in" or (sign in _BITWISE and not are_whole):
             raise UntranslatableError(f"the operator {sign}")
-        result = Kind("integer" if are_whole and sign != "/" else "real")
+        result = ValueKind("integer" if are_whole and sign != "/" else "real")
         text = f"{left.operand} {sign} {right.operand}"
-        return Term(text, Kind("truth") if sign in _ORDERINGS else result)
+        return Term(text, ValueKind("truth") if sign in _ORDERINGS else result)
 
 
 class PrefixedArrayContext(Context):
@@ -261,7 +261,7 @@ def path_steps(path: Any) -> list[Any]:
     return [] if parent is None else [*path_steps(parent), vars(path)["_Path__field"]]
 
 
-def stored(constant: Any, kind: Kind) -> Any:
+def stored(constant: Any, kind: ValueKind) -> Any:
     """A constant that construct compares with a field, as our tree would hold it."""
     if kind.enum is None:
         return constant
@@ -275,19 +275,19 @@ def stored(constant: Any, kind: Kind) -> Any:
 
 def literal(value: Any) -> Term:
     if value is None:
-        return Term("None", Kind("none"))
+        return Term("None", ValueKind("none"))
     if isinstance(value, bool):
-        return Term(str(value).lower(), Kind("truth"))
+        return Term(str(value).lower(), ValueKind("truth"))
     if isinstance(value, int):
-        return Term(str(int(value)), Kind("integer"))
+        return Term(str(int(value)), ValueKind("integer"))
     if isinstance(value, float) and math.isfinite(value):
-        return Term(repr(value), Kind("real"))
+        return Term(repr(value), ValueKind("real"))
     if isinstance(value, bytes):
         characters = (chr(byte) if _is_plain(chr(byte)) else f"\\x{byte:02x}" for byte in value)
-        return Term(f'b"{"".join(characters)}"', Kind("bytes"))
+        return Term(f'b"{"".join(characters)}"', ValueKind("bytes"))
     if isinstance(value, str):
         characters = (each if _is_plain(each) else f"\\U{ord(each):08x}" for each in value)
-        return Term(f'"{"".join(characters)}"', Kind("text"))
+        return Term(f'"{"".join(characters)}"', ValueKind("text"))
     raise UntranslatableError("a Python function" if callable(value) else f"the value {value!r}")
 
 
@@ -299,8 +299,8 @@ def _number(term: Term) -> Term:
     if term.kind.holds not in _NUMBERS or term.kind.enum is not None:
         raise UntranslatableError(f"arithmetic on {term.text}")
     if term.kind.holds == "truth":
-        return Term(f"1 if {term.operand} else 0", Kind("integer"))
-    return Term(term.text, Kind(term.kind.holds))
+        return Term(f"1 if {term.operand} else 0", ValueKind("integer"))
+    return Term(term.text, ValueKind(term.kind.holds))
 
 
 def _equality(left: Term, sign: str, right: Term, is_constant: bool) -> str:

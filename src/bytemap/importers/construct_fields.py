@@ -18,10 +18,10 @@ from construct.lib import bits2bytes, bytes2bits, swapbytes
 from bytemap.importers import construct_values as values
 from bytemap.importers.construct_expressions import (
     Context,
-    Kind,
     PrefixedArrayContext,
     Term,
     UntranslatableError,
+    ValueKind,
     any_of,
     bracketed,
     literal,
@@ -65,7 +65,7 @@ def _opaque(given: Any, site: Site, reason: str) -> Piece:
         raise UntranslatableError(reason)
     opaque = opaque_type(given, site.context, site.path, reason)
     before = () if opaque.start is None else ((opaque.start, values.position(site).keys or {}),)
-    return Piece({"type": opaque}, Kind("opaque"), None, before)
+    return Piece({"type": opaque}, ValueKind("opaque"), None, before)
 
 
 def _translated(given: Any, site: Site) -> Piece:
@@ -113,7 +113,7 @@ def _is_struct(given: Any) -> bool:
 
 def _struct(given: Any, site: Site) -> Piece:
     record, size = _record(given, site)
-    return Piece({"type": record}, Kind("record", fields=record.context.kinds), size)
+    return Piece({"type": record}, ValueKind("record", fields=record.context.kinds), size)
 
 
 def _record(
@@ -171,7 +171,7 @@ def _takes_no_room(member: Any) -> bool:
     return is_empty or type(member) in (construct.Computed, construct.Check, construct.Pointer)
 
 
-def _constant(value: Any, kind: Kind) -> Term:
+def _constant(value: Any, kind: ValueKind) -> Term:
     return literal(value if isinstance(value, int) else stored(value, kind))
 
 
@@ -188,9 +188,9 @@ def _scalar(given: Any, site: Site) -> Piece:
 def _enum(given: Any, site: Site) -> Piece:
     piece = _scalar(given.subcon, site)
     codes = {int(code): str(name) for code, name in given.decmapping.items()}
-    if piece.kind != Kind("integer") or not codes:
+    if piece.kind != ValueKind("integer") or not codes:
         raise UntranslatableError("an Enum with no names, or of something that is no integer")
-    return replace(piece.with_keys(codes=codes), kind=Kind("integer", enum=given))
+    return replace(piece.with_keys(codes=codes), kind=ValueKind("integer", enum=given))
 
 
 def _const(given: Any, site: Site) -> Piece:
@@ -215,18 +215,22 @@ def _default(given: Any, site: Site) -> Piece:
 def _text(given: Any, site: Site) -> Piece:
     keys, inner = values.text_keys(given.encoding), given.subcon
     if type(inner) is construct.NullTerminated and values.is_plain_nul(inner, keys["encoding"]):
-        return Piece(keys | {"size": "to_nul", "trim": "none"}, Kind("text"))
+        return Piece(keys | {"size": "to_nul", "trim": "none"}, ValueKind("text"))
     if type(inner) is construct.FixedSized and type(inner.subcon) is construct.NullStripped:
         if inner.subcon.subcon is not construct.GreedyBytes or any(inner.subcon.pad):
             raise UntranslatableError("text with this padding")
         size = site.context.extent(inner.length)
-        return Piece(keys | {"size": size}, Kind("text"), size)
+        return Piece(keys | {"size": size}, ValueKind("text"), size)
     piece = _scalar(inner, site)
-    if piece.keys is None or piece.keys.keys() != {"type", "size"} or piece.kind != Kind("bytes"):
+    if (
+        piece.keys is None
+        or piece.keys.keys() != {"type", "size"}
+        or piece.kind != ValueKind("bytes")
+    ):
         raise UntranslatableError("text that is stored this way")
     if any("default" in prefix for _, prefix in piece.before):
         raise UntranslatableError("text after a VarInt")
-    kind = Kind("text", loses_nuls=True)
+    kind = ValueKind("text", loses_nuls=True)
     return replace(piece, keys=keys | {"size": piece.keys["size"]}, kind=kind)
 
 
@@ -247,11 +251,11 @@ def _repeated(item: Any, count: Size, site: Site) -> Piece:
     counts = [count, *(inner if isinstance(inner, list) else [inner])]
     size = None if piece.size is None or count == "to_end" else arithmetic(count, "*", piece.size)
     return Piece(
-        keys | {"count": counts if inner != [] else count}, Kind("list", item=piece.kind), size
+        keys | {"count": counts if inner != [] else count}, ValueKind("list", item=piece.kind), size
     )
 
 
-def _holds_values(kind: Kind) -> bool:
+def _holds_values(kind: ValueKind) -> bool:
     return (
         _holds_values(kind.item) if kind.item else kind.holds not in ("record", "opaque", "other")
     )
@@ -276,14 +280,14 @@ def _repeat_until(given: Any, site: Site) -> Piece:
     if (piece.keys or {}).keys() & {"at", "if"}:
         raise UntranslatableError("a RepeatUntil of pointers or optional items")
     piece = piece.with_keys(until=site.context.condition(given.predicate, piece.kind))
-    return Piece(piece.keys, Kind("list", item=piece.kind))
+    return Piece(piece.keys, ValueKind("list", item=piece.kind))
 
 
 def _prefix(number: Any, noun: str, site: Site) -> tuple[str, Piece]:
     """The name and field of a length or count that construct does not show."""
     # As an item, it can have no default, which would go to the field that it measures.
     piece = _scalar(number, replace(site, is_item=True))
-    if piece.kind != Kind("integer") or piece.before or piece.after:
+    if piece.kind != ValueKind("integer") or piece.before or piece.after:
         raise UntranslatableError(f"a {noun} that is no plain integer")
     return site.context.new_name(f"_{site.path[-1]}_{noun}"), piece
 

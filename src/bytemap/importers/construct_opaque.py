@@ -21,9 +21,9 @@ from construct import expr
 
 from bytemap.importers.construct_expressions import (
     Context,
-    Kind,
     Term,
     UntranslatableError,
+    ValueKind,
     path_steps,
     quoted,
 )
@@ -196,7 +196,7 @@ class _Stored:
     """A value of a context: the field or parameter of our record that has it."""
 
     name: str
-    kind: Kind
+    kind: ValueKind
     is_parameter: bool
 
 
@@ -226,13 +226,13 @@ def opaque_type(given: Any, context: Context, path: tuple[str, ...], reason: str
                 level[name] = passed
         levels.append(level)
     if "_index" in needs.names:
-        levels[0]["_index"] = _Stored(context.index().text, Kind("integer"), True)
+        levels[0]["_index"] = _Stored(context.index().text, ValueKind("integer"), True)
     context.has_index = False
     start = context.new_name(f"_{path[-1]}_start") if needs.tells else None
     return Opaque(given, path, reason, levels, start)
 
 
-def _is_exact(kind: Kind) -> bool:
+def _is_exact(kind: ValueKind) -> bool:
     if kind.holds == "record":
         return bool(kind.fields) and all(map(_is_exact, kind.fields.values()))
     return _is_exact(kind.item) if kind.item else not (kind.loses_nuls or kind.holds == "other")
@@ -310,7 +310,7 @@ def _values(level: _Level, record: Any) -> dict[str, Any]:
     return values
 
 
-def _as_in_construct(value: Any, kind: Kind) -> Any:
+def _as_in_construct(value: Any, kind: ValueKind) -> Any:
     if value is None or kind.holds == "opaque":
         return _contained(value)
     if kind.item is not None:

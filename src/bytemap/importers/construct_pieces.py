@@ -8,8 +8,8 @@ from typing import Any
 
 from bytemap.importers.construct_expressions import (
     Context,
-    Kind,
     UntranslatableError,
+    ValueKind,
     bracketed,
     literal,
     quoted,
@@ -31,7 +31,7 @@ class RecordType:
     fields: dict[str, Keys] = dataclasses.field(default_factory=dict)
     fill: int | None = None
     align: int | None = None
-    defaults: list[tuple[str, Any, Kind]] = dataclasses.field(default_factory=list)
+    defaults: list[tuple[str, Any, ValueKind]] = dataclasses.field(default_factory=list)
     """Each field's `Default` or `Rebuild`, which may depend on the fields after it."""
     checked: dict[Any, Any] = dataclasses.field(default_factory=dict)
     """Each `Rebuild` whose function reads later fields, with the Construct that checks it."""
@@ -60,7 +60,7 @@ class Piece:
 
     keys: Keys | None
     """None if it has no value."""
-    kind: Kind
+    kind: ValueKind
     size: Size | None = None
     """Of all the fields, if it is known. In bytes, or inside `Bitwise` in bits."""
     before: tuple[tuple[str, Keys], ...] = ()
@@ -204,11 +204,11 @@ def choice(pieces: list[tuple[str, Piece]]) -> Piece:
     """One of several pieces, each with its condition. The last condition may be empty."""
     kinds, sizes = [piece.kind for _, piece in pieces], {piece.size for _, piece in pieces}
     choices = [{"if": condition or None, **(piece.keys or {})} for condition, piece in pieces]
-    kind = kinds[0] if all(each == kinds[0] for each in kinds) else Kind("other")
+    kind = kinds[0] if all(each == kinds[0] for each in kinds) else ValueKind("other")
     if any(isinstance(each["type"], RecordType) for each in choices):
         _check_record_choices(choices)
     elif len({"count" in each for each in choices}) > 1:
         raise UntranslatableError("a choice between a list and a single value")
     if all(each.holds == "record" for each in kinds):
-        kind = Kind("record")
+        kind = ValueKind("record")
     return Piece({"choose": choices}, kind, sizes.pop() if len(sizes) == 1 else None)

@@ -11,21 +11,21 @@ from typing import Any
 import construct
 
 from bytemap.fields.text import encoding_name
-from bytemap.importers.construct_expressions import Kind, Term, UntranslatableError
+from bytemap.importers.construct_expressions import Term, UntranslatableError, ValueKind
 from bytemap.importers.construct_pieces import Keys, Piece, Site, Size
 
 _ORDERS = {"<": "little", ">": "big", "=": sys.byteorder}
-_NOTHING = Piece(None, Kind("none"), 0)
+_NOTHING = Piece(None, ValueKind("none"), 0)
 _TRUTH_TYPES = {1: "bool", 2: "bool16", 4: "bool32", 8: "bool64"}
 
 
 def _format_field(number: Any, site: Site) -> Piece:
     mark, letter = number.fmtstr
     if letter == "?":
-        return Piece({"type": "bool"}, Kind("truth"), 1)
+        return Piece({"type": "bool"}, ValueKind("truth"), 1)
     if letter in "efd":
         keys = {"type": f"float{8 * number.length}", "byte_order": _ORDERS[mark]}
-        return Piece(keys, Kind("real"), number.length)
+        return Piece(keys, ValueKind("real"), number.length)
     return _integer(number.length, letter.islower(), _ORDERS[mark])
 
 
@@ -37,7 +37,7 @@ def _bytes_integer(number: Any, site: Site) -> Piece:
 
 def _integer(size: int, signed: bool, order: str) -> Piece:
     keys = {"type": f"{'int' if signed else 'uint'}{8 * size}"}
-    return Piece(keys | {"byte_order": order} if size > 1 else keys, Kind("integer"), size)
+    return Piece(keys | {"byte_order": order} if size > 1 else keys, ValueKind("integer"), size)
 
 
 def _bits_integer(number: Any, site: Site) -> Piece:
@@ -45,7 +45,7 @@ def _bits_integer(number: Any, site: Site) -> Piece:
     if type(width) is not int or not 1 <= width <= 64 or callable(number.swapped) or number.swapped:
         raise UntranslatableError("bits that are swapped, vary in number, or are more than 64")
     keys = {"type": "int" if number.signed else "uint", "width": width}
-    return Piece(keys, Kind("integer"), width)
+    return Piece(keys, ValueKind("integer"), width)
 
 
 def text_keys(encoding: str) -> Keys:
@@ -105,7 +105,7 @@ def position(site: Site) -> Piece:
     """A derived field with the current offset in the file."""
     if site.context.members & {"start", "here"}:
         raise UntranslatableError("an offset beside a field named start or here")
-    return Piece({"value": "start + here"}, Kind("integer"), 0)
+    return Piece({"value": "start + here"}, ValueKind("integer"), 0)
 
 
 def _check(given: Any, site: Site) -> Piece:
@@ -121,7 +121,7 @@ def _terminated(given: Any, site: Site) -> Piece:
 
 def _bytes(given: Any, site: Site) -> Piece:
     size = site.context.extent(given.length)
-    return Piece({"type": "bytes", "size": size}, Kind("bytes"), size)
+    return Piece({"type": "bytes", "size": size}, ValueKind("bytes"), size)
 
 
 Translators = dict[type, Callable[[Any, Site], Piece]]
@@ -131,16 +131,18 @@ ANYWHERE: Translators = {
 }
 IN_BITS: Translators = {
     construct.BitsInteger: _bits_integer,
-    type(construct.Flag): lambda given, site: Piece({"type": "bool", "width": 1}, Kind("truth"), 1),
+    type(construct.Flag): lambda given, site: Piece(
+        {"type": "bool", "width": 1}, ValueKind("truth"), 1
+    ),
 }
 IN_BYTES: Translators = {
     construct.FormatField: _format_field,
     construct.BytesInteger: _bytes_integer,
-    type(construct.Flag): lambda given, site: Piece({"type": "bool"}, Kind("truth"), 1),
-    type(construct.VarInt): lambda given, site: Piece({"type": "varint"}, Kind("integer")),
-    type(construct.ZigZag): lambda given, site: Piece({"type": "zigzag"}, Kind("integer")),
+    type(construct.Flag): lambda given, site: Piece({"type": "bool"}, ValueKind("truth"), 1),
+    type(construct.VarInt): lambda given, site: Piece({"type": "varint"}, ValueKind("integer")),
+    type(construct.ZigZag): lambda given, site: Piece({"type": "zigzag"}, ValueKind("integer")),
     type(construct.GreedyBytes): lambda given, site: Piece(
-        {"type": "bytes", "size": "to_end"}, Kind("bytes")
+        {"type": "bytes", "size": "to_end"}, ValueKind("bytes")
     ),
     type(construct.Index): lambda given, site: _derived(site.context.index()),
     type(construct.Tell): lambda given, site: position(site),
