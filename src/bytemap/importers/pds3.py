@@ -1,0 +1,276 @@
+"""A PDS3 label as a `Description`: its pointers, its format files and its tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bytemap import storage
+from bytemap.errors import Error, FileError, ParseError, shown
+from bytemap.importers import pds3_arrays, pds3_columns
+from bytemap.importers.description import (
+    DataObject,
+    Description,
+    FileFacts,
+    LabelColumn,
+    LabelGroup,
+    named_apart,
+    repeated,
+)
+from bytemap.importers.keywords import MAX_DEPTH, Block, Scalar, number_in
+from bytemap.importers.odl import parse_odl
+from bytemap.importers.volume import Volume
+
+_TABLES = ("TABLE", "SERIES", "SPECTRUM", "SPREADSHEET", "PALETTE", "GAZETTEER", "COLLECTION")
+_ARRAYS = ("IMAGE", "QUBE", "CUBE", "HISTOGRAM", "ARRAY")
+_DELIMITERS = {"COMMA": ",", "SEMICOLON": ";", "TAB": "\t", "VERTICAL_BAR": "|"}
+_BINARY_MAKERS = ("MSB", "LSB", "IEEE", "PC", "VAX", "SUN", "MAC", "IBM")
+_MOST_STATEMENTS = 500_000
+"""In a label with all its format files, which may name each other many times over."""
+
+
+def describe_pds3(data: memoryview, name: str, path: Path | None) -> Description:
+    """`data` starts with the label. `path` is where it is on the disk, if it is."""
+    label, skipped = parse_odl(data, name)
+    title = label.text("PRODUCT_ID", "PRODUCT_NAME", "DATA_SET_NAME", "DATA_SET_ID")
+    volume = Volume(path)
+    description = Description("pds3", title, label.plain, warnings=skipped, companions=volume.found)
+    _Pds3Reader(description, volume).read_file(label, Block(""))
+    return description
+
+
+def _class_of(block: Block) -> str | None:
+    """`table`, `image`, `qube`, `histogram` or `array`. Keywords count for more than the name."""
+    keys = {key for key, _ in block.items}
+    if block.is_group:
+        return None
+    if {"LINES", "LINE_SAMPLES"} <= keys:
+        return "image"
+    if "CORE_ITEMS" in keys:
+        return "qube"
+    if "AXIS_ITEMS" in keys:
+        return "array"
+    if keys & {"ROWS", "COLUMN", "FIELD"} or block.kind.endswith(_TABLES):
+        return "table"
+    if block.kind.endswith("HISTOGRAM"):
+        return "histogram"
+    return "image" if block.kind.endswith(_ARRAYS) else None
+
+
+class _Pds3Reader:
+    def __init__(self, description: Description, volume: Volume) -> None:
+        self._description, self._volume = description, volume
+        self._formats: dict[Path, Block] = {}
+        self._statements = 0
+
+    def read_file(self, file: Block, outer: Block) -> None:
+        """Add the objects of the label, or of a FILE object. `outer` has the keywords around it."""
+        scope = Block(file.kind, file.items + outer.items)
+        pointers = {key[1:]: value for key, value in file.items if key.startswith("^")}
+        blocks = [*file.blocks(), *self._line_tables(file, pointers)]
+        unpaired = [each for each in blocks if _class_of(each) and each.kind not in pointers]
+        spare = [
+            key
+            for key in pointers
+            if key.endswith(_TABLES + _ARRAYS) and all(each.kind != key for each in blocks)
+        ]
+        own: list[DataObject] = []
+        for block in blocks:
+            if _class_of(block) is None:
+                if block.kind.endswith("FILE"):
+                    self.read_file(block, scope)
+                continue
+            same = [value for key, value in file.items if key == f"^{block.kind}"]
+            rank = sum(each.name == block.kind for each in own)
+            pointer = same[rank] if rank < len(same) else None
+            if not same and len(unpaired) == len(spare) == 1:
+                pointer = pointers[spare[0]]
+            elif not same and len(unpaired) == 1 and file.kind.endswith("FILE"):
+                pointer = file.get("FILE_NAME")
+            pointer = pointer or (None if same else outer.get(f"^{block.kind}"))
+            if pointer is None and not block.kind.endswith(_TABLES + _ARRAYS):
+                # Such as the description of a camera's window, which has lines but no data.
+                continue
+            found = self._objects(block, pointer, scope)
+            self._description.objects += found
+            own += found
+        self._add_facts(file, own)
+        self._find_others(pointers)
+
+    def _line_tables(self, file: Block, pointers: dict[str, Any]) -> Iterator[Block]:
+        """The tables of an image's line prefix and suffix, which only a format file may define."""
+        for block in file.blocks():
+            for side in ("LINE_PREFIX", "LINE_SUFFIX"):
+                structure, kind = block.get(f"^{side}_STRUCTURE"), f"{side}_TABLE"
+                if structure and kind in pointers and file.get(kind) is None:
+                    yield Block(kind, [("^STRUCTURE", structure)])
+
+    def _add_facts(self, file: Block, objects: list[DataObject]) -> None:
+        paths = {each.path for each in objects if each.error is None}
+        if len(paths) != 1:
+            return
+        (path,) = paths
+        records, length = file.stated("FILE_RECORDS"), file.stated("RECORD_BYTES")
+        is_fixed = file.text("RECORD_TYPE").upper() == "FIXED_LENGTH"
+        size = records * length if is_fixed and records and length else None
+        source = f"FILE_RECORDS = {records} of RECORD_BYTES = {length}"
+        # The sum of a file with an attached label cannot cover that label.
+        md5 = "" if path is None else file.text("MD5_CHECKSUM")
+        self._description.files.append(FileFacts(path, size, source, False, md5))
+
+    def _find_others(self, pointers: dict[str, Any]) -> None:
+        """Headers and documents are not read, but they belong to the product."""
+        for pointer in pointers.values():
+            first = pointer[0] if isinstance(pointer, list) and pointer else pointer
+            if isinstance(first, Scalar) and number_in(first.text) is None:
+                try:
+                    self._volume.data_file(first.text.strip())
+                except FileError:
+                    continue
+
+    def _objects(self, block: Block, pointer: Any, scope: Block) -> list[DataObject]:
+        kind = _class_of(block)
+        try:
+            pds3_arrays.refuse_compressed(block)
+            found = _laid_out(kind, self._expanded(block, 0), scope)
+        except Error as error:
+            return [DataObject(block.kind, kind == "table", error=error)]
+        try:
+            return [self._placed(each, pointer, scope) for each in found]
+        except Error as error:
+            return [replace(found[0], error=error)]
+
+    def _expanded(self, block: Block, depth: int) -> Block:
+        """A block with the statements of its format files in place of the pointers to them."""
+        self._statements += len(block.items) + 1
+        if depth > MAX_DEPTH or self._statements > _MOST_STATEMENTS:
+            raise ParseError("its format files include each other without end, or too often")
+        items: list[tuple[str, Any]] = []
+        defaults: list[tuple[str, Any]] = []
+        for key, value in block.items:
+            if isinstance(value, Block):
+                items.append((key, self._expanded(value, depth + 1)))
+            elif _is_structure(key) and isinstance(value, Scalar):
+                included = self._expanded(self._format_file(value.text.strip()), depth + 1)
+                inner = list(included.blocks())
+                if len(inner) == 1 and inner[0].kind.endswith(_TABLES[:-1]):
+                    included = inner[0]
+                items += [each for each in included.items if isinstance(each[1], Block)]
+                defaults += [each for each in included.items if not isinstance(each[1], Block)]
+            else:
+                items.append((key, value))
+        return replace(block, items=items + defaults)
+
+    def _format_file(self, name: str) -> Block:
+        path = self._volume.format_file(name)
+        if path not in self._formats:
+            self._formats[path], skipped = parse_odl(storage.read(path), str(path))
+            self._description.warnings += skipped
+        return self._formats[path]
+
+    def _placed(self, found: DataObject, pointer: Any, scope: Block) -> DataObject:
+        parts = pointer if isinstance(pointer, list) else [pointer]
+        if not 1 <= len(parts) <= 2 or not all(isinstance(each, Scalar) for each in parts):
+            raise ParseError(f"the label has no pointer ^{found.name} that says where it is")
+        names = [each.text.strip() for each in parts if number_in(each.text) is None]
+        places = [each for each in parts if number_in(each.text) is not None]
+        if len(names) > 1:
+            raise ParseError(f"^{found.name} names two files, but an object must be in one")
+        try:
+            found = replace(found, path=self._volume.data_file(names[0]) if names else None)
+        except FileError as error:
+            found = found.without_file(error)
+        start = scope.as_count(f"^{found.name}", places[0].text, least=1) - 1 if places else 0
+        if start and not places[0].unit.upper().startswith("BYTE"):
+            record_type = scope.text("RECORD_TYPE").upper()
+            has_length = scope.stated("RECORD_BYTES")
+            if found.medium != "bytes" and (record_type == "STREAM" or not has_length):
+                return replace(found, first_line=start + 1)
+            if record_type == "VARIABLE_LENGTH":
+                raise ParseError("it starts at a record, but the records vary in length")
+            start *= scope.count("RECORD_BYTES", least=1)
+        return replace(found, layout=replace(found.layout, offset=found.layout.offset + start))
+
+
+def _is_structure(key: str) -> bool:
+    return key.startswith("^") and key.endswith("STRUCTURE") and not key.startswith("^LINE_")
+
+
+def _laid_out(kind: str | None, block: Block, scope: Block) -> list[DataObject]:
+    name = block.kind
+    if kind == "image":
+        return [pds3_arrays.image(name, block)]
+    if kind == "qube":
+        return pds3_arrays.qube(name, block)
+    if kind == "table":
+        return [_table(block, scope)]
+    if kind == "array":
+        return [_array(block)]
+    column = pds3_columns.column_of(block, _is_text(block))
+    column = replace(column, shape=column.shape or (1,))
+    if column.kind == "bytes" or len(column.shape) > 1:
+        raise block.error("its items have no type of numbers")
+    return [DataObject(name, False, column, axes=(("bin", column.shape[0]),))]
+
+
+def _array(block: Block) -> DataObject:
+    """An ARRAY of collections is a table."""
+    group = pds3_columns.array_of(block, _is_text(block))
+    simplest = group.members[0] if group.shape == (1,) else repeated(group)[0]
+    if len(group.members) > 1 or not isinstance(simplest, LabelColumn):
+        rows = replace(group, shape=(math.prod(group.shape),), members=named_apart(group.members))
+        return DataObject(block.kind, True, rows)
+    column = replace(simplest, shape=group.shape + group.members[0].shape)
+    names = [each.lower() for each in block.texts("AXIS_NAME")]
+    if len(set(names)) != len(column.shape) or len(names) != len(column.shape):
+        names = [f"axis_{n + 1}" for n in range(len(column.shape))]
+    return DataObject(block.kind, False, column, axes=tuple(zip(names, column.shape, strict=True)))
+
+
+def _is_text(block: Block) -> bool:
+    if stated := block.text("INTERCHANGE_FORMAT"):
+        return stated.upper().startswith("ASCII")
+    types = [each.text("DATA_TYPE").upper() for each in block.blocks()]
+    has_text = any(each.startswith("ASCII") for each in types)
+    return has_text and not any(each.startswith(_BINARY_MAKERS) for each in types)
+
+
+def _table(block: Block, scope: Block) -> DataObject:
+    name, doc = block.kind, block.text("DESCRIPTION")
+    count = block.count("ROWS", default=1 if name.endswith("COLLECTION") else None)
+    if block.get("FIELD") is not None or name.endswith("SPREADSHEET"):
+        word = block.text("FIELD_DELIMITER") or "COMMA"
+        delimiter = _DELIMITERS.get(word.upper().replace(" ", "_"), word)
+        if delimiter not in _DELIMITERS.values():
+            raise block.error(f"FIELD_DELIMITER is {shown(word)}, which PDS3 does not have")
+        rows = LabelGroup(name, 0, 0, (count,), named_apart(pds3_columns.cells(block)), doc)
+        table = DataObject(name, True, rows, medium="delimited", delimiter=delimiter)
+    else:
+        is_text = _is_text(block)
+        size = block.count("ROW_BYTES", "BYTES", default=scope.stated("RECORD_BYTES"), least=1)
+        prefix = block.count("ROW_PREFIX_BYTES", default=0)
+        members = named_apart(
+            replace(each, offset=prefix + each.offset)
+            for each in pds3_columns.members(block, is_text, size)
+        )
+        size += prefix + block.count("ROW_SUFFIX_BYTES", default=0)
+        rows = LabelGroup(name, 0, size, (count,), members, doc)
+        table = DataObject(name, True, rows, medium="rows" if is_text else "bytes")
+    if not rows.members:
+        raise ParseError("the label describes none of its columns")
+    return _with_count_compared(replace(table, alias=block.text("NAME")), block)
+
+
+def _with_count_compared(table: DataObject, block: Block) -> DataObject:
+    """Labels count the columns in containers, and the items of a column, in several ways."""
+    stated = block.stated("COLUMNS", "FIELDS")
+    kinds = [each.kind for each in block.blocks()]
+    described = kinds.count("COLUMN") + kinds.count("FIELD")
+    items = sum(each.stated("ITEMS") or 1 for each in block.blocks())
+    if stated in (None, described, items) or "CONTAINER" in kinds:
+        return table
+    message = f"the label says that it has {stated} columns, but describes {described}"
+    return table.noting(message, affects=False)
