@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +66,19 @@ def _small_part(dataset: Any, large: list[Any]) -> Any:
     for variable in small.variables.values():
         if variable.dtype.kind in "biufmM" and variable.size > 1:
             variable.encoding |= {"zlib": True, "complevel": 1}
-    # NetCDF keeps the slash for groups.
-    names = [name for name in (*small.variables, *small.dims) if "/" in name]
-    return small.rename({name: name.replace("/", "_") for name in names})
+    return small.rename(_allowed_names([*small.variables, *small.dims]))
+
+
+def _allowed_names(names: list[str]) -> dict[str, str]:
+    """NetCDF keeps the slash for groups, and a name must start with a letter, digit or `_`."""
+    renamed: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        new = re.sub(r"^(?=\W)", "_", name.replace("/", "_"))
+        if new != name:
+            while new in names or new in renamed.values():
+                new += "_"
+            renamed[name] = new
+    return renamed
 
 
 def _append(path: Path, dataset: Any, names: list[Any]) -> None:

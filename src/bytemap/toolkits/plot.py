@@ -11,6 +11,7 @@ import numpy as np
 from bytemap import registry, storage
 from bytemap.errors import RequestError, printable
 from bytemap.files.file import File
+from bytemap.tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +69,12 @@ def save_plot(file: File, target: Path, overwrite: bool = False, **options: Any)
 def draw(file: File, figure: Figure) -> None:
     """Histograms for the commonest record type; columns that have a unit come first."""
     counts = file.record_counts()
-    table = file.table(max(counts, key=counts.__getitem__, default=None))
+    commonest = max(counts, key=counts.__getitem__, default=None)
+    draw_histograms(file.table(commonest), figure, file.name)
+
+
+def draw_histograms(table: Table, figure: Figure, file: str) -> None:
+    """A panel for each of the first columns that vary. `file` is the table's, for messages."""
     numbers = {
         name: np.ma.masked_invalid(column.astype(float)).compressed()
         for name, column in table.items()
@@ -77,7 +83,7 @@ def draw(file: File, figure: Figure) -> None:
     varied = [name for name, values in numbers.items() if values.size and np.ptp(values)]
     names = sorted(varied, key=lambda name: not table.info[name].unit)[:_MAX_PANELS]
     if not names:
-        raise RequestError(f"{file.name} has no numbers that vary, so there is nothing to plot")
+        raise RequestError(f"{file} has no numbers that vary, so there is nothing to plot")
     across = min(len(names), _PANELS_ACROSS)
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(-(-len(names) // across), across, number)

@@ -1,0 +1,1 @@
+"""Products with a PDS3, PDS4 or CDS label: their summary, plot and dataset."""
