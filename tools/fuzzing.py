@@ -2,10 +2,12 @@
 
 The target is `schema` for the loader, or the name of a bundled schema for its parser and all that
 `check`, `info` and `read_table` do with it, or an extension such as `.xsp` or `.csv` for
-converting that form. A failing input is saved in the current folder.
+converting that form, or `structures` for small schemas that use each way of placing a field. A
+failing input is saved in the current folder.
 """
 
 import contextlib
+import runpy
 import shutil
 import sys
 import tempfile
@@ -21,6 +23,7 @@ with atheris.instrument_imports(include=["bytemap"]):
     from bytemap.storage import decompressed
     from bytemap.toolkits.summary import summary
 
+_STRUCTURES = Path(__file__).resolve().parents[1] / "tests/support/structures.py"
 _SOME_DATA = (bytes(range(1, 65)) + bytes(192), b"12 4 1.5 T 'a'/\n" * 3)
 
 
@@ -41,6 +44,16 @@ def try_parser(schema, data):
         summary(wrap(memoryview(data), schema))
     with contextlib.suppress(bytemap.Error):
         wrap(memoryview(data), schema).check(lambda diagnostic: str(diagnostic.error))
+
+
+def structures():
+    return runpy.run_path(str(_STRUCTURES))["STRUCTURES"]
+
+
+def try_structure(schemas, data):
+    """The first byte picks the schema."""
+    if data:
+        try_parser(schemas[data[0] % len(schemas)], data[1:])
 
 
 def try_loader(path, text):
@@ -73,7 +86,14 @@ def main(target, seconds="60"):
     (corpus := folder / "corpus").mkdir()
     if target == "schema":
         seeds = [path for path in bundled_schemas().values() if path.stat().st_size < 6000]
+        for name, case in structures().items():
+            (corpus / name).write_text(case.text)
         attempt, subject = try_loader, folder / "schema.yaml"
+    elif target == "structures":
+        seeds, cases = [], structures()
+        for number, (name, case) in enumerate(cases.items()):
+            (corpus / name).write_bytes(bytes([number]) + case.data(2))
+        attempt, subject = try_structure, [case.schema() for case in cases.values()]
     elif target.startswith("."):
         seeds = list(samples_as(target, folder))
         attempt, subject = try_form, folder / f"input{target}"

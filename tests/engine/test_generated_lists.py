@@ -142,7 +142,9 @@ def compare(schema, data, counts, is_sound):
     values = loosely_all(stripped(tree))
     assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values
     for nesting in lists.nestings(schema.model.file):
-        table = file.table(nesting.name, ragged=True)
+        # A record that holds itself lies in several places, so only its path names a table.
+        is_recursive = any(each.is_too_deep for each in nesting.levels[-1][0].parts)
+        table = file.table(nesting.dotted if is_recursive else nesting.name, ragged=True)
         assert_table_holds(table, list(nested_rows(nesting, named["rows"])))
         assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values
         counts["nested tables"] += 1

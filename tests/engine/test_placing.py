@@ -215,6 +215,27 @@ def test_a_lenient_section_goes_on_past_an_early_error():
     assert len(schema.parse(b"\0x\n" + b"abc,def\n" * 499, lenient=True)["rows"]) == 499
 
 
+def test_a_varint_that_gives_a_size_is_computed():
+    schema = schema_of(
+        "row: {fields: {n: varint, m: varint, a: {type: text, size: n}, b: {type: uint8, count: m}}}"
+    )
+    assert schema.build({"row": {"a": "x" * 200, "b": [7]}}) == b"\xc8\1\1" + b"x" * 200 + b"\7"
+
+
+@pytest.mark.parametrize(
+    ("keys", "data"),
+    [
+        ("line: 6, fields: {x: F5, y: L1}", b" -infT\n  NaNF\n"),
+        ("delimiter: ',', fields: {x: float64, y: bool}", b"-Infinity,1\nnan,0\n"),
+    ],
+)
+def test_reals_of_free_form_may_be_infinite(keys, data):
+    schema = schema_of(f"row: {{{keys}}}", "rows: {type: row, count: to_end}")
+    table = bytemap.read_table(data, schema)
+    np.testing.assert_array_equal([table["x"], table["y"]], [[-np.inf, np.nan], [True, False]])
+    assert schema.build(through_json(schema.parse(data * FEWEST_ROWS))) == data * FEWEST_ROWS
+
+
 def test_columns_that_differ_between_records_make_no_table():
     schema = schema_of(
         "row: {params: p, fields: {x: {for: p, name: 'x{item}', type: uint8}}}, "

@@ -11,7 +11,7 @@ import pytest
 
 import bytemap
 from bytemap.engine import records
-from bytemap.engine.columns.gather import VariableBlock
+from bytemap.engine.columns.variable import VariableBlock
 from bytemap.engine.threads import map_in_threads, single_threaded, thread_count
 from bytemap.errors import BytemapWarning
 from tests.support.design import record_schema

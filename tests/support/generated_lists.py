@@ -1,6 +1,7 @@
 """Random schemas of variable-size, nested and mixed records, with files written without bytemap."""
 
 import struct
+import zlib
 from typing import NamedTuple
 
 import yaml
@@ -90,6 +91,55 @@ class Generator:
             {self.name("s"): keys}, lambda: self.chance.choice([b"\0", b"ab\0", b"c\0", b"a \0"])
         )
 
+    def alternatives(self, depth):
+        n, chance = self.name("n"), self.chance
+        ways = [
+            {"if": f"{n} == 1", "type": "uint8"},
+            {"if": f"{n} < 4", "type": "int16"},
+            {"type": "int24"},
+        ]
+        fields = {n: {"type": "uint8"}, self.name("v"): {"choose": ways}}
+        return Part(
+            fields, lambda: bytes([k := chance.choice([1, 2, 5])]) + chance.randbytes(min(k, 3))
+        )
+
+    def view(self, depth):
+        fields = {self.name("both"): {"type": "uint16", "view": True}}
+        fields |= {self.name("x"): {"type": "uint8", "count": 2}}
+        return Part(fields, lambda: self.chance.randbytes(2))
+
+    def compressed(self, depth):
+        fields = {self.name("z"): {"type": "bytes", "compression": "zlib"}}
+        return Part(fields, lambda: zlib.compress(bytes(self.small()), self.chance.choice([1, 6])))
+
+    def placed(self, depth):
+        """A record in which a field's place, or the bytes around it, count."""
+        name, n, chance = self.name("r"), {"n": {"type": "uint8"}}, self.chance
+        data = {"data": {"type": "bytes", "size": "n"}}
+
+        def sized(k):
+            return bytes([k]) + chance.randbytes(k)
+
+        def summed(k):
+            return (body := sized(k)) + bytes([sum(body) % 256])
+
+        keys, fields, content = chance.choice([
+            ({"align": 4}, n | data, lambda k: sized(k) + bytes(-(k + 1) % 4)),
+            ({}, n | data | {"pad": {"type": "X", "size": "-here % 4"}}, lambda k: sized(k) + bytes(-(k + 1) % 4)),
+            ({"size": "n + 1"}, n | {"data": {"type": "bytes", "size": "left"}}, sized),
+            ({"gaps": "keep"}, n | {"x": {"type": "uint8", "offset": "n + 1"}}, lambda k: bytes([k, *[0] * k, 7])),
+            ({}, n | data | {"sum": {"type": "uint8", "checksum": "sum(preceding) % 256"}}, summed),
+            ({"size": 4, "gaps": "keep"}, {"x": {"type": "uint8", "count": 2, "stride": 2}}, lambda k: bytes([k, k // 5, 1, 0])),
+            ({}, {"x": {"for": "range(2)", "name": "x{item}", "type": "uint", "size": "item + 1"}}, lambda k: chance.randbytes(3)),
+            ({"max_depth": 2}, n | {"more": {"type": name, "if": "n == 1"}}, lambda k: bytes([k, 0] if k == 1 else [k])),
+        ])  # fmt: skip
+        self.records[name] = {"fields": fields, **keys}
+        return Part({self.name("one"): {"type": name}}, lambda: content(self.small()))
+
+    def unusual(self, depth):
+        makers = [self.alternatives, self.view, self.compressed, *[self.placed] * 6]
+        return self.chance.choice(makers)(depth)
+
     def inner(self, depth):
         name, content = self.record(depth - 1)
         return Part({self.name("one"): {"type": name}}, content)
@@ -148,7 +198,7 @@ class Generator:
         keys, content = self.chosen(depth - 1)
         return Part({self.name("body"): keys}, content)
 
-    FLAT = [number, number, bits, sized, sized, sized, to_nul]  # noqa: RUF012
+    FLAT = [number, number, bits, sized, sized, sized, to_nul, unusual, unusual]  # noqa: RUF012
     NESTING = [inner, counted, counted, filled, until, with_parameters, choice]  # noqa: RUF012
 
     def framed(self, depth):

@@ -19,9 +19,10 @@ from bytemap.engine import records as limits
 from bytemap.engine.build_context import BuildContext, UnknownValueError
 from bytemap.engine.columns.block import ForAllRows
 from bytemap.engine.columns.encoding import RowError
-from bytemap.engine.columns.gather import Rows, as_array, gather
+from bytemap.engine.columns.gather import gather
 from bytemap.engine.columns.given import Given
 from bytemap.engine.columns.packing import pack, split
+from bytemap.engine.columns.rows import Rows, as_array
 from bytemap.engine.columns.writer import TableRows, write_fixed
 from bytemap.engine.indexing import Indexer, is_indexable
 from bytemap.engine.interpreter.choice import Choice

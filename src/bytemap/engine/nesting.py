@@ -120,7 +120,9 @@ def nestings_in(path: tuple[str, ...], field: Field) -> Iterator[Nesting]:
         below = collections.defaultdict[tuple[str, ...], list[Field]](list)
         for steps, fields in level.items():
             for record in dict.fromkeys(case.record for each in fields for case in each.cases):
-                for inner in filter(lambda each: each.cases, record.by_name.values()):
+                for inner in record.by_name.values():
+                    if all(case.record.is_too_deep for case in inner.cases):
+                        continue
                     below[*steps, inner.name].append(inner)
         yield from (Nesting(path, field, steps) for steps in below)
         level = below

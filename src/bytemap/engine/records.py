@@ -12,8 +12,9 @@ import numpy as np
 from bytemap.engine.columns.block import Batch, ForAllRows
 from bytemap.engine.columns.checking import mark_noncanonical
 from bytemap.engine.columns.encoding import RowError
-from bytemap.engine.columns.gather import Rows, as_array, gather, shared_cells
+from bytemap.engine.columns.gather import gather
 from bytemap.engine.columns.parsed import parsed_batch
+from bytemap.engine.columns.rows import Rows, as_array, shared_cells
 from bytemap.engine.columns.trees import keep_text_form, trees
 from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
 from bytemap.engine.interpreter.leaves import Values

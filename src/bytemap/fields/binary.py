@@ -23,6 +23,9 @@ from bytemap.fields.codec import (
 )
 
 ByteOrder = Literal["big", "little"]
+_CACHED_ITEMS = 1 << 15
+"""So many items and their intermediate results stay in the processor's cache."""
+
 ORDER_MARKS: dict[ByteOrder, Literal[">", "<"]] = {"big": ">", "little": "<"}
 
 
@@ -300,12 +303,18 @@ class IbmFloat(_LegacyFloat):
 
     def __init__(self, size: int, order: ByteOrder) -> None:
         super().__init__(size, 7, order)
+        powers = np.ldexp(1.0, 4 * (np.arange(self._exponents) - self._bias) - self._fraction_bits)
+        self._factors = np.concatenate([powers, -powers])
+        """What the fraction is multiplied by, for each value of the sign and exponent's byte."""
 
     def decode_column(self, cells: Cells) -> Decoded:
-        negative, exponent, fraction = self._split(cells)
-        power = 4 * (exponent - self._bias) - self._fraction_bits
-        size = np.ldexp(fraction.astype(np.float64), power)
-        return Decoded(np.where(negative, -size, size))
+        words, values = viewed(cells, self._word), np.empty(len(cells))
+        signed, mask = f"i{self.size}", (1 << self._fraction_bits) - 1
+        for start in range(0, len(words), _CACHED_ITEMS):
+            part = words[start : start + _CACHED_ITEMS].astype(f"u{self.size}")
+            factors = self._factors.take(part >> self._fraction_bits, mode="wrap")
+            np.multiply((part & mask).view(signed), factors, out=values[start:][: len(part)])
+        return Decoded(values)
 
     def encode_column(self, values: Array) -> Encoded:
         size = np.abs(np.where(np.isfinite(values), values, 0.0))

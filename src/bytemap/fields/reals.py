@@ -47,6 +47,15 @@ def sign_of(number: float) -> str:
     return "-" if math.copysign(1, number) < 0 else ""
 
 
+def is_non_finite(text: str) -> bool:
+    """Whether a text is NaN or an infinity, as Fortran 2003 and Python spell them."""
+    return bool(re.fullmatch(r"[+-]?(?:nan|inf|infinity)", text, re.IGNORECASE | re.ASCII))
+
+
+def infinity_text(number: float) -> str:
+    return "Inf" if number > 0 else "-Inf"
+
+
 def parse_real(
     text: str, implied_decimals: int = 0, takes_exponent: bool = True, factor: int = 0
 ) -> float:
@@ -111,6 +120,8 @@ class _Real(Codec):
         text = (blanks_as_zeros(raw) if style.blanks == "zero" else raw).strip(" ")
         if not text:
             return None
+        if style.point == "free" and is_non_finite(text):
+            return float(text)
         try:
             number = parse_real(text, style.implied, style.takes_exponent, style.factor)
         except CodecError as error:
@@ -127,6 +138,8 @@ class _Real(Codec):
         if math.isnan(number):
             return " " * self.size
         if math.isinf(number):
+            if self.style.point == "free" and self._fits(word := infinity_text(number)):
+                return word.rjust(self.size)
             raise CodecError("a finite number")
         canonical = self._padded(self._canonical(number))
         fits = len(canonical) == self.size

@@ -37,7 +37,14 @@ from bytemap.fields.digits import (
     whole_number,
 )
 from bytemap.fields.fortran import FortranLogical, parse_logical
-from bytemap.fields.reals import FreeReal, RealStyle, parse_real, sign_of
+from bytemap.fields.reals import (
+    FreeReal,
+    RealStyle,
+    infinity_text,
+    is_non_finite,
+    parse_real,
+    sign_of,
+)
 from bytemap.fields.text import BLANK, Characters
 
 _HEX_REAL = re.compile(r"([-+]?)([0-9A-Fa-f]{1,200})\^([-+]?[0-9A-Fa-f]{1,8})")
@@ -139,6 +146,17 @@ class RealToken(_TokenCodec):
         return (digits.removesuffix("0") if "." in digits else digits + ".") + letter + exponent
 
 
+class RealCell(RealToken):
+    """A real in a delimited record, which may be NaN or infinite."""
+
+    def decode(self, raw: str) -> float | None:
+        return float(raw) if is_non_finite(raw) else super().decode(raw)
+
+    def encode(self, value: Any) -> str:
+        is_infinite = value is not None and math.isinf(number := as_real(value))
+        return infinity_text(number) if is_infinite else super().encode(value)
+
+
 class HexRealToken(_TokenCodec):
     """`M^E`, for the hexadecimal fraction 0.M times 16 to the power E. It is exact."""
 
@@ -192,6 +210,13 @@ class LogicalToken(_TokenCodec):
 
     def _decode_cells(self, cells: Cells) -> Decoded:
         return FortranLogical(cells.shape[1]).decode_column(cells)
+
+
+class LogicalCell(LogicalToken):
+    """A logical value in a delimited record, which may be 1 or 0."""
+
+    def decode(self, raw: str) -> bool | None:
+        return raw == "1" if raw in ("0", "1") else super().decode(raw)
 
 
 class TextToken(_TokenCodec):

@@ -244,7 +244,13 @@ def _real_token(request: CodecRequest) -> Codec:
         raise ValueError("a real number has radix 10 or 16")
     if storage.radix == 16 and storage.digits is not None:
         raise ValueError("digits applies to decimal numbers only")
-    return tokens.HexRealToken() if storage.radix == 16 else tokens.RealToken(storage.digits)
+    if storage.radix == 16:
+        return tokens.HexRealToken()
+    return (tokens.RealCell if storage.medium == "delimiter" else tokens.RealToken)(storage.digits)
+
+
+def _logical_token(request: CodecRequest) -> Codec:
+    return tokens.LogicalCell() if request.storage.medium == "delimiter" else tokens.LogicalToken()
 
 
 def _text_token(request: CodecRequest) -> Codec:
@@ -320,7 +326,7 @@ FAMILIES = (
         "An integer of 1, 2, 4 or 8 bytes that is true unless it is zero.",
         "truth",
         _flag,
-        lambda _: tokens.LogicalToken(),
+        _logical_token,
         ordered=True,
     ),
     Family("bytes", "bytes", "`size` bytes that are not interpreted.", "bytes", _bytes),

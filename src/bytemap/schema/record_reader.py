@@ -10,16 +10,18 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bytemap.errors import shown, suggestion
-from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, Storage, family_of
+from bytemap.fields.types import EXAMPLE_NAMES, SKIP, Medium, family_of
 from bytemap.schema import values
 from bytemap.schema.alternatives import read_field
-from bytemap.schema.checks import Placement, check_record
+from bytemap.schema.bit_fields import EntryList, joined_to_word, packed_into_words
+from bytemap.schema.checks import check_record
 from bytemap.schema.document import ErrorList, YamlNode
 from bytemap.schema.expansion import expanded
-from bytemap.schema.expression import ExpressionError, parsed
+from bytemap.schema.expression import ExpressionError
 from bytemap.schema.hints import type_hint
 from bytemap.schema.keys import FIELD_KEYS, RECORD_KEYS
 from bytemap.schema.model import PLACES, TREE_KEYS, Field, Record, Section
+from bytemap.schema.placement import Placement
 from bytemap.schema.storage_reader import RecordContext
 from bytemap.schema.values import Entry
 
@@ -33,8 +35,6 @@ _FIELD_NAME = re.compile(r"(?!\s)[^`\x00-\x1f\x7f-\x9f]{1,100}")
 _PLACE_KEYS = ("cols", "offset", "word", "at", "sign")
 _TEXT_MEDIA: tuple[Medium, ...] = ("line", "list", "template", "delimiter")
 _FRAMES = {"fortran": 4, "fortran64": 8}
-
-_EntryList = list[tuple[Field, Entry]]
 
 
 class RecordReader:
@@ -52,7 +52,7 @@ class RecordReader:
         self._nodes: dict[str, YamlNode] = schema.get("records", {})
         self._records: dict[tuple[str, ...], Record] = {}
         """By name, followed by the records with a `max_depth` that it lies in."""
-        self._entries: dict[Record, _EntryList] = {}
+        self._entries: dict[Record, EntryList] = {}
         self._open: list[str] = []
         self._placement = Placement()
         self.code_tables = {
@@ -216,8 +216,8 @@ class RecordReader:
             "byte_order" in self._schema or not self._schema.valid,
         )
 
-    def _fields(self, nodes: Mapping[str, YamlNode], context: RecordContext) -> _EntryList:
-        written: _EntryList = []
+    def _fields(self, nodes: Mapping[str, YamlNode], context: RecordContext) -> EntryList:
+        written: EntryList = []
         for name, node in nodes.items():
             if isinstance(node.value, str) and node.value:
                 node = dataclasses.replace(
@@ -228,10 +228,10 @@ class RecordReader:
                 written += self._included(entry, context)[: MAX_FIELDS - len(written)]
             else:
                 field = read_field(name, entry, context)
-                written.append((_joined_to_word(field, written), entry))
-        return _packed_into_words(written)
+                written.append((joined_to_word(field, written), entry))
+        return packed_into_words(written)
 
-    def _included(self, entry: Entry, context: RecordContext) -> _EntryList:
+    def _included(self, entry: Entry, context: RecordContext) -> EntryList:
         for key in [key for key in entry.values if key not in ("include", "doc")]:
             entry.refuse(key, "include takes no other key")
         name = entry.get("include")
@@ -244,7 +244,7 @@ class RecordReader:
             return self._owner(name)[0]._entries.get(record, [])
         return []
 
-    def _with_keys_of_like(self, node: YamlNode, earlier: _EntryList) -> YamlNode:
+    def _with_keys_of_like(self, node: YamlNode, earlier: EntryList) -> YamlNode:
         """A field's node, with the keys that `like` copies. `earlier` is its record so far."""
         like = node.value.get("like") if isinstance(node.value, dict) else None
         if like is None or not isinstance(like.value, str):
@@ -276,7 +276,7 @@ class RecordReader:
                 copied[key] = dataclasses.replace(copied[key], value=qualified)
         return dataclasses.replace(node, value=copied | node.value)
 
-    def _check_names(self, record: Record, written: _EntryList) -> None:
+    def _check_names(self, record: Record, written: EntryList) -> None:
         taken = set(record.params)
         for field, entry in written:
             if not _FIELD_NAME.fullmatch(field.name):
@@ -310,7 +310,7 @@ def _without_later_names(field: YamlNode) -> YamlNode:
     )
 
 
-def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:
+def _with_sections(entry: Entry, written: EntryList) -> EntryList:
     """In a record that is binary too, each field of text records is a section."""
     stored = [field for field, own in written if field.value is None and own.valid]
     texts = [field for field in stored if any(case.record.is_text for case in field.cases)]
@@ -334,7 +334,7 @@ def _with_sections(entry: Entry, written: _EntryList) -> _EntryList:
     ]
 
 
-def _with_places(entry: Entry, written: _EntryList, trailer: _EntryList) -> _EntryList:
+def _with_places(entry: Entry, written: EntryList, trailer: EntryList) -> EntryList:
     """Note the fields that use `here`, `start` or `left`. A field or parameter hides those."""
     free = PLACES - {*entry.get("params", ()), *(field.name for field, _ in written + trailer)}
 
@@ -368,68 +368,6 @@ def _claiming(name: str, record: Record) -> str | None:
         if not rest and (other.repeated or other.max_count):
             return other.name
     return None
-
-
-def _packed_into_words(written: _EntryList) -> _EntryList:
-    """Turn neighbours with a `width` into bit fields of words that end on a whole byte."""
-    packed: _EntryList = []
-    waiting: list[tuple[Field, Entry, Storage, int]] = []
-    for field, entry in written:
-        storage = field.storage
-        if storage is None or storage.width is None or field.repeated or not entry.valid:
-            packed += [*_left_over(waiting, report=entry.valid), (field, entry)]
-            waiting = []
-            continue
-        end = storage.width + (waiting[-1][3] if waiting else 0)
-        is_optional = field.at is not None or field.condition is not None
-        if (waiting and field.has_offset) or (is_optional and (waiting or end % 8)):
-            entry.report("width", "a field that shares bytes with others takes no place and no if")
-        waiting.append((field, entry, storage, end))
-        if end % 8 == 0:
-            packed += [_in_word(*each, end) for each in waiting]
-            waiting = []
-    return packed + _left_over(waiting, report=all(entry.valid for _, entry in written))
-
-
-def _left_over(waiting: list[tuple[Field, Entry, Storage, int]], report: bool) -> _EntryList:
-    if waiting and report:
-        _, entry, _, bits = waiting[-1]
-        entry.report(
-            "width", f"this ends {bits % 8} bits into a byte; add a field of width {-bits % 8}"
-        )
-    return [(field, entry) for field, entry, _, _ in waiting]
-
-
-def _in_word(
-    field: Field, entry: Entry, storage: Storage, end: int, bits: int
-) -> tuple[Field, Entry]:
-    """A field whose bits end `end` bits from the start of a word of `bits` bits."""
-    width = storage.width or 0
-    storage = dataclasses.replace(storage, bits=(bits - end, bits - end + width - 1), width=None)
-    size = parsed(str(bits // 8))
-    return dataclasses.replace(field, storage=storage, size=size, shares_word=end > width), entry
-
-
-def _joined_to_word(field: Field, earlier: _EntryList) -> Field:
-    """Mark a bit field that shares the word of the bit fields before it."""
-    bits = _bits_of(field)
-    for other, _ in reversed(earlier):
-        if not (bits and _bits_of(other) and other.size == field.size) or bits & _bits_of(other):
-            break
-        if not other.shares_word:
-            shares = field.offset in (None, other.offset) and field.offset_from is None
-            return dataclasses.replace(field, shares_word=True, offset=None) if shares else field
-    return field
-
-
-def _bits_of(field: Field) -> int:
-    """The mask of a bit field that can share its word; 0 for any other field."""
-    if not (field.storage and field.storage.bits) or field.repeated or field.at or field.condition:
-        return 0
-    if field.view or field.loop:
-        return 0
-    first, last = field.storage.bits
-    return (2 << min(last, 1 << 16)) - (1 << min(first, 1 << 16))
 
 
 _PART = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[^{}]+|.")

@@ -12,8 +12,8 @@ import numpy as np
 
 from bytemap.engine.columns.block import Batch, Block, FixedBlock, columns_of, has_value, rows_of
 from bytemap.engine.columns.encoding import encode_rows
-from bytemap.engine.columns.gather import VariableBlock
 from bytemap.engine.columns.parsed import ListBlock
+from bytemap.engine.columns.variable import VariableBlock
 from bytemap.engine.interpreter.members import needed_size
 from bytemap.engine.layout import Layout
 from bytemap.fields.codec import Array, Cells, CodecError, Mask

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bytemap.engine.columns.block import Batch, Block, FixedBlock, Items, NeedsInterpreterError
-from bytemap.engine.columns.gather import VariableBlock
 from bytemap.engine.columns.parsed import ListBlock
+from bytemap.engine.columns.variable import VariableBlock
 from bytemap.engine.interpreter.choice import RECORD_KEY, Choice
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.node import Node

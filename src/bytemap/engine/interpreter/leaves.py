@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -21,7 +20,7 @@ from bytemap.engine.layout import Slot
 from bytemap.engine.source import ParseOptions
 from bytemap.fields import columns
 from bytemap.fields.binary import as_complex
-from bytemap.fields.codec import Codec, CodecError, Raw, as_bytes, same
+from bytemap.fields.codec import NON_FINITE, Codec, CodecError, Raw, as_bytes, same
 
 Values = dict[str, Any]
 
@@ -70,9 +69,9 @@ def usable_raw(codec: Codec, kept: Any, value: Any) -> Raw | None:
             decoded = codec.decode(raw)
             if isinstance(decoded, complex) and isinstance(value, str):
                 value = as_complex(value)
-            if not isinstance(value, np.ndarray) and same(
-                decoded, math.nan if value == "NaN" and isinstance(decoded, float) else value
-            ):
+            if isinstance(decoded, float) and isinstance(value, str):
+                value = NON_FINITE.get(value, value)
+            if not isinstance(value, np.ndarray) and same(decoded, value):
                 return raw
     return None
 

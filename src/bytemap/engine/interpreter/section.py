@@ -9,12 +9,13 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import io
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping
 from typing import BinaryIO
 
 from bytemap import storage
-from bytemap.engine.build_context import BuildContext, UnknownValueError, peek_extent, settle, solve
+from bytemap.engine.build_context import BuildContext, peek_extent, settle
 from bytemap.engine.interpreter.leaves import Values
+from bytemap.engine.interpreter.members import compute_counts_ahead
 from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.layout import extent
 from bytemap.engine.sink import TextSink
@@ -124,26 +125,11 @@ class TextSection:
                     self._inner.write(context)
                 finally:
                     context.sink = sink
-                self._compute_counts(context)
+                compute_counts_ahead(self._field, context)
                 text.finish()
             text.write_text(text.blank_text(keys, "_after", context.path), context.path)
             stream.seek(0)
             self._write_padded(stream, context)
-
-    def _compute_counts(self, context: BuildContext) -> None:
-        """The text must be whole before what follows it is placed, so it needs their counts now."""
-        fields = self._node.record.fields
-        for later in fields[fields.index(self._field) + 1 :]:
-            given = context.get(later.name)
-            stated = (
-                [*later.count] if later.count else [later.size] if isinstance(given, bytes) else []
-            )
-            for expression in filter(None, stated):
-                if not isinstance(given, Sized) or isinstance(given, tuple) or later.open_ended:
-                    break
-                with contextlib.suppress(UnknownValueError):
-                    solve(expression, context, len(given))
-                given = next(iter(given), None)  # type: ignore[call-overload]
 
     def _write_padded(self, text: BinaryIO, context: BuildContext) -> None:
         sink, path = context.sink, (*context.path, self._field.name)
