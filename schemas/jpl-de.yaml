@@ -9,7 +9,7 @@ source:
 samples:
   samples/sample_planets.999:
     - values.constants[1].name == "EMRAT"
-    - blocks[1].mars[0][2][1] == 1021
+    - blocks[0].mars[0][2][1] == 1021
 recognise: header.constant_count > 0 and 1.4e8 < header.au < 1.6e8 and 80 < header.earth_moon_ratio < 83 and header.step > 0
 byte_order: {from: header.constant_count, default: little}
 

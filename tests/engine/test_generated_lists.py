@@ -85,7 +85,7 @@ def assert_table_holds(table, rows):
 def nested_rows(nesting, values, depth=0):
     """The rows of a nested table, from a tree that names the type of each chosen record."""
     names = [record.name for record in nesting.levels[depth]]
-    for each in values if isinstance(values, list) else [values]:
+    for each in values if isinstance(values, list) else filter(None, [values]):
         if (name := each.get("_record", names[0])) in names:
             if depth == len(nesting.steps):
                 yield each
@@ -143,7 +143,9 @@ def compare(schema, data, counts, is_sound):
     assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values
     for nesting in lists.nestings(schema.model.file):
         # A record that holds itself lies in several places, so only its path names a table.
-        is_recursive = any(each.is_too_deep for each in nesting.levels[-1][0].parts)
+        is_recursive = any(
+            each.is_too_deep and each.name == nesting.kind for each in nesting.levels[-1][0].parts
+        )
         table = file.table(nesting.dotted if is_recursive else nesting.name, ragged=True)
         assert_table_holds(table, list(nested_rows(nesting, named["rows"])))
         assert loosely_all(schema.parse(rebuilt_from(table, schema))) == values

@@ -94,12 +94,11 @@ def planets():
     words = 2 + 288 + 60 + 8
     header = b"MADE UP".ljust(252) + b"AU    EMRAT ".ljust(2400)
     header += struct.pack(
-        "<3di2d40i", 2463000.5, 2463064.5, 32, 2, 1.5e8, 81.25, *pointers, 999, 0, 0, 0
+        "<3di2d40i", 2463000.5, 2463032.5, 32, 2, 1.5e8, 81.25, *pointers, 999, 0, 0, 0
     )
     records = [header, struct.pack("<2d", 1.5e8, 81.25)]
-    for start in (2463000.5, 2463032.5):
-        numbers = [0] * 300 + list(range(1016, 1016 + words - 302))
-        records.append(struct.pack(f"<{words}d", start, start + 32, *numbers))
+    numbers = [0] * 300 + list(range(1016, 1016 + words - 302))
+    records.append(struct.pack(f"<{words}d", 2463000.5, 2463032.5, *numbers))
     return b"".join(each.ljust(8 * words, b"\0") for each in records)
 
 

@@ -82,7 +82,10 @@ class Nesting:
     def plain_columns(self, depth: int, record: Record) -> dict[str, ColumnPath]:
         """The columns that an enclosing record adds: its single values, at any depth."""
         paths = (path for path in _plain_paths(record) if path[0] != self.steps[depth])
-        return {".".join((record.name, *path)): path for path in paths}
+        # A record that holds itself encloses the rows more than once.
+        outer = sum(each.name == record.name for level in self.levels[:depth] for each in level)
+        name = f"{record.name}_{outer + 1}" if outer else record.name
+        return {".".join((name, *path)): path for path in paths}
 
     @functools.cached_property
     def columns(self) -> dict[str, list[Field]]:
@@ -108,7 +111,8 @@ def _plain_paths(record: Record) -> dict[ColumnPath, None]:
     paths: dict[ColumnPath, None] = {}
     for name, field in record.by_name.items():
         if not (field.repeated or field.max_count):
-            inner = [path for case in field.cases for path in _plain_paths(case.record)]
+            held = (case.record for case in field.cases if not case.record.is_too_deep)
+            inner = [path for each in held for path in _plain_paths(each)]
             paths |= dict.fromkeys((name, *path) for path in (inner if field.cases else [()]))
     return paths
 

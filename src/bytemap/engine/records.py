@@ -254,9 +254,10 @@ class Records(Sequence[Values]):
         """The records that only parsing and rebuilding can check."""
         try:
             mark_noncanonical(batch := self.gather())
+            slow = batch.slow()
         except _FAILURES:
             return np.ones(len(self), bool)
-        return np.zeros(len(self), bool) if (slow := batch.slow()) is None else slow
+        return np.zeros(len(self), bool) if slow is None else slow
 
     def _trees(self) -> list[Any]:
         """The canonical records by columns, and None for each of the others."""

@@ -99,6 +99,8 @@ class VariableBlock(Block):
         return self._fields_end() if self._stated_end is None else self._stated_end
 
     def slow(self) -> Mask | None:
+        if not self.count:
+            return None
         # Checking that the fields fill the record is not worth indexing a list that nobody wants.
         if not any(each.cases and each.repeated for each, _ in self.layout.rest[self._placed :]):
             self.check_size()

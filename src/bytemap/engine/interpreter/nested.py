@@ -191,6 +191,15 @@ class ListCursor:
         if source.options.on_item is not None:
             source.options.on_item(path, values)
         self.has_ended = self.array.is_last(self.scope, values, number)
+        if (
+            isinstance(source, TextSource)
+            and self.field.until
+            and start >= self.limit
+            and not self.has_ended
+        ):
+            # One blank line may have been dropped from the end of the file, but more would not help.
+            expected = f"a record that meets {self.field.until}"
+            raise source.error(path, found="the end of the file", expected=expected)
         if source.position == start and not (self.has_ended or self._may_be_empty):
             if self.left is None:
                 raise source.error(path, "this record takes no room, so the list would never end")
