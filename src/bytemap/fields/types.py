@@ -257,7 +257,8 @@ def _text_token(request: CodecRequest) -> Codec:
     if request.storage.medium == "list":
         return tokens.TextToken(request.size or None)
     if request.name["width"]:
-        raise ValueError("in a template or a delimited record, text has no size")
+        where = "template" if request.storage.medium == "template" else "delimited record"
+        raise ValueError(f"in a {where}, text has no size")
     return tokens.BareText(request.storage.medium == "delimiter")
 
 

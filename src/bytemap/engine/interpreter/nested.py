@@ -197,7 +197,7 @@ class ListCursor:
             and start >= self.limit
             and not self.has_ended
         ):
-            # One blank line may have been dropped from the end of the file, but more would not help.
+            # A blank line may have been dropped from the file's end, but more would not help.
             expected = f"a record that meets {self.field.until}"
             raise source.error(path, found="the end of the file", expected=expected)
         if source.position == start and not (self.has_ended or self._may_be_empty):
