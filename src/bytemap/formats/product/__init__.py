@@ -10,7 +10,9 @@ import re
 from pathlib import Path
 
 from bytemap import storage
+from bytemap.engine.recognition import Match, match
 from bytemap.errors import Error
+from bytemap.files.recognition import own_schemas
 
 _FIRST_LOOK, _REACH, _README_REACH = 1 << 12, 1 << 16, 1 << 20
 _ODL_START = (
@@ -27,7 +29,10 @@ _README_NAMES = ("ReadMe", "README", "readme", "Readme", "ReadMe.txt", "README.t
 
 def claims(path: Path, data: memoryview | None) -> bool:
     """Whether a file is a label, starts with one, or is described by the ReadMe beside it."""
-    return data is not None and bool(label_kind(path, data) or readme_of(path))
+    if data is None or not (label_kind(path, data) or readme_of(path)):
+        return False
+    # A user's own schema for the file comes first.
+    return all(match(each.program, data) != Match.MARKED for each in own_schemas()[0])
 
 
 def label_kind(path: Path, data: memoryview) -> str | None:

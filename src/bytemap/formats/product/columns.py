@@ -5,78 +5,113 @@ The functions take rows as a matrix of characters, of shape (rows, bytes).
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from bytemap.errors import shown
 from bytemap.fields.codec import Array
-from bytemap.importers.description import TEXT_KINDS, DataObject, LabelColumn, LabelGroup
+from bytemap.importers.description import TEXT_KINDS, DataObject, LabelColumn, LabelGroup, Member
 
 SAMPLE_ROWS = 200
 
 _QUOTED_CELL = re.compile(rb'"[^"]*"[ ,]*')
+_DELIMITERS = {",": "commas", "\t": "tabs"}
 _NUMERALS = np.isin(np.arange(256), list(b"0123456789.+-"))
+_LETTERS = np.array([bytes([each]).isalnum() for each in range(256)])
 _NO_CONTENT = np.isin(np.arange(256), list(b' "\r\n\0'))
 
 
-def commas_in(matrix: Array) -> Array:
-    """The mask of the commas that are not between quotes."""
-    return np.asarray((matrix == ord(",")) & (np.cumsum(matrix == ord('"'), axis=1) % 2 == 0))
+def delimiters_in(matrix: Array, delimiter: str = ",") -> Array:
+    """The mask of the delimiters that are not between quotes."""
+    is_unquoted = np.cumsum(matrix == ord('"'), axis=1) % 2 == 0
+    return np.asarray((matrix == ord(delimiter)) & is_unquoted)
 
 
-def between_commas(table: DataObject, matrix: Array) -> DataObject:
-    """If commas part the rows into a cell for each column, no column may cut its cell."""
+def between_delimiters(table: DataObject, matrix: Array) -> DataObject:
+    """If commas or tabs part the rows into a cell for each value, no column may cut its cell."""
     members = sorted(table.rows.members, key=lambda each: each.offset)
+    columns = [each for each in members if isinstance(each, LabelColumn) and len(each.shape) < 2]
     sample = matrix[:SAMPLE_ROWS]
-    commas = commas_in(sample)
-    if (
-        not len(sample)
-        or (commas != commas[0]).any()
-        or not 0 < commas[0].sum() == len(members) - 1
-    ):
+    if not len(sample) or len(columns) < len(members):
         return table
-    edges = itertools.pairwise([-1, *np.flatnonzero(commas[0]).tolist(), sample.shape[1]])
-    has_content, moved = ~np.asarray(_NO_CONTENT[sample].all(axis=0)), {}
-    for member, (comma, stop) in zip(members, edges, strict=True):
-        if member.shape or not isinstance(member, LabelColumn):
+    counts = [math.prod(each.shape) for each in columns]
+    for delimiter in _DELIMITERS:
+        marks = delimiters_in(sample, delimiter)
+        if 0 < marks[0].sum() == sum(counts) - 1 and (marks == marks[0]).all():
+            break
+    else:
+        return table
+    starts = np.array([0, *np.flatnonzero(marks[0]) + 1, sample.shape[1] + 1])
+    has_content = ~np.asarray(_NO_CONTENT[sample].all(axis=0)) & ~marks[0]
+    moved = {}
+    for column, first, count in zip(columns, np.cumsum([0, *counts]), counts, strict=False):
+        start, stop = int(starts[first]), int(starts[first + count]) - 1
+        if column.end <= start or column.offset >= stop:
             return table
-        if member.end <= comma + 1 or member.offset >= stop:
-            return table
-        outside = (
-            has_content[comma + 1 : member.offset].any() or has_content[member.end : stop].any()
+        edges = (
+            (start, column.offset),
+            (column.offset, start),
+            (column.end, stop),
+            (stop, column.end),
         )
-        foreign = (
-            has_content[member.offset : max(comma, 0)].any()
-            or has_content[stop + 1 : member.end].any()
-        )
-        if outside or foreign:
-            moved[member.name] = replace(member, offset=comma + 1, size=stop - comma - 1)
+        if any(has_content[low:high].any() for low, high in edges):
+            step = int(starts[first + 1]) - start
+            if (np.diff(starts[first : first + count]) != step).any():
+                return table
+            stride = step if column.shape else None
+            moved[column.name] = replace(column, offset=start, size=step - 1, stride=stride)
     if not moved:
         return table
     names = ", ".join(map(shown, list(moved)[:5])) + (", ..." if len(moved) > 5 else "")
-    message = f"the label's bytes for {names} do not match the commas, which are followed instead"
+    noun = _DELIMITERS[delimiter]
+    message = f"the label's bytes for {names} do not match the {noun}, which are followed instead"
+    # A column that fits the first rows by chance may be out of place as well.
+    for column, first, count in zip(columns, np.cumsum([0, *counts]), counts, strict=False):
+        if count == 1 and column.offset > min(each.offset for each in moved.values()):
+            start, stop = int(starts[first]), int(starts[first + 1]) - 1
+            moved[column.name] = replace(column, offset=start, size=stop - start)
     fitted = tuple(moved.get(each.name, each) for each in table.rows.members)
     return table.with_rows(members=fitted).noting(message, is_error=True)
 
 
-def cut_number(rows: LabelGroup, sample: Array) -> str | None:
-    """Which column's edge, if any, falls inside a number whose other part is in no column."""
-    width = sample.shape[1]
-    is_free = np.ones(width + 1, bool)
+def cut_word(rows: LabelGroup, sample: Array) -> str | None:
+    """Which column of text, if any, has an edge inside a word whose other part is in no column."""
+    is_free = _free_bytes(rows, sample.shape[1])
+    for member in rows.members:
+        for inside, outside in _edges(member, is_free):
+            if (_LETTERS[sample[:, inside]] & _LETTERS[sample[:, outside]]).any():
+                place = f"bytes {member.offset + 1}-{member.end}"
+                return f"column {shown(member.name)} ({place}) cuts through a word"
+    return None
+
+
+def _free_bytes(rows: LabelGroup, width: int) -> Array:
+    is_free = np.ones(width, bool)
     for member in rows.members:
         is_free[member.offset : member.end] = False
+    return is_free
+
+
+def _edges(member: Member, is_free: Array) -> Iterator[tuple[int, int]]:
+    """A column's first and last byte, each with its neighbour, if that is in no column."""
+    for inside, outside in ((member.offset, member.offset - 1), (member.end - 1, member.end)):
+        if min(inside, outside) >= 0 and max(inside, outside) < len(is_free) and is_free[outside]:
+            yield inside, outside
+
+
+def cut_number(rows: LabelGroup, sample: Array) -> str | None:
+    """Which column's edge, if any, falls inside a number whose other part is in no column."""
+    is_free = _free_bytes(rows, sample.shape[1])
     # A label may describe a few parts of a field, such as a date's, and not the marks between them.
     is_digit = (sample >= ord("0")) & (sample <= ord("9"))
     for member in rows.members:
         if not isinstance(member, LabelColumn) or member.kind not in ("integer", "real", "time"):
             continue
-        for inside, outside in ((member.offset, member.offset - 1), (member.end - 1, member.end)):
-            if min(inside, outside) < 0 or max(inside, outside) >= width or not is_free[outside]:
-                continue
+        for inside, outside in _edges(member, is_free):
             is_cut = _NUMERALS[sample[:, inside]] & is_digit[:, outside]
             if outside < inside and (outside == 0 or is_free[outside - 1]):
                 is_cut |= _NUMERALS[sample[:, inside]] & (sample[:, outside] == ord("-"))
@@ -121,6 +156,11 @@ def _narrowed(column: LabelColumn, matrix: Array) -> LabelColumn:
             start, stop = start + 1, stop - 1
         elif column.kind == "text" and all(map(_QUOTED_CELL.fullmatch, cells)):
             start, ends_at_quote = start + 1, True
+        elif b'"' not in bytes(matrix[0, start + 1 : stop]) and (
+            closing := [place for place in (stop, stop + 1) if is_always(place, b'"')]
+        ):
+            # The label has the place of the opening quote, and the length of the text.
+            start, stop = start + 1, closing[0]
     elif is_always(start - 1, b'"') and is_always(stop - 1, b'"'):
         stop -= 1
     if start >= stop:

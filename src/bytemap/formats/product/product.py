@@ -64,7 +64,9 @@ def open_product(path: Path, data: memoryview, lenient: bool) -> Product:
 
 def companions(path: Path, data: memoryview) -> set[Path]:
     """The other files that belong to a product, and so are not separate files of a folder."""
-    return open_product(path, data, False)._description.companions - {path}
+    description = open_product(path, data, False)._description
+    # The label of a SPICE kernel, say, describes nothing, and the kernel is read by itself.
+    return description.companions - {path} if description.objects else set()
 
 
 class Product(File):

@@ -17,9 +17,10 @@ from bytemap.errors import ParseError, amount, shown
 from bytemap.fields.codec import Array
 from bytemap.formats.product.columns import (
     SAMPLE_ROWS,
-    between_commas,
-    commas_in,
+    between_delimiters,
     cut_number,
+    cut_word,
+    delimiters_in,
     without_separators,
 )
 from bytemap.importers.description import (
@@ -58,7 +59,7 @@ def fit_rows(found: DataObject, data: memoryview, is_last: bool, lenient: bool) 
     if found.medium != "rows":
         return found
     matrix = _matrix(found.rows, data)
-    found = without_separators(between_commas(found, matrix), matrix)
+    found = without_separators(between_delimiters(found, matrix), matrix)
     if cut := cut_number(found.rows, matrix[:SAMPLE_ROWS]):
         found = found.noting(f"{cut}, so its values may be wrong", is_error=True)
     return _with_rest_noted(found, data[found.layout.end :], is_last)
@@ -145,12 +146,15 @@ def _by_line_ends(table: DataObject, data: memoryview) -> DataObject:
     actual = str(longest) if shortest == longest else f"{shortest} to {longest}"
     differs = f"the label gives its rows {rows.size} bytes, but the file's lines have {actual}"
     sample = _padded(data, starts[: SAMPLE_ROWS + 1], max(longest, rows.size))
-    if shortest != longest and _is_delimited(rows, commas_in(sample)):
+    if shortest != longest and _is_delimited(rows, delimiters_in(sample)):
         message = f"{differs}; its cells are read by their commas"
         in_order = sorted(rows.members, key=lambda each: each.offset)
         cells = tuple(replace(each, size=0, offset=0) for each in in_order)
         return replace(table.with_rows(members=cells), medium="delimited").noting(message, True)
-    if cut := cut_number(rows, sample):
+    if shortest == longest:
+        table = between_delimiters(table, sample[:, :longest])
+        rows = table.rows
+    if cut := cut_number(rows, sample) or cut_word(rows, sample):
         raise ParseError(f"{differs}, and {cut}")
     # Lines may have lost their trailing blanks or gained padding. More than that is another layout.
     if not _BLANKS[sample[:, rows.size + _LINE_END - 1 :]].all():
