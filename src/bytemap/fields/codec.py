@@ -64,6 +64,8 @@ class Codec(ABC):
     """Set if the stored bytes are the decoded value already, so that they can be viewed."""
     textual = False
     """Whether the stored form is characters rather than bytes."""
+    is_verbatim = False
+    """Whether a cell's printable ASCII characters are its value, as they are."""
     mask = b""
     """For a bit field, its word with the field's bits set."""
     bit_width: int | None = None

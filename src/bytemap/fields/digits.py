@@ -55,6 +55,9 @@ def scan(cells: Cells, blanks_are_zeros: bool = False) -> Scan:
     if width <= MAX_DIGITS and digits.max(initial=0) < 10:
         return Scan(_horner(digits.astype(np.uint8, copy=False), np.full((width, 1), 10, np.uint8)))
 
+    if width <= MAX_DIGITS and (aligned := _scan_aligned(characters, digits)) is not None:
+        return aligned
+
     is_digit, is_blank = digits < 10, characters == BLANK
     is_point, is_minus = characters == POINT, characters == MINUS
     is_sign = is_minus | (characters == PLUS)
@@ -84,6 +87,28 @@ def scan(cells: Cells, blanks_are_zeros: bool = False) -> Scan:
         wrong.any(axis=0) | ~(is_digit.any(axis=0) | blank),
         overlong,
     )
+
+
+def _scan_aligned(characters: Array, digits: Array) -> Scan | None:
+    """As `scan`, if all rows are right-justified and have their point, if any, in one place."""
+    width, rows = characters.shape
+    point = int((characters[:, 0] == POINT).argmax()) or width
+    if digits[point - 1].max() > 9 or digits[point + 1 :].max(initial=0) > 9:
+        return None
+    if point < width and (characters[point] != POINT).any():
+        return None
+    whole = characters[:point]
+    is_digit, is_blank, is_minus = digits[:point] < 10, whole == BLANK, whole == MINUS
+    is_known = is_digit | is_blank | is_minus | (whole == PLUS)
+    # Only a digit may follow a sign or a digit.
+    if not (is_known.all() and (is_blank[:-1] | is_digit[1:]).all()):
+        return None
+    kept = np.concatenate([digits[:point] * is_digit, digits[point + 1 :]]).astype(
+        np.uint8, copy=False
+    )
+    magnitude = _horner(kept, np.full((len(kept), 1), 10, np.uint8))
+    decimals = np.full(rows, max(width - point - 1, 0), np.uint8)
+    return Scan(magnitude, is_minus.any(axis=0), np.full(rows, point < width), decimals)
 
 
 def scan_integers(cells: Cells, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:

@@ -99,6 +99,46 @@ def parse_times(texts: Array) -> tuple[Array, Mask]:
     return times, valid & exists & is_clock & (times >= FIRST) & (times < END)
 
 
+def parse_aligned_times(cells: Array) -> tuple[Array, Mask] | None:
+    """As `parse_times` for rows of characters, if all have the form of the first; else None."""
+    first = "".join(map(chr, cells[0].tolist())) if len(cells) else ""
+    start = len(first) - len(first.lstrip(" "))
+    if (match := _TIME.fullmatch(first, start, len(first.rstrip(" ")))) is None:
+        return None
+    characters = np.ascontiguousarray(cells.T)
+    digits = characters - characters.dtype.type(_ZERO)
+    for place, wanted in enumerate(first):
+        if (
+            digits[place].max() > 9
+            if wanted in "0123456789"
+            else (characters[place] != ord(wanted)).any()
+        ):
+            return None
+
+    def number(group: int) -> Array:
+        total = np.zeros(len(cells), np.int32)
+        for place in range(*match.span(group))[:6]:
+            total *= 10
+            total += digits[place].astype(np.uint8, copy=False)
+        return total
+
+    year, month, day, ordinal, hours, minutes, seconds, fraction = map(number, range(1, 9))
+    # Neighbouring rows share few years and months, so each is looked up and not computed.
+    earliest, latest = int(year.min()), int(year.max())
+    years = np.arange(earliest, latest + 2)
+    if match[4]:
+        firsts, period, day, exists = days_from_date(years), year - earliest, ordinal, year >= 1
+    else:
+        firsts = days_from_date(years[:, None], np.arange(1, 13), 1).reshape(-1)
+        period = (year - earliest) * 12 + month.clip(1, 12) - 1
+        exists = (year >= 1) & (month >= 1) & (month <= 12)
+    exists &= (day >= 1) & (day <= np.diff(firsts).take(period))
+    exists &= (hours < 24) & (minutes < 60) & (seconds < 61)
+    whole = (firsts.take(period) + (day - 1)) * 86400 + ((hours * 60 + minutes) * 60 + seconds)
+    times = whole * SECOND + fraction * 10 ** max(6 - len(match[8] or ""), 0)
+    return times, exists & (times < END)
+
+
 def time_text(time: int) -> str:
     """A time as `YYYY-MM-DDTHH:MM:SS.FFFFFF`."""
     return (EPOCH + time * MICROSECOND).isoformat("T", "microseconds")

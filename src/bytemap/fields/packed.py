@@ -44,6 +44,7 @@ from bytemap.fields.iso import (
     SECOND,
     clock_text,
     duration,
+    parse_aligned_times,
     parse_time,
     parse_times,
     time_text,
@@ -159,6 +160,7 @@ class TextTime(_Time):
         super().__init__(inner, parts[0], bool(parts["date"]), digits, "us" if digits else "D")
         self._prefix = "" if self._dated else FIRST_DAY
         self._is_ordinal = parts["date"] == "YYYY-DDD"
+        self._takes_cells = self._dated and bool(digits) and inner.is_verbatim
         self._between, self._zone = parts["between"] or "", parts["zone"]
         self._clock_length = len(parts["clock"] or "")
         self._limits = (FIRST, END) if self._dated else (0, DAY)
@@ -199,6 +201,9 @@ class TextTime(_Time):
         return f"{date if self._dated else ''}{self._between}{of_day[:clock_length]}{self._zone}"
 
     def decode_column(self, cells: Cells) -> Decoded:
+        if self._takes_cells and (aligned := parse_aligned_times(cells)) is not None:
+            times, valid = aligned
+            return Decoded(self._column(times), None, ~valid)
         texts, missing, slow = self.inner.decode_column(cells)
         missing = texts == "" if missing is None else missing | (texts == "")
         times, valid = parse_times(

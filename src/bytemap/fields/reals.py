@@ -39,6 +39,7 @@ _REAL = re.compile(
     r"(?:(?:[EeDdQq]|(?=[+-]))(?P<exponent>[-+ ]?[0-9]{1,6}))?"
 )
 _MOST_POWER = 250
+_EXPONENT_SIZE = len("E+00")
 _EXACT_INTEGERS = 2**53
 
 
@@ -185,6 +186,8 @@ class _Real(Codec):
 
     def decode_column(self, cells: Cells) -> Decoded:
         style = self.style
+        if (aligned := self._with_aligned_exponents(cells)) is not None:
+            return aligned
         found = scan(cells, style.blanks == "zero")
         exponent: Any = -style.factor
         slow, trailing_blank = found.irregular, found.trailing_blank
@@ -202,7 +205,9 @@ class _Real(Codec):
                 slow, trailing_blank = slow & ~blank, trailing_blank & ~blank
         power = exponent - style.implied
         if found.pointed is not None and found.decimals is not None:
-            if found.pointed.any():
+            if found.pointed.all() and len(cells) and np.ptp(found.decimals) == 0:
+                power = exponent - int(found.decimals[0])
+            elif found.pointed.any():
                 written = found.decimals.astype(np.int32)
                 power = exponent - np.where(found.pointed, written, style.implied)
             if style.implied and style.blanks is None and trailing_blank is not None:
@@ -216,6 +221,31 @@ class _Real(Codec):
             values[few], _, still = self.decode_column(cells[few])
             slow[few] = False if still is None else still
         return Decoded(values, found.blank, slow)
+
+    def _with_aligned_exponents(self, cells: Cells) -> Decoded | None:
+        """The values, if each row has a point, and ends in a letter, a sign and two digits."""
+        if not (self.style.takes_exponent and len(cells) and cells.shape[1] > _EXPONENT_SIZE):
+            return None
+        if cells[0, -_EXPONENT_SIZE] not in tuple(b"EeDd") or self.style.blanks == "zero":
+            return None
+        characters = np.ascontiguousarray(cells.T)
+        last, letter, sign = characters[-_EXPONENT_SIZE - 1 : -2]
+        tens, units, last = (
+            each - characters.dtype.type(ZERO) for each in (*characters[-2:], last)
+        )
+        is_minus = sign == MINUS
+        is_plain = (letter == letter[0]) & (is_minus | (sign == PLUS))
+        if not (is_plain & (tens < 10) & (units < 10) & (last < 10)).all():
+            return None
+        found = scan(characters[:-_EXPONENT_SIZE].T)
+        if found.pointed is None or found.decimals is None or not found.pointed.all():
+            return None
+        exponent = (tens * 10 + units).astype(np.int16) * (1 - 2 * is_minus.astype(np.int16))
+        slow = either(found.irregular, found.overlong)
+        values = _scaled(found, (exponent - found.decimals).astype(np.intp), slow)
+        if found.negative is not None:
+            np.negative(values, out=values, where=found.negative)
+        return Decoded(values, None, slow)
 
     def _may_fit_unrounded(self, values: Array) -> Mask:
         """Rows with so few significant digits that some spelling may keep them exact."""

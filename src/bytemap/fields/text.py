@@ -36,6 +36,7 @@ class Characters(Codec):
         self.size, self._pad, self._terminator = size, pad, terminator
         # Padding ends text as well as a NUL does, so only other terminators are written.
         self._written = "" if terminator == "\0" else terminator
+        self.is_verbatim = not self._written
         self.dtype = np.dtype(f"U{min(max(size, 1), 2**28)}")
 
     def decode(self, raw: str) -> str:
@@ -152,6 +153,7 @@ class SingleByte(Wrapper):
         self._encoding = encoding
         self._alphabet = alphabet(encoding)
         self._is_latin = self._alphabet == alphabet("latin-1")
+        self.is_verbatim = self._is_latin and inner.is_verbatim
 
     @functools.cached_property
     def _points(self) -> Array:

@@ -257,6 +257,7 @@ class BareText(_TokenCodec):
     """Text as it is, with no quotes."""
 
     dtype = np.dtype(str)
+    is_verbatim = True
 
     def __init__(self, takes_line_ends: bool = False) -> None:
         self._takes_line_ends = takes_line_ends
