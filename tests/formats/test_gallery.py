@@ -153,6 +153,12 @@ def test_dbase(table_of):
     assert columns == [[120.5, -1.5], [3, None], [True, None]]
 
 
+def test_a_new_dbase_file_needs_no_sizes():
+    tree = {"header": {"columns": [{"name": "A", "type": "N", "length": 3}]}, "rows": [{"A": 5}]}
+    header = struct.pack("<B3xI2H20x11sc4xB15x", 3, 1, 65, 4, b"A", b"N", 3)
+    assert bytemap.load_schema("dbase").build(tree) == header + b"\r   5\x1a"
+
+
 def test_png_is_edited(shared, table_of):
     from PIL import Image
 

@@ -62,6 +62,8 @@ class BuildContext(dict[str, Any]):
         self.constants, self._unbound = constants, unbound
         self.gaps: list[tuple[int, Any]] | None = None
         """`_gaps`, once it has been decoded."""
+        self.defaulted: set[str] = set()
+        """The fields that were left out, and have taken their defaults."""
         self._defaulting: set[str] = set()
         if BLANKS_KEY in self:
             blanks = self.pop(BLANKS_KEY)
@@ -121,6 +123,7 @@ class BuildContext(dict[str, Any]):
             self._defaulting.add(name)
             try:
                 self[name] = self.default_of(self.record.by_name[name])
+                self.defaulted.add(name)
             finally:
                 self._defaulting.remove(name)
         return self[name]

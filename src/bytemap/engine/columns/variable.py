@@ -29,6 +29,7 @@ from bytemap.engine.interpreter.placed import checksum_of
 from bytemap.engine.layout import Slot, codec_of, fixed_slot, is_absent
 from bytemap.fields.bits import array_size, split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
+from bytemap.fields.columns import decode_all, with_missing
 from bytemap.schema.expression import Scope
 from bytemap.schema.model import MEASURED, TO_NUL, Field
 from bytemap.tables.ragged import Column, positions
@@ -36,6 +37,8 @@ from bytemap.tables.ragged import Column, positions
 _LONG_ROW = 64
 """From this many bytes on, a row's items are copied at once rather than gathered one by one."""
 
+
+_SHORT_TEXT = 256
 
 Gather = Callable[[Choice, Rows, Scope], Batch]
 
@@ -411,8 +414,14 @@ class VariableBlock(Block):
         span = self.span(field)
         if isinstance(span.size, int):
             return self._decode(*self.cells(field), span.items)
-        values: list[Any] = self.raws(field)
         dtype = column_type(field, self.layout.constants)
+        if (
+            dtype.kind == "U"
+            and not field.repeated
+            and 0 < np.max(span.size, initial=0) <= _SHORT_TEXT
+        ):
+            return span.items.column(self._short_texts(field, span))
+        values: list[Any] = self.raws(field)
         if dtype.kind == "O":
             return span.items.column(np.fromiter(values, object, len(values)))
         for number, raw in enumerate(values):
@@ -422,6 +431,18 @@ class VariableBlock(Block):
                 values[number] = None
                 self.mark(span.items.owners[number : number + 1])
         return span.items.column(typed(values, dtype))
+
+    def _short_texts(self, field: Field, span: Span) -> Array:
+        """Texts that vary in size. Those of each size are decoded together."""
+        sizes = np.asarray(span.size)
+        texts, absent = np.zeros(len(sizes), f"U{sizes.max()}"), np.zeros(len(sizes), bool)
+        for size in np.flatnonzero(np.bincount(sizes)).tolist():
+            rows = np.flatnonzero(sizes == size)
+            cells = self._source.gather(span.starts[rows], size)
+            texts[rows], missing, invalid = decode_all(self.codec(field, size), cells)
+            absent[rows] = False if missing is None else missing
+            self.mark(None if invalid is None else span.items.owners[rows[invalid]])
+        return with_missing(texts.astype(f"U{max(np.strings.str_len(texts).max(), 1)}"), absent)
 
 
 def _needs_interpreter(field: Field) -> bool:

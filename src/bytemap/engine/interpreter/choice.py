@@ -231,7 +231,7 @@ class Choice:
                 return False
         try:
             return is_true(resolve(condition, With(self.scope, item=_Unwritten(context))))
-        except (BuildError, ExpressionError):
+        except (BuildError, ExpressionError, TypeError):
             return False
 
 

@@ -100,7 +100,7 @@ class Scalar(Leaf):
             keep_raw(values, self.name, raw)
 
     def write(self, context: BuildContext) -> Raw:
-        omitted = self.name not in context
+        omitted = self.name not in context or self.name in context.defaulted
         value = context.settled(self.name)
         if omitted and isinstance(value, bytes) and not value:
             value = bytes(self.slot.size)
