@@ -24,6 +24,10 @@ class Format(NamedTuple):
     """`plot(file, figure)`."""
     dataset: str | None = None
     """`dataset(open_file) -> xarray.Dataset`, if the file is more than a table."""
+    arrays: str | None = None
+    """`arrays(file, record, scaled) -> xarray.Dataset | None`, if a file may hold named arrays."""
+    companions: str | None = None
+    """`companions(path, data) -> set[Path]`: the files that are read as part of this one."""
     claims: str | None = None
     """`claims(path, data) -> bool`: whether `opener` applies. `data` is None for a folder."""
     opener: str | None = None
@@ -78,6 +82,14 @@ FORMATS = {
         "formats.toss.catalogue:Catalogue",
         summary="toolkits.toss.summary:summarise",
         plot="toolkits.toss.plot:draw",
+    ),
+    "product": Format(
+        summary="toolkits.product.summary:summarise",
+        plot="toolkits.product.plot:draw",
+        arrays="toolkits.product.dataset:arrays",
+        companions="formats.product.product:companions",
+        claims="formats.product:claims",
+        opener="formats.product.product:open_product",
     ),
 }
 

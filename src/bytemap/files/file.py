@@ -7,8 +7,9 @@ import dataclasses
 import functools
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, BinaryIO, ClassVar, NamedTuple, Self
 
+from bytemap import registry
 from bytemap.engine import lists
 from bytemap.engine.gap_bytes import has_gap_bytes, keeps_gaps, with_gaps
 from bytemap.engine.list_field import ListFound
@@ -56,6 +57,8 @@ class File:
 
     _views: ClassVar[tuple[str, ...]] = ()
     """Tables that a format computes, which a message may suggest."""
+    _edits_in_place: ClassVar[bool] = False
+    """Whether a table is written by `_write_edited`, and not built from its values alone."""
 
     def __init__(
         self, data: memoryview, schema: Schema, name: str = "", lenient: bool = False
@@ -70,6 +73,34 @@ class File:
         if self._data is None:
             raise FileError(f"{self.name}: the file is closed")
         return self._data
+
+    @property
+    def format(self) -> registry.Format:
+        """The code that belongs to the file's format."""
+        return registry.format_of(self.schema)
+
+    def _identity(self) -> dict[str, Any]:
+        """The format's name, a title, and the file's size."""
+        return {"format": self.schema.name, "title": self.schema.title, "size": len(self.data)}
+
+    def _data_files(self, record: str | None) -> list[File]:
+        """The files whose bytes a schema describes. A label stands for its data files.
+
+        `record` chooses one of a label's objects.
+        """
+        return [self]
+
+    def _only_data_file(self, record: str | None) -> File:
+        """As `_data_files`, where there must be just one."""
+        return self
+
+    def _table_file(self, record: str | None) -> tuple[File, str | None]:
+        """The one of `_data_files` that holds a table, and the table's name there."""
+        return self, record
+
+    def _write_edited(self, table: Table, record: str | None, stream: BinaryIO) -> None:
+        """Write a copy of the file that holds a table, with the values of `table` in it."""
+        raise NotImplementedError
 
     @property
     def faults(self) -> list[ParseError]:

@@ -33,6 +33,9 @@ from bytemap.tables.table import Origin, Table
 ROW_NUMBERS = re.compile(r"index|level_0|row_nr|column0+|Unnamed: 0|__index_level_0__|")
 """The names that pandas, Polars, DuckDB and R give to a column of row numbers."""
 
+LABEL_KEY = "_label"
+"""In the context of a product's table, the path of its label."""
+
 _MOST_NAMED = 6
 
 
@@ -51,15 +54,22 @@ def write_table(
     `table` is a `Table`, a mapping of columns, or a table of pandas, Polars, Arrow, DuckDB or
     astropy. `context` holds the file's other fields, such as its header; what it leaves out is
     computed or takes its default. `like` names a file to take them from, and the schema too. A
-    table from `read_table` brings its own schema, record and context.
+    table from `read_table` brings its own schema, record and context. A table of a product with a
+    label is written into a copy of its data file.
 
     >>> stars = bytemap.read_table("sample_stars.bin")
     >>> bytemap.write_table(stars[stars["magnitude"] < 5], "bright.bin")
     """
     name, columns = storage.name_of(path), as_table(table)
     loaded, origin = None if schema is None else load_schema(schema), columns.origin
-    if like is not None:
-        model = open_like(like, loaded)
+    if like is None and schema is None:
+        like = label_of(origin)
+    model = None if like is None else open_like(like, loaded)
+    if model is not None and model._edits_in_place:
+        with storage.writing(path, overwrite) as stream:
+            model._write_edited(columns, record or table_name(origin), stream)
+        return
+    if model is not None:
         loaded, origin = model.schema, origin_of(model, record or getattr(origin, "record", None))
     elif loaded is None and origin is not None:
         loaded = origin.loaded_schema or named_schema(origin.schema_keys, "the table")
@@ -84,6 +94,23 @@ def write_table(
     except BuildError as error:
         error.file = name
         raise
+
+
+def label_of(origin: Origin | None) -> str | None:
+    """The label of the product that a table came from, if it came from one."""
+    if origin is None or not isinstance(label := origin.context.get(LABEL_KEY), str):
+        return None
+    if not os.path.isfile(label):
+        raise RequestError(
+            f"the table is from the product {label}, which is not there; give its label as like= "
+            "(--like)"
+        )
+    return label
+
+
+def table_name(origin: Origin | None) -> str | None:
+    """Which of a product's objects a table is."""
+    return origin.record if origin and LABEL_KEY in origin.context else None
 
 
 def open_like(like: storage.Readable | File, schema: Schema | None) -> File:

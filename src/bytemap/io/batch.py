@@ -5,6 +5,7 @@ A target is written whole or not at all, so one that exists is done. `check` kee
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import json
@@ -13,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
-from bytemap import storage
+from bytemap import registry, storage
 from bytemap.engine.schema import Schema
 from bytemap.errors import Error, FileError, RequestError, amount
 from bytemap.files.checking import Diagnostic
@@ -135,7 +136,8 @@ class FoundFile(NamedTuple):
 def find_files(paths: Iterable[Path], left_out: Path | None) -> list[FoundFile]:
     """Each file, and all in each folder and below it, in order of name.
 
-    Hidden names, links to folders, `left_out` and the origin beside a table are skipped.
+    Hidden names, links to folders, `left_out` and the origin beside a table are skipped. So are
+    the files in a folder that belong to a label there.
     """
     found = []
     for path in paths:
@@ -144,9 +146,23 @@ def find_files(paths: Iterable[Path], left_out: Path | None) -> list[FoundFile]:
             continue
         if not (files := list(_walk(path, left_out))):
             raise RequestError(f"{path} is a folder with no files in it")
-        found += [FoundFile(each, each.relative_to(path)) for each in files]
+        parts = {os.path.abspath(part) for each in files for part in _companions(each)}
+        separate = (each for each in files if os.path.abspath(each) not in parts)
+        found += [FoundFile(each, each.relative_to(path)) for each in separate]
     beside_tables = {path_beside(each.path) for each in found if each.path.name}
     return [each for each in found if each.path not in beside_tables]
+
+
+def _companions(path: Path) -> set[Path]:
+    """The files that are read as part of this one, such as a label's data."""
+    for own in registry.FORMATS.values():
+        if own.companions is not None:
+            # A file that cannot be read is reported when its turn comes.
+            with contextlib.suppress(Error):
+                data = storage.load(path).data
+                if registry.load(str(own.claims))(path, data):
+                    return set(registry.load(own.companions)(path, data))
+    return set()
 
 
 def is_archive(path: Path) -> bool:
@@ -203,10 +219,11 @@ def _check(path: Path, schema: Schema | None) -> Outcome:
     found: list[Diagnostic] = []
     with open_file(path, schema) as file:
         file.check(found.append)
+        name = file._identity()["format"]
     lines = [f"{'warning' if each.is_warning else 'error'}: {each.error}" for each in found]
     errors = sum(not each.is_warning for each in found)
     verdict = amount(errors, "error") if errors else "ok"
-    lines.append(f"{storage.name_of(path)}: {file.schema.name}, {verdict}")
+    lines.append(f"{storage.name_of(path)}: {name}, {verdict}")
     return Outcome(path, Status.FAILED if errors else Status.DONE, tuple(lines))
 
 

@@ -56,7 +56,7 @@ def convert(
     if not storage.is_stream(target):
         storage.require_writable(name, overwrite)
     model = None if like is None else open_like(like, stated)
-    stated = model.schema if model else stated
+    stated = model.schema if model and not model._edits_in_place else stated
     loaded = unpacked(_loaded(source, name), stated)
     options = (stated, record, byte_order, overwrite, lenient, encoding)
     request = Request(Path(loaded.name), Path(name), *options, ragged=ragged, like=model)
@@ -69,6 +69,9 @@ def convert(
                 form=_target_form(request, to, file),
                 is_stream=storage.is_stream(target),
             )
+            if file._edits_in_place and not FORMS[request.form].takes_record:
+                file = file._only_data_file(record)
+                request = dataclasses.replace(request, record=None)
             _refuse_unused_options(request, file, source_form)
             if request.form == "native" and source_form and byte_order is None:
                 # A reader has just built this file. Building it again would only take time.
@@ -133,9 +136,10 @@ def _target_form(request: Request, to: str | None, file: File) -> str:
     suffix = storage.unpacked_name(request.target).suffix.lower()
     named = registry.form_of_suffix(suffix)
     if to is not None:
-        form = form_named(to) or ("native" if to == file.schema.name else refuse_form(to))
+        own = file._identity()["format"]
+        form = form_named(to) or ("native" if to == own else refuse_form(to))
         # Of a format's several native forms, the name says which is meant.
-        is_own = form == "native" and named and FORMS[named].format == file.schema.name
+        is_own = form == "native" and named and FORMS[named].format == own
         return named if named and is_own else form
     if named is not None:
         return named

@@ -43,7 +43,9 @@ def read_dask(
         raise RequestError(f"read_dask needs a path that its workers can open, not {shown(path)}")
     path = os.path.abspath(storage.name_of(path))
     stated = None if schema is None else load_schema(schema)
-    with open_file(path, stated) as file:
+    with open_file(path, stated) as opened:
+        file, record = opened._table_file(record)
+        path = path if file is opened else os.path.abspath(file.name)
         first = next(file.chunks(record, columns, rows=1, ragged=ragged))
         record = first.origin.record if first.origin else record
         partitions = file._partitions(record, columns, partition_rows, ragged=ragged)

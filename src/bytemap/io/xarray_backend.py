@@ -93,7 +93,13 @@ def dataset_of(
     float would round them. They then keep their type and get a `_FillValue`, which in the second
     case gives a warning. None is for a caller that handles `_FillValue`, and gives no warning.
     """
-    own = registry.format_of(opened().schema).dataset
+    own, arrays = opened().format.dataset, opened().format.arrays
+    if arrays is not None and columns is None:
+        found: xarray.Dataset | None = registry.load(arrays)(
+            opened(), record, mask_and_scale is not False
+        )
+        if found is not None:
+            return found
     if own is not None and record is None and columns is None:
         dataset: xarray.Dataset = registry.load(own)(opened)
         return dataset
@@ -124,7 +130,8 @@ def _table_dataset(
                     )
             dimensions = [dimension, *(f"{name}_{axis}" for axis in range(1, values.ndim))]
             variables[name] = (dimensions, values, attributes)
-    about = {"title": file.schema.title, "source": "; ".join(file.schema.model.sources)}
+    schema = file._table_file(record)[0].schema
+    about = {"title": schema.title, "source": "; ".join(schema.model.sources)}
     return xarray.Dataset(variables, attrs={name: text for name, text in about.items() if text})
 
 

@@ -31,14 +31,14 @@ def figure_of(file: File, **options: Any) -> Figure:
         figure_of(bytemap.open("sample.area"), range=(220, 300), cmap="turbo").savefig("cold.png")
     """
     matplotlib = registry.require("matplotlib", "plot")
-    draw_file = registry.load(registry.format_of(file.schema).plot)
+    draw_file = registry.load(file.format.plot)
     options = {name: value for name, value in options.items() if value is not None}
     known = list(inspect.signature(draw_file).parameters)[2:]
     if unknown := sorted(options.keys() - known):
         takes = f"only {', '.join(known)}" if known else "no options"
         raise RequestError(
             f"{file.name}: the option {unknown[0]} does not apply; the plot of a file of format "
-            f"{file.schema.name} takes {takes}"
+            f"{file._identity()['format']} takes {takes}"
         )
     # Text from a file must not be read as mathematics.
     with matplotlib.rc_context({"text.parse_math": False}):

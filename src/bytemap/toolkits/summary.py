@@ -11,13 +11,8 @@ from bytemap.files.file import File
 
 def summary(file: File) -> dict[str, Any]:
     """A file's format and size, then what is worth knowing about its content."""
-    about = {
-        "file": file.name,
-        "format": file.schema.name,
-        "title": file.schema.title,
-        "size": len(file.data),
-    }
-    content: dict[str, Any] = registry.load(registry.format_of(file.schema).summary)(file)
+    about = {"file": file.name} | file._identity()
+    content: dict[str, Any] = registry.load(file.format.summary)(file)
     return about | content
 
 

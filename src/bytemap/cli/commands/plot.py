@@ -15,6 +15,7 @@ from bytemap.toolkits.plot import save_plot
 @click.command("plot")
 @options.file_argument
 @click.option("-o", "--output", "target", type=options.PATH, help="By default ./FILE.png.")
+@click.option("--object", "--record", "record", metavar="NAME", help="Labels: a table or array.")
 @click.option("--band", type=int, help="Images: a band number. Default: the first.")
 @click.option("--quantity", "--to", metavar="NAME", help="Images: such as temperature or albedo.")
 @click.option("--range", type=float, nargs=2, metavar="LOW HIGH", help="Images: the colour scale.")

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 
 import click
 
 from bytemap.engine.schema import load_schema
-from bytemap.errors import SchemaError
+from bytemap.errors import RequestError, SchemaError
 from bytemap.io.schema_page import schema_page
 from bytemap.schema.json_schema import json_schema
 from bytemap.schema.loader import bundled_schemas, user_schemas
-from bytemap.toolkits import output
+from bytemap.toolkits import options, output
 
 
 @click.group("schema")
 def command() -> None:
-    """List, check and document schemas."""
+    """List, check, import and document schemas."""
 
 
 @command.command("list")
@@ -54,6 +55,20 @@ def check(names: tuple[str, ...]) -> None:
 def doc(name: str) -> None:
     """Write a schema's reference page, as Markdown."""
     output.say(schema_page(load_schema(name).model).rstrip())
+
+
+@command.command("import")
+@click.argument("label", type=options.PATH)
+@click.option("--object", "name", metavar="NAME", help="Only this table or array.")
+def import_label(label: Path, name: str | None) -> None:
+    """Write the layout in a PDS3, PDS4 or CDS label as a YAML schema."""
+    from bytemap.files.opening import open_file
+    from bytemap.formats.product.product import Product
+
+    with open_file(label) as product:
+        if not isinstance(product, Product):
+            raise RequestError(f"{label} is a {product.schema.name} file, and has no label")
+        output.say(product.schema_of(name).to_yaml().rstrip())
 
 
 @command.command("json-schema")

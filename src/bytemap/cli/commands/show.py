@@ -31,6 +31,7 @@ def _range(context: object, option: object, text: str | None) -> tuple[int, int 
 @click.option("--hex", "with_bytes", is_flag=True, help="Show each field's bytes beside it.")
 @click.option("--path", default="", help="Only this part: header, stars.NO, stars[0] (the first).")
 @click.option("--records", metavar="N-M", callback=_range, help="Only these records, from 1.")
+@click.option("--object", "record", metavar="NAME", help="Only this table or array of a label.")
 @click.option("--full", is_flag=True, help="Do not shorten long arrays, text and bytes.")
 @options.lenient_option
 def dump(file: Path, path: str, records: tuple[int, int | None], **flags: Any) -> None:
@@ -38,11 +39,21 @@ def dump(file: Path, path: str, records: tuple[int, int | None], **flags: Any) -
     from bytemap.files.listing import Listing, Selection
 
     with open_file(file, flags["schema"], lenient=flags["lenient"]) as opened:
-        selection = Selection.parse(opened.schema.program.file, path, *records)
-        listing = Listing(output.say, selection, flags["with_bytes"], flags["full"])
-        opened.read(lossless=False, trace=listing)
-        output.report_losses(opened.faults)
-    if not listing.lines and selection != Selection():
+        parts, lines = opened._data_files(flags["record"]), 0
+        if flags["record"] and parts == [opened]:
+            raise RequestError(f"--object applies to a label only; choose in {file} with --path")
+        named = (
+            each for each in parts if any(map(path.startswith, each.schema.program.file.by_name))
+        )
+        for part in list(named) or parts:
+            if len(parts) > 1:
+                output.say(f"{part.name}:")
+            selection = Selection.parse(part.schema.program.file, path, *records)
+            listing = Listing(output.say, selection, flags["with_bytes"], flags["full"])
+            part.read(lossless=False, trace=listing)
+            output.report_losses(part.faults)
+            lines += listing.lines
+    if not lines and selection != Selection():
         raise RequestError(f"{file} has nothing at that path or in that range")
 
 

@@ -27,7 +27,7 @@ from bytemap.errors import (
 from bytemap.fields.codec import Array
 from bytemap.files.checking import Diagnostic, Report
 from bytemap.files.file import File
-from bytemap.files.writing import write_table
+from bytemap.files.writing import LABEL_KEY, write_table
 from bytemap.formats.product import label_kind, readme_of
 from bytemap.formats.product.editing import write_edited
 from bytemap.formats.product.objects import OpenedObject
@@ -37,8 +37,6 @@ from bytemap.importers.description import DataObject, Description, FileFacts, un
 from bytemap.importers.label_schema import schema_text
 from bytemap.tables.metadata import Origin
 from bytemap.tables.table import Table
-
-LABEL_KEY = "_label"
 
 
 def open_product(path: Path, data: memoryview, lenient: bool) -> Product:
@@ -74,9 +72,8 @@ class Product(File):
 
     `schema`, `data` and `tree` are those of the first data file.
 
-    >>> product = bytemap.open("sample_product.lbl")
-    >>> product.objects
-    ['TABLE', 'IMAGE']
+    >>> bytemap.open("tides.lbl").objects
+    ['TABLE']
     """
 
     _edits_in_place = True
@@ -126,8 +123,8 @@ class Product(File):
 
         Only the `columns` asked for are decoded.
 
-        >>> bytemap.open("sample_product.lbl").table()["STATION"].tolist()
-        ['007', 'B12', 'C']
+        >>> bytemap.open("tides.lbl").table()["STATION"].tolist()
+        ['007', 'B12']
         """
         opened = self._open(self._name(record, is_table=True))
         with self._lock:
@@ -142,8 +139,7 @@ class Product(File):
         are NaN among reals, and masked among whole numbers. Without `scaled`, the values are the
         stored ones: not scaled, and with their special constants.
 
-        >>> bytemap.open("sample_product.lbl").array(scaled=False).shape
-        (2, 3)
+        >>> bytemap.open("picture.img").array("IMAGE", scaled=False)
         """
         opened = self._open(self._name(name, is_table=False))
         self._warn_of(opened)
@@ -156,8 +152,7 @@ class Product(File):
 
         `table` has all the rows and any of the columns. `name` is as for `table`.
 
-        >>> product = bytemap.open("sample_product.lbl")
-        >>> product.write({"STATION": ["007", "B13", "C"]}, "copy.dat")
+        >>> bytemap.open("tides.lbl").write({"STATION": ["007", "B13"]}, "edited.tab")
         """
         write_table(table, path, record=name, overwrite=overwrite, like=self)
 

@@ -55,6 +55,11 @@ def write(file: File, request: Request) -> None:
     """Write the table that the request names, with its origin inside it or beside it."""
     first, pieces = _alike(file.chunks(request.record, ragged=request.ragged), request.form)
     sheet, origin = registry.load(FORMS[request.form].sheet), first.origin
+    if file._edits_in_place:
+        # The rest of a product stays in its data file, and does not travel with the table.
+        with storage.writing(request.target, request.overwrite) as stream:
+            sheet.write(pieces, stream, origin)
+        return
     header = [] if origin is None else header_fields(file.schema, origin.record)
     if origin is not None:
         origin = dataclasses.replace(origin, schema_file=schema_file(file.schema, request))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import dataclasses
+import functools
 import itertools
 import math
 import re
@@ -17,7 +19,14 @@ from bytemap.errors import BuildError, FormatError, ParseError, RequestError, sh
 from bytemap.fields.codec import CodecError
 from bytemap.files.building import build_from_tables
 from bytemap.files.file import File
-from bytemap.files.writing import origin_of, warn_of_guards, warn_of_lost_header
+from bytemap.files.writing import (
+    label_of,
+    open_like,
+    origin_of,
+    table_name,
+    warn_of_guards,
+    warn_of_lost_header,
+)
 from bytemap.io.forms import Request, built_file, referred_schema
 from bytemap.io.tabular.candidates import Candidates, Destination, split_heading
 from bytemap.io.tabular.cells import FREE_TEXT, CellConverter, ColumnType
@@ -32,6 +41,14 @@ _PANDAS_LABELS = ("Unnamed: 0", "__index_level_0__")
 def read(data: memoryview, request: Request) -> File:
     """The native file that a table file describes, built in scratch space."""
     sheet_class, name = registry.load(TABLE_FORMS[request.form].sheet), str(request.source)
+
+    if request.like is None and request.schema is None and sheet_class.holds_origin:
+        origin = sheet_class(data, request, _candidates(request, None)).origin
+        if label := label_of(origin):
+            record = request.record or table_name(origin)
+            request = dataclasses.replace(request, like=open_like(label, None), record=record)
+    if request.like is not None and request.like._edits_in_place:
+        return _edited(request.like, sheet_class, data, request)
 
     def importer_for(beside: Origin | None) -> _SheetImporter:
         sheet: Sheet = sheet_class(data, request, _candidates(request, beside))
@@ -57,6 +74,21 @@ def read(data: memoryview, request: Request) -> File:
         file = built_file(importer.build, destination.schema, request)
     warn_of_lost_header(destination.schema, destination.record, importer.origin, name)
     return file
+
+
+def _edited(product: File, sheet_class: Any, data: memoryview, request: Request) -> File:
+    """A copy of a product's data file, with the values of a table file in it."""
+    name, record = str(request.source), request.record
+    if record is None and sheet_class.holds_origin:
+        record = table_name(sheet_class(data, request, Candidates(None, None)).origin)
+    schema = product._table_file(record)[0].schema
+    candidates = Candidates(schema, None)
+    sheet: Sheet = sheet_class(data, request, candidates)
+    pieces = list(_SheetImporter(sheet, candidates.choose(sheet.headings, name), name).tables())
+    names = pieces[0].columns if pieces else []
+    joined: Any = np.ma.concatenate
+    table = Table({each: joined([piece[each] for piece in pieces]) for each in names})
+    return built_file(functools.partial(product._write_edited, table, record), schema, request)
 
 
 def _candidates(request: Request, origin: Origin | None) -> Candidates:
