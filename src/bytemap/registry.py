@@ -163,6 +163,7 @@ COMMANDS = {
     "schema": "cli.commands.schema:command",
     "spk": "toolkits.spice.spk_commands:command",
     "toss": "toolkits.toss.commands:command",
+    "view": "cli.commands.view:command",
 }
 
 # Loading every schema would be most of a command's start. So recognition tries one group at a time,

@@ -6,7 +6,7 @@ import collections
 import contextlib
 import functools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ from bytemap.schema.model import Case, Field, Record
 from bytemap.tables.table import Table
 
 _INDEX = re.compile(r"\[\s*(\d{1,9})\s*\]")
+_BUNDLED_NAME = re.compile(r"[A-Za-z_][\w .-]*")
 _INDICES = re.compile(rf"(?:{_INDEX.pattern}){{1,8}}$")
 
 
@@ -141,30 +142,54 @@ class Candidates:
     ) -> None:
         """`header` holds the file's other fields, which may define the table's columns."""
         self.schema, self._record, self._header = schema, record, header
+        self._has_headings = False
+        """Whether a line has fitted one of the first tables wholly. The lines after it are data."""
 
     @functools.cached_property
     def destinations(self) -> list[Destination]:
         if self.schema is not None:
             return _destinations(self.schema, self._record, self._header)
+        if not (found := self._of_schemas(bundled_schemas())):
+            raise RequestError(f"no format has {shown(self._record)} records; give --schema")
+        return found
+
+    @functools.cached_property
+    def _first(self) -> list[Destination]:
+        """The tables that win a tie. Loading all other schemas is put off until they can matter."""
+        return self.destinations if self.schema else self._of_schemas(registry.FIRST_FOR_TABLES)
+
+    def _of_schemas(self, bundled: Iterable[str]) -> list[Destination]:
         found = []
-        for schema in _known_schemas():
+        for schema in _known_schemas(bundled):
             with contextlib.suppress(RequestError):
                 found += _destinations(schema, self._record)
-        if not found:
-            raise RequestError(f"no format has {shown(self._record)} records; give --schema")
         return found
 
     def recognised(self, headings: Sequence[str]) -> int:
         """The most of these headings that any one table has."""
         names = collections.Counter(split_heading(heading)[0] for heading in headings)
-        return max(
-            sum(count for name, count in names.items() if each.column_named(name))
-            for each in self.destinations
-        )
+
+        def most(destinations: list[Destination]) -> int:
+            counts = (
+                sum(count for name, count in names.items() if each.column_named(name))
+                for each in destinations
+            )
+            return max(counts, default=0)
+
+        possible = sum(count for name, count in names.items() if _BUNDLED_NAME.fullmatch(name))
+        found = most(self._first)
+        self._has_headings |= found == possible > 1
+        return found if self._has_headings or found >= possible else most(self.destinations)
 
     def choose(self, headings: Sequence[str], file: str) -> Destination:
         """The one table that has all these columns."""
         names = list(dict.fromkeys(split_heading(heading)[0] for heading in headings))
+        if self.schema is None:
+            filled = [
+                each.narrowed(names) for each in self._first if not each.unknown_columns(names)
+            ]
+            if len(filled) == 1 and filled[0].is_likely and filled[0].is_filled_by(names):
+                return filled[0]
         unknown_columns = {each: each.unknown_columns(names) for each in self.destinations}
         fitting = [each.narrowed(names) for each, unknown in unknown_columns.items() if not unknown]
         if len(fitting) > 1:
@@ -240,9 +265,9 @@ def _has_enclosing_columns(nesting: Nesting) -> bool:
     return False
 
 
-def _known_schemas() -> list[Schema]:
+def _known_schemas(bundled: Iterable[str]) -> list[Schema]:
     """A user's schema replaces a bundled one of its name."""
-    schemas = [*map(bundled_schema, bundled_schemas()), *own_schemas()[0]]
+    schemas = [*map(bundled_schema, bundled), *own_schemas()[0]]
     return list({schema.name: schema for schema in schemas}.values())
 
 
