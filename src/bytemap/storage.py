@@ -58,7 +58,7 @@ _MAP_FIXED = 0x10  # The same on Linux, macOS and the BSDs. The mmap module lack
 _SPOOLED_IN_MEMORY = 2 << 20
 
 
-class Source(NamedTuple):
+class LoadedSource(NamedTuple):
     """A source's bytes, which are None for a folder. `path` is None unless it is on the disk."""
 
     name: str
@@ -66,7 +66,7 @@ class Source(NamedTuple):
     data: memoryview | None
 
 
-def load(source: Readable) -> Source:
+def load(source: Readable) -> LoadedSource:
     """A path, `-`, bytes or a binary file object, as it is stored.
 
     A file object is read from its current position, and is left open.
@@ -76,20 +76,22 @@ def load(source: Readable) -> Source:
         if isinstance(source, io.TextIOBase):
             raise RequestError(f"{name} is open as text; open it in binary mode, with 'rb'")
         if hasattr(source, "read"):
-            return Source(name, None, _mapped(given))
+            return LoadedSource(name, None, _mapped(given))
         if is_standard(source):
-            return Source(name, None, _mapped(sys.stdin.buffer))
+            return LoadedSource(name, None, _mapped(sys.stdin.buffer))
         if isinstance(source, str | os.PathLike):
             if os.path.isdir(name):
-                return Source(name, Path(name), None)
+                return LoadedSource(name, Path(name), None)
             with open(name, "rb") as stream:
-                return Source(name, Path(name) if os.path.isfile(name) else None, _mapped(stream))
+                return LoadedSource(
+                    name, Path(name) if os.path.isfile(name) else None, _mapped(stream)
+                )
         if hasattr(source, "open") and hasattr(source, "__enter__"):
             # This is a file of fsspec's that is not open yet.
             with given as stream:
-                return Source(name, None, _mapped(stream))
+                return LoadedSource(name, None, _mapped(stream))
     try:
-        return Source(name, None, memoryview(given).cast("B").toreadonly())
+        return LoadedSource(name, None, memoryview(given).cast("B").toreadonly())
     except TypeError:
         expected = "a path, bytes or a binary file object"
         raise RequestError(f"cannot read {shown(source)}; give {expected}") from None

@@ -28,7 +28,7 @@ from bytemap.engine.indexing import Indexer, is_indexable
 from bytemap.engine.interpreter.choice import Choice
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.nested import ListCursor, RecordArray
-from bytemap.engine.records import Index, Records
+from bytemap.engine.records import RecordIndex, Records
 from bytemap.engine.sink import Sink, TextSink
 from bytemap.engine.source import ParseOptions, Source
 from bytemap.engine.text_source import TextSource
@@ -97,7 +97,7 @@ class ListField:
 
     def _stretches(
         self, cursor: ListCursor, source: Source, by_index: bool = True
-    ) -> Iterator[Index | None]:
+    ) -> Iterator[RecordIndex | None]:
         """Each stretch of records that is found without parsing; None before any other record."""
         options = source.options
         # Where lenient reading goes on after a bad record is for the interpreter to say.
@@ -123,7 +123,9 @@ class ListField:
                     else np.array([start, *stops], np.int64)
                 )
             if (count := len(edges) - 1) > 0:
-                index = Index(edges[:-1], edges[1:], range(cursor.number, cursor.number + count))
+                index = RecordIndex(
+                    edges[:-1], edges[1:], range(cursor.number, cursor.number + count)
+                )
                 cursor.advance(count)
                 source.position, pause = int(edges[-1]), 0
                 yield index
@@ -300,7 +302,7 @@ def _packed_trees(trees: list[Any], choice: Choice) -> list[Any]:
 
 
 def _records(
-    cursor: ListCursor, source: Source, index: Index, parsed: list[Values] | None = None
+    cursor: ListCursor, source: Source, index: RecordIndex, parsed: list[Values] | None = None
 ) -> Records:
     own = source.fork(source.position)
     own.limit = cursor.limit
@@ -309,7 +311,7 @@ def _records(
     return Records(cursor, own, index, parsed)
 
 
-def _trace(cursor: ListCursor, source: Source, index: Index) -> None:
+def _trace(cursor: ListCursor, source: Source, index: RecordIndex) -> None:
     """Read those records of a stretch that the trace wants to hear of."""
     if (trace := source.options.trace) is not None and len(index.numbers):
         first, stop = int(index.numbers[0]), int(index.numbers[-1]) + 1
@@ -326,7 +328,7 @@ def _index_regular(cursor: ListCursor, source: Source, stride: int) -> Records:
     whole, rest = divmod(max(cursor.limit - start, 0), stride)
     count = whole if cursor.left is None else min(whole, cursor.left)
     edges = range(start, start + count * stride + 1, stride)
-    records = _records(cursor, source, Index(edges[:-1], edges[1:], range(count)))
+    records = _records(cursor, source, RecordIndex(edges[:-1], edges[1:], range(count)))
     _trace(cursor, source, records.places)
     source.position = edges[-1]
     source.deferred += source.span(start, source.position)
@@ -350,7 +352,7 @@ class _IndexBuilder:
         self._size = 0
         self.has_unread = False
 
-    def add_stretch(self, index: Index) -> None:
+    def add_stretch(self, index: RecordIndex) -> None:
         self._spool.write(np.column_stack([as_array(each) for each in index]).astype(np.int64).data)
         self._size += self._source.span(int(index.starts[0]), int(index.stops[-1]))
         self._parsed, self.has_unread = None, True
@@ -374,7 +376,9 @@ class _IndexBuilder:
                 )
             if self._parsed is None:
                 self._source.deferred = self._first.deferred + self._size
-            self._records = _records(self._cursor, self._first, Index(*places.T), self._parsed)
+            self._records = _records(
+                self._cursor, self._first, RecordIndex(*places.T), self._parsed
+            )
         return self._records
 
 

@@ -40,17 +40,17 @@ _FAILURES = (ExpressionError, RowError, CodecError)
 _Records = TypeVar("_Records", bound="Records")
 
 
-class Index(NamedTuple):
+class RecordIndex(NamedTuple):
     """Where each record starts and stops, in bytes or lines, and its index in the whole list."""
 
     starts: range | Array
     stops: range | Array
     numbers: range | Array
 
-    def take(self, rows: slice | Array) -> Index:
+    def take(self, rows: slice | Array) -> RecordIndex:
         if isinstance(rows, slice):
-            return Index(*(each[rows] for each in self))
-        return Index(*(as_array(each)[rows] for each in self))
+            return RecordIndex(*(each[rows] for each in self))
+        return RecordIndex(*(as_array(each)[rows] for each in self))
 
 
 class Records(Sequence[Values]):
@@ -60,7 +60,11 @@ class Records(Sequence[Values]):
     """
 
     def __init__(
-        self, cursor: ListCursor, source: Source, index: Index, parsed: list[Values] | None = None
+        self,
+        cursor: ListCursor,
+        source: Source,
+        index: RecordIndex,
+        parsed: list[Values] | None = None,
     ) -> None:
         """`parsed` holds the records of a short list, if finding them has parsed them anyway."""
         self.cursor, self.source, self.places, self._parsed = cursor, source, index, parsed

@@ -78,7 +78,7 @@ class ColumnForm(NamedTuple):
     shape: tuple[int, ...]
 
 
-class _Piece(NamedTuple):
+class _DecodedPiece(NamedTuple):
     rows: int
     columns: Columns
 
@@ -141,7 +141,7 @@ class TableReader:
         blocks = records.blocks()
         starts = np.cumsum([0, *map(len, blocks)]).tolist()
 
-        def work(number: int) -> _Piece:
+        def work(number: int) -> _DecodedPiece:
             piece = self._decoded(blocks[number])
             for name, output in outputs.items():
                 piece.columns[name] = _copied(
@@ -227,17 +227,17 @@ class TableReader:
             if isinstance(sample, np.ndarray) and all(each.storage for each in self._fields[name])
         }
 
-    def _decoded(self, records: Records) -> _Piece:
+    def _decoded(self, records: Records) -> _DecodedPiece:
         """Decode the columns of a block of records."""
-        piece = _Piece(0, {})
+        piece = _DecodedPiece(0, {})
 
         def decode(batch: Batch) -> None:
             nonlocal piece
             if self._nesting is None:
-                piece = _Piece(batch.count, self._columns(batch))
+                piece = _DecodedPiece(batch.count, self._columns(batch))
             else:
                 columns, owners = self._nested(self._nesting, batch, 0)
-                piece = _Piece(len(owners), dict.fromkeys(self._fields) | columns)
+                piece = _DecodedPiece(len(owners), dict.fromkeys(self._fields) | columns)
 
         records.decode(decode, self._only)
         return piece

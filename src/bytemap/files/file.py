@@ -14,7 +14,7 @@ from bytemap.engine import lists
 from bytemap.engine.gap_bytes import has_gap_bytes, keeps_gaps, with_gaps
 from bytemap.engine.list_field import ListFound
 from bytemap.engine.nesting import OUTLINE_KEY, Nesting, Outline
-from bytemap.engine.records import Index, Records
+from bytemap.engine.records import RecordIndex, Records
 from bytemap.engine.schema import Schema
 from bytemap.engine.source import ParseOptions
 from bytemap.engine.tabulation import ColumnForm, TableReader, count_types
@@ -30,7 +30,7 @@ class PartitionPlace(NamedTuple):
     """All that another process needs to read a piece of a table of records that vary in size."""
 
     path: TreePath
-    places: Index
+    places: RecordIndex
     record: str | None
     kind: str | None
     forms: Mapping[str, ColumnForm]

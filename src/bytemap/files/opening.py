@@ -38,7 +38,7 @@ def open_file(
     return open(path, schema, lenient=lenient)
 
 
-def open_source(source: storage.Source, schema: Schema | None, lenient: bool) -> File:
+def open_source(source: storage.LoadedSource, schema: Schema | None, lenient: bool) -> File:
     """As `open`, for a source that is loaded and unpacked already."""
     name, _, data = source
     if (own := claiming_format(Path(name), data, schema)) and own.opener:

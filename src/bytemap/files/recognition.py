@@ -47,7 +47,7 @@ _DUMP_OPENING = (
 )
 
 
-def unpacked(source: storage.Source, schema: Schema | None) -> storage.Source:
+def unpacked(source: storage.LoadedSource, schema: Schema | None) -> storage.LoadedSource:
     """A source without its compression or its zip archive."""
     if source.data is None:
         return source
@@ -71,7 +71,7 @@ def _describes_archive(schema: Schema | None, data: memoryview) -> bool:
     return any(match(each.program, data) == Match.MARKED for each in binary)
 
 
-def _only_member(source: storage.Source, schema: Schema | None) -> storage.Source:
+def _only_member(source: storage.LoadedSource, schema: Schema | None) -> storage.LoadedSource:
     import lzma
     import zipfile
     import zlib
@@ -95,11 +95,13 @@ def _only_member(source: storage.Source, schema: Schema | None) -> storage.Sourc
         raise ParseError(f"the zip archive cannot be unpacked: {error}", file=name) from None
     if re.match(_ARCHIVES["zip"], content := storage.decompressed(content, name, True)):
         raise FormatError(f"{name} is a zip archive inside another; unpack it first")
-    inner = unpacked(storage.Source(name, path, content), schema)
+    inner = unpacked(storage.LoadedSource(name, path, content), schema)
     return inner._replace(name=f"{name}/{members[0].filename}")
 
 
-def converted_form(source: storage.Source, fields_among: Callable[[list[str]], int]) -> str | None:
+def converted_form(
+    source: storage.LoadedSource, fields_among: Callable[[list[str]], int]
+) -> str | None:
     """A key of `registry.FORMS`, or None for a native file.
 
     Native files are text too, so a text table on the disk goes by its name. One from a pipe or from

@@ -20,7 +20,7 @@ _LARGEST_COUNT = 1 << 47
 
 
 @dataclass(frozen=True)
-class Scalar:
+class LabelScalar:
     """One value as it is written. `is_text` says that it is no number, whatever it looks like."""
 
     text: str
@@ -49,10 +49,10 @@ def is_based(text: str) -> bool:
 
 
 @dataclass
-class Block:
+class LabelBlock:
     """An ODL object or group, or an XML element that holds others. Keys may be repeated.
 
-    A value is a `Scalar`, a `Block`, or a list of scalars and lists.
+    A value is a `LabelScalar`, a `LabelBlock`, or a list of scalars and lists.
     """
 
     kind: str
@@ -63,21 +63,21 @@ class Block:
         """The first value of the first of these keys that is there, or None."""
         return next((value for key in keys for name, value in self.items if name == key), None)
 
-    def blocks(self, prefix: str = "") -> Iterator[Block]:
+    def blocks(self, prefix: str = "") -> Iterator[LabelBlock]:
         """The blocks directly inside this one whose kind starts with `prefix`."""
         for _, value in self.items:
-            if isinstance(value, Block) and value.kind.startswith(prefix):
+            if isinstance(value, LabelBlock) and value.kind.startswith(prefix):
                 yield value
 
-    def block(self, kind: str) -> Block:
+    def block(self, kind: str) -> LabelBlock:
         """The first inner block of a kind; an empty one if there is none."""
-        return next((each for each in self.blocks() if each.kind == kind), Block(kind))
+        return next((each for each in self.blocks() if each.kind == kind), LabelBlock(kind))
 
     def texts(self, *keys: str) -> list[str]:
         """A key's value, or each item of its list, as text."""
         value = self.get(*keys)
         items = value if isinstance(value, list) else [value]
-        return [each.text for each in items if isinstance(each, Scalar)]
+        return [each.text for each in items if isinstance(each, LabelScalar)]
 
     def text(self, *keys: str) -> str:
         """A key's text on one line. It is empty if the key is absent, or says N/A or the like."""
@@ -128,7 +128,7 @@ class Block:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Block):
+    if isinstance(value, LabelBlock):
         return value.plain()
     if isinstance(value, list):
         return list(map(_plain, value))

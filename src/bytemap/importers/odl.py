@@ -11,7 +11,7 @@ import re
 from typing import Any
 
 from bytemap.errors import ParseError, shown
-from bytemap.importers.keywords import MAX_DEPTH, Block, Scalar, decoded
+from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, decoded
 
 MAX_LABEL_SIZE = 16 << 20
 
@@ -37,7 +37,7 @@ _OPENERS = ("OBJECT", "BEGIN_OBJECT", "GROUP", "BEGIN_GROUP")
 _CLOSERS = ("END_OBJECT", "END_GROUP")
 
 
-def parse_odl(data: bytes | memoryview, file: str) -> tuple[Block, list[ParseError]]:
+def parse_odl(data: bytes | memoryview, file: str) -> tuple[LabelBlock, list[ParseError]]:
     """The statements at the start of `data`, and a warning for each line that was skipped.
 
     >>> parse_odl(b"LINES = 3 END", "a.lbl")[0].plain()
@@ -52,8 +52,8 @@ class _OdlParser:
         self._data, self._file, self._position = data, file, 0
         self.skipped: list[ParseError] = []
 
-    def statements(self, is_cut: bool) -> Block:
-        blocks = [Block("the label")]
+    def statements(self, is_cut: bool) -> LabelBlock:
+        blocks = [LabelBlock("the label")]
         while self._peek():
             start = self._position
             if self._take(_SFDU):
@@ -69,7 +69,7 @@ class _OdlParser:
             elif key in _OPENERS:
                 if len(blocks) > MAX_DEPTH:
                     raise self._error(f"objects are nested more than {MAX_DEPTH} deep")
-                block = Block(self._name(), is_group=key.endswith("GROUP"))
+                block = LabelBlock(self._name(), is_group=key.endswith("GROUP"))
                 if block.kind == blocks[-1].kind and block.kind in ("COLUMN", "FIELD"):
                     blocks.pop()
                 blocks[-1].items.append((block.kind, block))
@@ -82,7 +82,7 @@ class _OdlParser:
             raise self._error(f"the label ends inside {blocks[-1].kind}; it may have been cut")
         return blocks[0]
 
-    def _close(self, blocks: list[Block], name: str, start: int) -> None:
+    def _close(self, blocks: list[LabelBlock], name: str, start: int) -> None:
         """A name that matches an outer block closes those inside it too."""
         if len(blocks) == 1:
             self._skip_line(start, "an OBJECT before this")
@@ -92,7 +92,7 @@ class _OdlParser:
 
     def _name(self) -> str:
         value = self._value()
-        return value.text.strip().upper() if isinstance(value, Scalar) else ""
+        return value.text.strip().upper() if isinstance(value, LabelScalar) else ""
 
     def _skip_line(self, start: int, expected: str) -> None:
         self._position = start
@@ -115,7 +115,7 @@ class _OdlParser:
             return self._scalar(symbol[1], is_text=True)
         is_on_next_line = b"\n" in bytes(self._data[start : self._position])
         if is_on_next_line and _NEXT_STATEMENT.match(self._data, self._position):
-            return Scalar("")
+            return LabelScalar("")
         word = self._take(_WORD)
         is_alone = re.match(rb"[ \t]+END", self._data[self._position : self._position + 80])
         more = None if is_alone else self._take(_MORE_WORDS)
@@ -140,15 +140,15 @@ class _OdlParser:
         self._position += 1
         if unit := self._unit():
             return [
-                Scalar(each.text, each.unit or unit) if isinstance(each, Scalar) else each
+                LabelScalar(each.text, each.unit or unit) if isinstance(each, LabelScalar) else each
                 for each in items
             ]
         return items
 
-    def _scalar(self, text: bytes, is_text: bool = False) -> Scalar:
+    def _scalar(self, text: bytes, is_text: bool = False) -> LabelScalar:
         lines = decoded(text).splitlines()
         joined = "\n".join(map(str.strip, lines)).strip() if len(lines) > 1 else "".join(lines)
-        scalar = Scalar(joined, self._unit(), is_text)
+        scalar = LabelScalar(joined, self._unit(), is_text)
         if self._data[self._position : self._position + 1] == b";":
             self._position += 1
         return scalar

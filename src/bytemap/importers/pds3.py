@@ -20,7 +20,7 @@ from bytemap.importers.description import (
     named_apart,
     repeated,
 )
-from bytemap.importers.keywords import MAX_DEPTH, Block, Scalar, number_in
+from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, number_in
 from bytemap.importers.odl import parse_odl
 from bytemap.importers.volume import Volume
 
@@ -38,11 +38,11 @@ def describe_pds3(data: memoryview, name: str, path: Path | None) -> Description
     title = label.text("PRODUCT_ID", "PRODUCT_NAME", "DATA_SET_NAME", "DATA_SET_ID")
     volume = Volume(path)
     description = Description("pds3", title, label.plain, warnings=skipped, companions=volume.found)
-    _Pds3Reader(description, volume).read_file(label, Block(""))
+    _Pds3Reader(description, volume).read_file(label, LabelBlock(""))
     return description
 
 
-def _class_of(block: Block) -> str | None:
+def _class_of(block: LabelBlock) -> str | None:
     """`table`, `image`, `qube`, `histogram` or `array`. Keywords count for more than the name."""
     keys = {key for key, _ in block.items}
     if block.is_group:
@@ -63,12 +63,12 @@ def _class_of(block: Block) -> str | None:
 class _Pds3Reader:
     def __init__(self, description: Description, volume: Volume) -> None:
         self._description, self._volume = description, volume
-        self._formats: dict[Path, Block] = {}
+        self._formats: dict[Path, LabelBlock] = {}
         self._statements = 0
 
-    def read_file(self, file: Block, outer: Block) -> None:
+    def read_file(self, file: LabelBlock, outer: LabelBlock) -> None:
         """Add the objects of the label, or of a FILE object. `outer` has the keywords around it."""
-        scope = Block(file.kind, file.items + outer.items)
+        scope = LabelBlock(file.kind, file.items + outer.items)
         pointers = {key[1:]: value for key, value in file.items if key.startswith("^")}
         blocks = [*file.blocks(), *self._line_tables(file, pointers)]
         unpaired = [each for each in blocks if _class_of(each) and each.kind not in pointers]
@@ -100,15 +100,15 @@ class _Pds3Reader:
         self._add_facts(file, own)
         self._find_others(pointers)
 
-    def _line_tables(self, file: Block, pointers: dict[str, Any]) -> Iterator[Block]:
+    def _line_tables(self, file: LabelBlock, pointers: dict[str, Any]) -> Iterator[LabelBlock]:
         """The tables of an image's line prefix and suffix, which only a format file may define."""
         for block in file.blocks():
             for side in ("LINE_PREFIX", "LINE_SUFFIX"):
                 structure, kind = block.get(f"^{side}_STRUCTURE"), f"{side}_TABLE"
                 if structure and kind in pointers and file.get(kind) is None:
-                    yield Block(kind, [("^STRUCTURE", structure)])
+                    yield LabelBlock(kind, [("^STRUCTURE", structure)])
 
-    def _add_facts(self, file: Block, objects: list[DataObject]) -> None:
+    def _add_facts(self, file: LabelBlock, objects: list[DataObject]) -> None:
         paths = {each.path for each in objects if each.error is None}
         if len(paths) != 1:
             return
@@ -125,13 +125,13 @@ class _Pds3Reader:
         """Headers and documents are not read, but they belong to the product."""
         for pointer in pointers.values():
             first = pointer[0] if isinstance(pointer, list) and pointer else pointer
-            if isinstance(first, Scalar) and number_in(first.text) is None:
+            if isinstance(first, LabelScalar) and number_in(first.text) is None:
                 try:
                     self._volume.data_file(first.text.strip())
                 except FileError:
                     continue
 
-    def _objects(self, block: Block, pointer: Any, scope: Block) -> list[DataObject]:
+    def _objects(self, block: LabelBlock, pointer: Any, scope: LabelBlock) -> list[DataObject]:
         kind = _class_of(block)
         try:
             pds3_arrays.refuse_compressed(block)
@@ -143,7 +143,7 @@ class _Pds3Reader:
         except Error as error:
             return [replace(found[0], error=error)]
 
-    def _expanded(self, block: Block, depth: int) -> Block:
+    def _expanded(self, block: LabelBlock, depth: int) -> LabelBlock:
         """A block with the statements of its format files in place of the pointers to them."""
         self._statements += len(block.items) + 1
         if depth > MAX_DEPTH or self._statements > _MOST_STATEMENTS:
@@ -151,29 +151,29 @@ class _Pds3Reader:
         items: list[tuple[str, Any]] = []
         defaults: list[tuple[str, Any]] = []
         for key, value in block.items:
-            if isinstance(value, Block):
+            if isinstance(value, LabelBlock):
                 items.append((key, self._expanded(value, depth + 1)))
-            elif _is_structure(key) and isinstance(value, Scalar):
+            elif _is_structure(key) and isinstance(value, LabelScalar):
                 included = self._expanded(self._format_file(value.text.strip()), depth + 1)
                 inner = list(included.blocks())
                 if len(inner) == 1 and inner[0].kind.endswith(_TABLES[:-1]):
                     included = inner[0]
-                items += [each for each in included.items if isinstance(each[1], Block)]
-                defaults += [each for each in included.items if not isinstance(each[1], Block)]
+                items += [each for each in included.items if isinstance(each[1], LabelBlock)]
+                defaults += [each for each in included.items if not isinstance(each[1], LabelBlock)]
             else:
                 items.append((key, value))
         return replace(block, items=items + defaults)
 
-    def _format_file(self, name: str) -> Block:
+    def _format_file(self, name: str) -> LabelBlock:
         path = self._volume.format_file(name)
         if path not in self._formats:
             self._formats[path], skipped = parse_odl(storage.read(path), str(path))
             self._description.warnings += skipped
         return self._formats[path]
 
-    def _placed(self, found: DataObject, pointer: Any, scope: Block) -> DataObject:
+    def _placed(self, found: DataObject, pointer: Any, scope: LabelBlock) -> DataObject:
         parts = pointer if isinstance(pointer, list) else [pointer]
-        if not 1 <= len(parts) <= 2 or not all(isinstance(each, Scalar) for each in parts):
+        if not 1 <= len(parts) <= 2 or not all(isinstance(each, LabelScalar) for each in parts):
             raise ParseError(f"the label has no pointer ^{found.name} that says where it is")
         names = [each.text.strip() for each in parts if number_in(each.text) is None]
         places = [each for each in parts if number_in(each.text) is not None]
@@ -199,7 +199,7 @@ def _is_structure(key: str) -> bool:
     return key.startswith("^") and key.endswith("STRUCTURE") and not key.startswith("^LINE_")
 
 
-def _laid_out(kind: str | None, block: Block, scope: Block) -> list[DataObject]:
+def _laid_out(kind: str | None, block: LabelBlock, scope: LabelBlock) -> list[DataObject]:
     name = block.kind
     if kind == "image":
         return [pds3_arrays.image(name, block)]
@@ -216,7 +216,7 @@ def _laid_out(kind: str | None, block: Block, scope: Block) -> list[DataObject]:
     return [DataObject(name, False, column, axes=(("bin", column.shape[0]),))]
 
 
-def _array(block: Block) -> DataObject:
+def _array(block: LabelBlock) -> DataObject:
     """An ARRAY of collections is a table."""
     group = pds3_columns.array_of(block, _is_text(block))
     simplest = group.members[0] if group.shape == (1,) else repeated(group)[0]
@@ -230,7 +230,7 @@ def _array(block: Block) -> DataObject:
     return DataObject(block.kind, False, column, axes=tuple(zip(names, column.shape, strict=True)))
 
 
-def _is_text(block: Block) -> bool:
+def _is_text(block: LabelBlock) -> bool:
     if stated := block.text("INTERCHANGE_FORMAT"):
         return stated.upper().startswith("ASCII")
     types = [each.text("DATA_TYPE").upper() for each in block.blocks()]
@@ -238,7 +238,7 @@ def _is_text(block: Block) -> bool:
     return has_text and not any(each.startswith(_BINARY_MAKERS) for each in types)
 
 
-def _table(block: Block, scope: Block) -> DataObject:
+def _table(block: LabelBlock, scope: LabelBlock) -> DataObject:
     name, doc = block.kind, block.text("DESCRIPTION")
     count = block.count("ROWS", default=1 if name.endswith("COLLECTION") else None)
     if block.get("FIELD") is not None or name.endswith("SPREADSHEET"):
@@ -264,7 +264,7 @@ def _table(block: Block, scope: Block) -> DataObject:
     return _with_count_compared(replace(table, alias=block.text("NAME")), block)
 
 
-def _with_count_compared(table: DataObject, block: Block) -> DataObject:
+def _with_count_compared(table: DataObject, block: LabelBlock) -> DataObject:
     """Labels count the columns in containers, and the items of a column, in several ways."""
     stated = block.stated("COLUMNS", "FIELDS")
     kinds = [each.kind for each in block.blocks()]

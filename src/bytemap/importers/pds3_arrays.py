@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from bytemap.errors import FormatError, shown
 from bytemap.importers.description import DataObject, LabelColumn, LabelGroup, Member
-from bytemap.importers.keywords import Block
+from bytemap.importers.keywords import LabelBlock
 from bytemap.importers.pds3_columns import typed
 
 _STORAGE_ORDERS = {
@@ -22,14 +22,14 @@ _SUFFIX_KEYS = {"MULTIPLIER": "SCALING_FACTOR", "BASE": "OFFSET"}
 _MOST_PLANES = 256
 
 
-def refuse_compressed(block: Block) -> None:
+def refuse_compressed(block: LabelBlock) -> None:
     """Raise if an object's values are not stored as they are."""
     encoding = block.text("ENCODING_TYPE")
     if encoding.upper() not in _UNCOMPRESSED and "DECOMPRESSED" not in encoding.upper():
         raise FormatError(f"it is compressed as {shown(encoding)}, which bytemap does not unpack")
 
 
-def number_of(block: Block, data_type: str, size: int) -> LabelColumn:
+def number_of(block: LabelBlock, data_type: str, size: int) -> LabelColumn:
     """One item of an array."""
     item = typed(block, data_type, size)
     if item.kind == "bytes" or item.shape:
@@ -37,7 +37,7 @@ def number_of(block: Block, data_type: str, size: int) -> LabelColumn:
     return replace(item, name="values")
 
 
-def image(name: str, block: Block) -> DataObject:
+def image(name: str, block: LabelBlock) -> DataObject:
     """An IMAGE. With interleaved bands, one prefix and suffix serve all the bands of a line."""
     lengths = {
         "band": block.count("BANDS", default=1),
@@ -63,7 +63,7 @@ def image(name: str, block: Block) -> DataObject:
     return DataObject(name, False, lines, axes=axes)
 
 
-def _sample(block: Block, samples: int) -> LabelColumn:
+def _sample(block: LabelBlock, samples: int) -> LabelColumn:
     bits, data_type = block.count("SAMPLE_BITS", least=1), block.text("SAMPLE_TYPE")
     if bits == 8 and not data_type:
         data_type = "UNSIGNED_INTEGER"
@@ -76,7 +76,7 @@ def _sample(block: Block, samples: int) -> LabelColumn:
     return replace(item, width=bits)
 
 
-def qube(name: str, block: Block) -> list[DataObject]:
+def qube(name: str, block: LabelBlock) -> list[DataObject]:
     """A QUBE's core, and then each of its suffix planes. Its first axis varies fastest."""
     names = [each.upper() for each in block.texts("AXIS_NAME")] or ["SAMPLE", "LINE", "BAND"]
     core, extra = block.counts("CORE_ITEMS"), block.counts("SUFFIX_ITEMS") or (0, 0, 0)
@@ -120,7 +120,7 @@ def qube(name: str, block: Block) -> list[DataObject]:
 
 
 def _suffix_items(
-    block: Block, axis: str, count: int, cell: int
+    block: LabelBlock, axis: str, count: int, cell: int
 ) -> Iterator[tuple[int, str, LabelColumn]]:
     """The index, name and type of each suffix on an axis, if it fills its cell."""
     prefix = f"{axis}_SUFFIX_"
@@ -131,7 +131,7 @@ def _suffix_items(
         (key.removeprefix("SUFFIX_"), each) for key, each in block.block(f"{axis}_SUFFIX").items
     ]
     for index in range(min(count, _MOST_PLANES)):
-        own = Block(f"{axis}_SUFFIX")
+        own = LabelBlock(f"{axis}_SUFFIX")
         for key, value in lists:
             values = value[index : index + 1] if isinstance(value, list) else [value]
             own.items += [(_SUFFIX_KEYS.get(key, key), each) for each in values]

@@ -20,7 +20,7 @@ from bytemap.importers.description import (
     repeated,
     with_bits,
 )
-from bytemap.importers.keywords import Block, is_based, number_in
+from bytemap.importers.keywords import LabelBlock, is_based, number_in
 
 _CONSTANTS = (
     *("MISSING_CONSTANT", "INVALID_CONSTANT", "NULL_CONSTANT", "UNKNOWN_CONSTANT"),
@@ -43,7 +43,7 @@ _VAX_REALS = {("VAX", 4): "vax_f", ("VAX", 8): "vax_d", ("VAXG", 8): "vax_g"}
 _MEMBERS = ("COLUMN", "CONTAINER", "ELEMENT", "ARRAY", "COLLECTION")
 
 
-def typed(block: Block, data_type: str, size: int, is_text: bool = False) -> LabelColumn:
+def typed(block: LabelBlock, data_type: str, size: int, is_text: bool = False) -> LabelColumn:
     """One value of a PDS3 type, with the name, unit, scale and constants that `block` gives.
 
     With `is_text`, the name of a binary type means a number in text: old labels use them so.
@@ -92,7 +92,7 @@ def _binary_kind(data_type: str, size: int) -> str:
     return "complex" if is_complex else "float"
 
 
-def _meaning(block: Block, kind: str) -> dict[str, Any]:
+def _meaning(block: LabelBlock, kind: str) -> dict[str, Any]:
     keys = [key for key, _ in block.items if key in _CONSTANT_KEYS]
     is_number = kind not in ("text", "time", "bytes")
     return {
@@ -117,7 +117,7 @@ def _constant(text: str, kind: str) -> str:
     return f"0x{number:X}"
 
 
-def members(holder: Block, is_text: bool, room: int) -> list[Member]:
+def members(holder: LabelBlock, is_text: bool, room: int) -> list[Member]:
     """The columns and containers in a table or container of `room` bytes."""
     blocks = [each for each in holder.blocks() if each.kind.endswith(_MEMBERS)]
     starts = sorted({each.count("START_BYTE", default=1, least=1) - 1 for each in blocks} | {room})
@@ -139,7 +139,7 @@ def members(holder: Block, is_text: bool, room: int) -> list[Member]:
     return found
 
 
-def _container(block: Block, offset: int, space: int, is_text: bool) -> list[Member]:
+def _container(block: LabelBlock, offset: int, space: int, is_text: bool) -> list[Member]:
     size, count = block.count("BYTES"), block.count("REPETITIONS", default=1)
     inner = members(block, is_text, size)
     needed = max((each.end for each in inner), default=0)
@@ -150,7 +150,7 @@ def _container(block: Block, offset: int, space: int, is_text: bool) -> list[Mem
     return repeated(LabelGroup(name, offset, size, (count,), tuple(inner), doc)) if count else []
 
 
-def array_of(block: Block, is_text: bool) -> LabelGroup:
+def array_of(block: LabelBlock, is_text: bool) -> LabelGroup:
     """An ARRAY: its element, collection or inner array, repeated along its axes."""
     shape = block.counts("AXIS_ITEMS")
     if not 0 < len(shape) <= MAX_AXES:
@@ -169,7 +169,7 @@ def array_of(block: Block, is_text: bool) -> LabelGroup:
     return LabelGroup(name, 0, size, shape, tuple(inner), block.text("DESCRIPTION"))
 
 
-def column_of(block: Block, is_text: bool, space: int = 0) -> LabelColumn:
+def column_of(block: LabelBlock, is_text: bool, space: int = 0) -> LabelColumn:
     """A COLUMN, ELEMENT or HISTOGRAM. `space` is the distance to the next column, if known."""
     items = block.count("ITEMS", default=1, least=1)
     size, stride = _item_layout(block, items, is_text, space)
@@ -179,7 +179,7 @@ def column_of(block: Block, is_text: bool, space: int = 0) -> LabelColumn:
     return replace(column, shape=(items, *column.shape), stride=None if stride == size else stride)
 
 
-def _item_layout(block: Block, items: int, is_text: bool, space: int) -> tuple[int, int]:
+def _item_layout(block: LabelBlock, items: int, is_text: bool, space: int) -> tuple[int, int]:
     """The size of an item, and the distance from one to the next."""
     size = block.count("ITEM_BYTES", default=block.count("ITEM_BITS", default=0) // 8)
     total = block.count("BYTES", default=size * items)
@@ -200,7 +200,7 @@ def _item_layout(block: Block, items: int, is_text: bool, space: int) -> tuple[i
     return size, stride or size
 
 
-def _bit_columns(block: Block, word: LabelColumn) -> list[LabelColumn]:
+def _bit_columns(block: LabelBlock, word: LabelColumn) -> list[LabelColumn]:
     found = []
     for inner in block.blocks("BIT_COLUMN"):
         items = inner.count("ITEMS", default=1, least=1)
@@ -218,7 +218,7 @@ def _bit_columns(block: Block, word: LabelColumn) -> list[LabelColumn]:
     return found
 
 
-def cells(holder: Block) -> list[Member]:
+def cells(holder: LabelBlock) -> list[Member]:
     """The FIELDs of a SPREADSHEET, in the order of their cells."""
     fields = [each for each in holder.blocks() if each.kind in ("FIELD", "COLUMN")]
     if len({each.stated("FIELD_NUMBER") for each in fields} - {None}) == len(fields):

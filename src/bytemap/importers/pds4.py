@@ -27,7 +27,7 @@ from bytemap.importers.description import (
     unique_names,
     with_bits,
 )
-from bytemap.importers.keywords import MAX_DEPTH, Block, Scalar, is_based, number_in
+from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, is_based, number_in
 from bytemap.importers.odl import MAX_LABEL_SIZE
 from bytemap.importers.volume import Volume
 
@@ -51,12 +51,12 @@ _TEXT_KINDS = {
 """By the start of a type's name. The first that fits applies."""
 
 
-def parse_xml(data: bytes | memoryview, file: str) -> Block:
+def parse_xml(data: bytes | memoryview, file: str) -> LabelBlock:
     """The document's top element. Names lose their namespace prefix; values stay text."""
     if len(data) > MAX_LABEL_SIZE:
         raise ParseError(f"a label has at most {MAX_LABEL_SIZE >> 20} MiB", file=file)
     parser = expat.ParserCreate()
-    opened: list[tuple[Block, list[str], str]] = [(Block(""), [], "")]
+    opened: list[tuple[LabelBlock, list[str], str]] = [(LabelBlock(""), [], "")]
 
     def refuse(message: str) -> NoReturn:
         raise ParseError(message, file=file, line=parser.CurrentLineNumber)
@@ -64,11 +64,13 @@ def parse_xml(data: bytes | memoryview, file: str) -> Block:
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(opened) > MAX_DEPTH:
             refuse(f"elements are nested more than {MAX_DEPTH} deep")
-        opened.append((Block(tag.rpartition(":")[2]), [], attributes.get("unit", "")))
+        opened.append((LabelBlock(tag.rpartition(":")[2]), [], attributes.get("unit", "")))
 
     def end(_: str) -> None:
         block, texts, unit = opened.pop()
-        value = block if block.items else Scalar("".join(texts).strip(), unit, is_text=not unit)
+        value = (
+            block if block.items else LabelScalar("".join(texts).strip(), unit, is_text=not unit)
+        )
         opened[-1][0].items.append((block.kind, value))
 
     def entity(*_: object) -> None:
@@ -81,7 +83,7 @@ def parse_xml(data: bytes | memoryview, file: str) -> Block:
         parser.Parse(bytes(data).lstrip(b" \t\r\n"), True)
     except (expat.ExpatError, LookupError, ValueError) as error:
         raise ParseError(f"the label is not valid XML: {error}", file=file) from None
-    return next(opened[0][0].blocks(), Block(""))
+    return next(opened[0][0].blocks(), LabelBlock(""))
 
 
 def describe_pds4(data: memoryview, name: str, path: Path | None) -> Description:
@@ -106,15 +108,15 @@ def describe_pds4(data: memoryview, name: str, path: Path | None) -> Description
     return description
 
 
-def _is_table(block: Block) -> bool:
+def _is_table(block: LabelBlock) -> bool:
     return any(block.blocks("Record_")) or block.kind.startswith(("Table_", "Inventory"))
 
 
-def _is_array(block: Block) -> bool:
+def _is_array(block: LabelBlock) -> bool:
     return block.kind.startswith(("Array", "Encoded_Image"))
 
 
-def _object(block: Block) -> DataObject:
+def _object(block: LabelBlock) -> DataObject:
     name = block.text("local_identifier") or block.text("name") or block.kind
     try:
         found = _table(name, block) if _is_table(block) else _array(name, block)
@@ -123,7 +125,7 @@ def _object(block: Block) -> DataObject:
     return replace(found, alias=block.text("name"))
 
 
-def _array(name: str, block: Block) -> DataObject:
+def _array(name: str, block: LabelBlock) -> DataObject:
     if block.kind == "Encoded_Image":
         encoding = shown(block.text("encoding_standard_id"))
         raise FormatError(f"it is encoded as {encoding}, which bytemap does not unpack")
@@ -135,7 +137,7 @@ def _array(name: str, block: Block) -> DataObject:
     names = unique_names((each.text("axis_name").lower() for each in ordered), "axis")
     shape = tuple(each.count("elements") for each in ordered)
     element = block.block("Element_Array")
-    item = _typed(Block(element.kind, element.items + block.items), 0)
+    item = _typed(LabelBlock(element.kind, element.items + block.items), 0)
     if not item.size:
         raise FormatError(f"bytemap has no array of the type {shown(element.text('data_type'))}")
     layout = replace(item, offset=block.count("offset"), shape=shape)
@@ -143,8 +145,8 @@ def _array(name: str, block: Block) -> DataObject:
     return _with_count_compared(found, block, "axes", len(shape))
 
 
-def _table(name: str, block: Block) -> DataObject:
-    record = next(block.blocks("Record_"), Block("Record"))
+def _table(name: str, block: LabelBlock) -> DataObject:
+    record = next(block.blocks("Record_"), LabelBlock("Record"))
     is_delimited = record.kind == "Record_Delimited"
     stored = _cells(record) if is_delimited else _members(record)
     if not stored:
@@ -163,7 +165,7 @@ def _table(name: str, block: Block) -> DataObject:
     return _with_count_compared(table, record, "groups", len(list(record.blocks("Group_Field"))))
 
 
-def _sampled(block: Block) -> LabelColumn:
+def _sampled(block: LabelBlock) -> LabelColumn:
     """A column that the label gives by its first value and its step."""
     first = block.real("first_sampling_parameter_value")
     step = block.real("sampling_parameter_interval")
@@ -186,14 +188,16 @@ def _sampled(block: Block) -> LabelColumn:
     return LabelColumn(name, "derived", formula=formulas[scale], unit=unit)
 
 
-def _with_count_compared(found: DataObject, block: Block, key: str, described: int) -> DataObject:
+def _with_count_compared(
+    found: DataObject, block: LabelBlock, key: str, described: int
+) -> DataObject:
     if (stated := block.stated(key)) in (None, described):
         return found
     message = f"the label says that it has {stated} {key}, but describes {described}"
     return found.noting(message, affects=False)
 
 
-def _cells(holder: Block) -> list[Member]:
+def _cells(holder: LabelBlock) -> list[Member]:
     found: list[Member] = []
     for block in holder.blocks():
         if block.kind.startswith("Field_"):
@@ -203,7 +207,7 @@ def _cells(holder: Block) -> list[Member]:
     return found
 
 
-def _members(holder: Block) -> list[Member]:
+def _members(holder: LabelBlock) -> list[Member]:
     found: list[Member] = []
     for block in holder.blocks():
         if block.kind.startswith("Field_"):
@@ -228,7 +232,7 @@ def _members(holder: Block) -> list[Member]:
     return found
 
 
-def _bit_field(block: Block, word: LabelColumn) -> LabelColumn:
+def _bit_field(block: LabelBlock, word: LabelColumn) -> LabelColumn:
     first = block.count("start_bit_location", "start_bit")
     count = block.count("stop_bit_location", "stop_bit") - first + 1
     kind = "int" if block.text("data_type").startswith("Signed") else "uint"
@@ -236,7 +240,7 @@ def _bit_field(block: Block, word: LabelColumn) -> LabelColumn:
     return bit_column(word, name, first, count, kind=kind, **_meaning(block, 10))
 
 
-def _typed(block: Block, size: int) -> LabelColumn:
+def _typed(block: LabelBlock, size: int) -> LabelColumn:
     """`size` is the field's length, or 0 if it has none."""
     data_type = block.text("data_type")
     column = LabelColumn(" ".join(block.texts("name")), "bytes", size=size)
@@ -262,7 +266,7 @@ def _typed(block: Block, size: int) -> LabelColumn:
     return replace(column, **_meaning(block, column.radix))
 
 
-def _meaning(block: Block, radix: int) -> dict[str, Any]:
+def _meaning(block: LabelBlock, radix: int) -> dict[str, Any]:
     constants = block.block("Special_Constants")
     keys = [key for key, _ in constants.items if not key.startswith("valid_")]
     return {

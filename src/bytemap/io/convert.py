@@ -86,7 +86,7 @@ def convert(
         raise
 
 
-def _loaded(source: storage.Readable, target: str) -> storage.Source:
+def _loaded(source: storage.Readable, target: str) -> storage.LoadedSource:
     loaded = storage.load(source)
     if loaded.path and loaded.data and os.path.isfile(target) and loaded.path.samefile(target):
         # Windows cannot replace a file while it is mapped.
@@ -94,7 +94,7 @@ def _loaded(source: storage.Readable, target: str) -> storage.Source:
     return loaded
 
 
-def _opened(source: storage.Source, request: Request) -> tuple[File, str | None]:
+def _opened(source: storage.LoadedSource, request: Request) -> tuple[File, str | None]:
     """The source as a native file, and the form that it had if it was not one already."""
 
     def fields_among(headings: list[str]) -> int:

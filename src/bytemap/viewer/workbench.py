@@ -113,7 +113,7 @@ class Workbench:
         """End any parse that is under way."""
         self._outdated.set()
 
-    def _load(self) -> tuple[storage.Source, tuple[Notice, ...]]:
+    def _load(self) -> tuple[storage.LoadedSource, tuple[Notice, ...]]:
         source = storage.load(self._file)
         if source.data is None:
             raise FileError(f"{source.name} is a folder; name one of the files in it")
@@ -154,7 +154,7 @@ class Workbench:
         threading.Thread(target=self._work, args=arguments, daemon=True).start()
 
     def _work(
-        self, source: storage.Source, notes: tuple[Notice, ...], outdated: threading.Event
+        self, source: storage.LoadedSource, notes: tuple[Notice, ...], outdated: threading.Event
     ) -> None:
         try:
             text = self._schema_text()
@@ -176,7 +176,7 @@ class Workbench:
                     outdated, activity="", root=None, lines=None, is_stale=False, notices=notices
                 )
 
-    def _schema(self, source: storage.Source) -> Schema:
+    def _schema(self, source: storage.LoadedSource) -> Schema:
         if self._is_stated and self.schema_path is not None:
             schema = load_schema(self.schema_path)
         else:
@@ -210,7 +210,7 @@ class Workbench:
 
     def _publish_without_schema(
         self,
-        source: storage.Source,
+        source: storage.LoadedSource,
         notices: tuple[Notice, ...],
         text: str,
         outdated: threading.Event,
@@ -227,7 +227,7 @@ class Workbench:
 
     def _parse(
         self,
-        source: storage.Source,
+        source: storage.LoadedSource,
         schema: Schema,
         notes: tuple[Notice, ...],
         outdated: threading.Event,
@@ -311,7 +311,7 @@ def _read(
     return root, builder, lines, recorder
 
 
-def _recognised(source: storage.Source) -> Schema:
+def _recognised(source: storage.LoadedSource) -> Schema:
     """The schema of the file's own bytes. `open` may give that of bytes that it makes from them."""
     assert source.data is not None
     if name := _DAF_TEXT_SCHEMAS.get(text_form_of(source.data) or ""):

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Sequence
 
 from bytemap.engine.build_context import BuildContext
-from bytemap.engine.interpreter.items import Items, make_leaves
+from bytemap.engine.interpreter.items import ArrayLeaf, make_leaves
 from bytemap.engine.interpreter.leaves import Leaf, Scalar, Values, keep_raw
 from bytemap.engine.interpreter.node import Node, build_error, parse_error
 from bytemap.engine.layout import Slot
@@ -121,12 +121,12 @@ class FusedFields:
         if self._node.must_wait(context, self._fields):
             sink.value_fixups.append(functools.partial(self._fill, context, sink.position))
             sink.write(bytes(self.size), context.path)
-        elif len(self._leaves) == 1 and isinstance(leaf := self._leaves[0], Items):
+        elif len(self._leaves) == 1 and isinstance(leaf := self._leaves[0], ArrayLeaf):
             self._write_in_chunks(leaf, context)
         else:
             sink.write(self._encoded(context), context.path)
 
-    def _write_in_chunks(self, leaf: Items, context: BuildContext) -> None:
+    def _write_in_chunks(self, leaf: ArrayLeaf, context: BuildContext) -> None:
         start = context.sink.position
         try:
             for chunk in leaf.chunks(context):

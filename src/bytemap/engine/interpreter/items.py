@@ -29,7 +29,7 @@ from bytemap.fields.codec import NON_FINITE, Array, Cells, CodecError, Raw, as_b
 _CHUNK = 1 << 18
 
 
-class Items(Leaf):
+class ArrayLeaf(Leaf):
     """An array: NumPy for numbers, nested lists for text, bytes and dates."""
 
     def __init__(self, slot: Slot) -> None:
@@ -180,7 +180,7 @@ def make_leaves(slots: Sequence[Slot]) -> list[Leaf]:
 
 def _leaf(slots: Sequence[Slot]) -> Leaf:
     if slots[0].shape:
-        return Items(slots[0])
+        return ArrayLeaf(slots[0])
     return Word(slots) if slots[0].codec and slots[0].codec.mask else Scalar(slots[0])
 
 

@@ -252,7 +252,7 @@ def database_around(file: RecordFile, partner: RecordFile | None = None) -> Data
     return Database(files, lambda: _index_among(items), file.name)
 
 
-def _opened(found: locating.FoundFile, lenient: bool) -> RecordFile:
+def _opened(found: locating.RecognisedFile, lenient: bool) -> RecordFile:
     return RecordFile(found.item.load(), found.schema, found.item.name, lenient)
 
 

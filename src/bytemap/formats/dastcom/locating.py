@@ -49,7 +49,7 @@ class Candidate(NamedTuple):
         return PurePath(self.name).name
 
 
-class FoundFile(NamedTuple):
+class RecognisedFile(NamedTuple):
     """A file of records. `kind` is `asteroid`, `comet` or `LEGACY`."""
 
     item: Candidate
@@ -76,7 +76,7 @@ def items_at(path: Path, data: memoryview | None) -> list[Candidate]:
     return _members(data, str(path)) if is_zip else _items_in(path.parent)
 
 
-def record_files(items: Sequence[Candidate]) -> Iterator[FoundFile]:
+def record_files(items: Sequence[Candidate]) -> Iterator[RecognisedFile]:
     """The candidates that are files of DASTCOM records."""
     for item in items:
         if _DASTCOM_NAME.search(item.short_name):
@@ -87,11 +87,11 @@ def record_files(items: Sequence[Candidate]) -> Iterator[FoundFile]:
                 yield from _recognised(item)
 
 
-def _recognised(item: Candidate) -> list[FoundFile]:
+def _recognised(item: Candidate) -> list[RecognisedFile]:
     head = item.head()
     for schema in map(bundled_schema, FORMATS["dastcom"].schemas):
         if match(schema.program, head) == Match.MARKED:
-            return [FoundFile(item, schema, _kind_held(schema, head, item))]
+            return [RecognisedFile(item, schema, _kind_held(schema, head, item))]
     return []
 
 
@@ -108,7 +108,7 @@ def _is_index(item: Candidate) -> bool:
     return name.removesuffix(".gz").endswith(".idx") and not name.startswith(".")
 
 
-def one_of(found: Sequence[FoundFile], kind: str, beside: str = "") -> FoundFile | None:
+def one_of(found: Sequence[RecognisedFile], kind: str, beside: str = "") -> RecognisedFile | None:
     """The file of one kind. Of several, prefer a name like `beside`, and then JPL's own name."""
     candidates = [each for each in found if each.kind == kind]
     chosen = _chosen([each.item for each in candidates], beside)

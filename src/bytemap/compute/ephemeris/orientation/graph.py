@@ -26,7 +26,7 @@ from bytemap.errors import Error, RequestError
 from bytemap.fields.codec import Array
 
 
-class Chain(NamedTuple):
+class FrameChain(NamedTuple):
     """A frame, its base, the base of that, and so on."""
 
     frames: list[int]
@@ -87,21 +87,21 @@ class FrameGraph:
             self._links[code] = self._new_link(self.definitions.definition(code))
         return self._links[code]
 
-    def chain(self, frame: int, bases: Mapping[int, int]) -> Chain:
+    def chain(self, frame: int, bases: Mapping[int, int]) -> FrameChain:
         """As far as the links lead. `bases` has the base of any frame for which it varies."""
         frames = [frame]
         while frame != J2000:
             try:
                 base = bases.get(frame, self.link(frame).base)
             except Error as error:
-                return Chain(frames, error)
+                return FrameChain(frames, error)
             if base is None or base == links.NO_BASE:
                 break
             if base in frames:
                 loop = " -> ".join(map(self.definitions.name, [*frames, base]))
-                return Chain(frames, RequestError(f"the frames form a loop: {loop}"))
+                return FrameChain(frames, RequestError(f"the frames form a loop: {loop}"))
             frames.append(frame := base)
-        return Chain(frames)
+        return FrameChain(frames)
 
     def _between(
         self, source: int, target: int, et: Array, rates: bool, bases: dict[int, int]
@@ -125,7 +125,7 @@ class FrameGraph:
             self.link(broken[0].frames[-1]).to_base(et, rates)
         raise self._explained(broken[0])
 
-    def _explained(self, chain: Chain) -> Error:
+    def _explained(self, chain: FrameChain) -> Error:
         assert chain.error is not None
         if len(chain.frames) == 1 or type(chain.error) is not RequestError:
             return chain.error
