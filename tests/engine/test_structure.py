@@ -31,7 +31,7 @@ def test_the_star_list(compiled):
     [
         (
             {"header": {"total": 2}, "stars": []},
-            "found 0 records, expected 2; that is header.total",
+            "found 0 records, expected 2; header.total is 2, so correct it",
         ),
         ({"stars": [{"N0": 1}]}, "star has no field 'N0'; did you mean 'NO'"),
         ({"stars": [{"position": [0, 0]}]}, r"stars\[0\].NO.*: found no value"),

@@ -135,7 +135,10 @@ class BuildContext(dict[str, Any]):
             return omitted_value(field, self.record, self.constants["byte_order"])
         except CodecError as error:
             raise BuildError(
-                found="no value", expected=error.expected, path=(*self.path, field.name)
+                "give one, or add a `default` to the field in the schema",
+                found="no value",
+                expected=error.expected,
+                path=(*self.path, field.name),
             ) from None
 
 
@@ -219,7 +222,8 @@ def settle(
             raise BuildError(str(failure), path=path) from None
         error.expected = shown(stated)
         if expression.names:
-            error.message = f"that is {expression}; correct it, or leave it out to have it computed"
+            advice = "correct it, or leave it out to have it computed"
+            error.message = f"{expression} is {shown(stated)}, so {advice}"
         raise error
 
     if peek_extent(expression, scope) is not None:

@@ -102,7 +102,10 @@ def find_list(
             return present[0][:3]
         listed = ", ".join(f"{kind} ({count})" for _, _, kind, count in present)
         if not present:
-            raise RequestError("this file holds no list of records to read as a table")
+            raise RequestError(
+                "this file holds no list of records to read as a table; give the list a `count`, "
+                "or wrap a construct Struct in `GreedyRange`"
+            )
         together = f", or {lists[0][0][-1]} for all in one table" * (len(lists) == 1)
         raise RequestError(
             f"there are several record types; choose with record (--record): {listed}{together}"

@@ -107,7 +107,10 @@ class Program:
     @property
     def file(self) -> Record:
         if self.model.file is None:
-            raise RequestError(f"schema {self.model.name} describes records only, not a file")
+            raise RequestError(
+                f"schema {self.model.name} describes records only, not a file; "
+                "add a `file` key that lists the file's fields"
+            )
         return self.model.file
 
     def source(self, data: memoryview, options: ParseOptions, record: Record) -> Source:

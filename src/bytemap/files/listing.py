@@ -43,7 +43,9 @@ class Selection(NamedTuple):
             fields = [field for record in records for field in record.by_name.values()]
             if not (found := [field for field in fields if field.name == name]):
                 known = dict.fromkeys(field.name for field in fields)
-                raise RequestError(f"{path} has no field {name!r}; {suggestion(name, known)}")
+                raise RequestError(
+                    f"in the path {path}, there is no field {name!r}; {suggestion(name, known)}"
+                )
             records = [case.record for field in found for case in field.cases]
         return cls(steps, first, last)
 

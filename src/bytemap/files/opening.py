@@ -45,7 +45,9 @@ def open_source(source: storage.LoadedSource, schema: Schema | None, lenient: bo
         file: File = registry.load(own.opener)(Path(name), data, lenient)
         return file
     if data is None:
-        raise FormatError(f"{name} is a folder, and holds no database that bytemap knows")
+        raise FormatError(
+            f"{name} is a folder, and holds no database that bytemap knows; name a file in it"
+        )
     return wrap(data, schema or fitting_schema(data, name), name, lenient)
 
 

@@ -62,17 +62,22 @@ def read_document(data: bytes, file: str, errors: ErrorList) -> YamlNode:
         text = _decoded(data)
         if (document := _compose(text, file, errors)) is not None:
             return document
-        errors.add(start, "the file holds no schema")
+        errors.add(start, "the file holds no schema; begin with a line such as `format: stars`")
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         place = YamlNode("", file, mark.line + 1, mark.column + 1) if mark else start
         near = "".join(text.splitlines()[max(place.line - 2, 0) : place.line])
         problem = " ".join(filter(None, [error.problem, error.context]))
         cause = next((hint for sign, hint in _LIKELY_CAUSES.items() if sign in near), None)
-        errors.add(place, f"not valid YAML: {cause or problem}")
+        advice = "check the brackets, quotes and indentation of this line and the one before"
+        errors.add(place, f"not valid YAML: {cause or f'{problem}; {advice}'}")
     except UnicodeDecodeError as error:
         place = YamlNode("", file, data.count(b"\n", 0, error.start) + 1, 1)
         errors.add(place, "the text is neither UTF-8 nor UTF-16; save it as UTF-8")
+    except yaml.reader.ReaderError as error:
+        problem = str(error).splitlines()[0]
+        advice = "check that this is the schema and not the data file, or remove the character"
+        errors.add(start, f"not valid YAML: {problem}; {advice}")
     except yaml.YAMLError as error:
         errors.add(start, f"not valid YAML: {str(error).splitlines()[0]}")
     errors.raise_any(file)

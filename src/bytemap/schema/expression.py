@@ -205,7 +205,8 @@ def _parse(text: str) -> ast.expr:
             tree = ast.parse(_QUOTED_NAME.sub(placeholder, text), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else "it cannot be parsed"
-        raise ExpressionError(f"{shown(text)} is not an expression: {reason}") from None
+        advice = "write it as in Python, such as `2 * total + 1`"
+        raise ExpressionError(f"{shown(text)} is not an expression: {reason}; {advice}") from None
     level: list[ast.AST] = [tree]
     for _ in range(MAX_DEPTH):
         for node in level:

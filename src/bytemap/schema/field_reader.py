@@ -188,7 +188,10 @@ class FieldReader:
         elif "value" in entry:
             return (), "derived"
         elif entry.valid:
-            entry.report(None, f"{self._name!r} needs one of type, choose, value and include")
+            advice = "for a stored value, add a type such as `type: int32`"
+            entry.report(
+                None, f"{self._name!r} needs one of type, choose, value and include; {advice}"
+            )
         entry.valid = False
         return (), None
 
@@ -358,7 +361,7 @@ class FieldReader:
         is_measured = holds in ("record", "derived", "construct")
         needs_size = not is_measured and self._context.medium not in FREE_MEDIA
         if size is None and needs_size:
-            entry.report(None, f"{self._name!r} needs a size")
+            entry.report(None, f"{self._name!r} needs a size; add one such as `size: 8`")
         return size
 
     def _arguments(self, cases: tuple[Case, ...]) -> tuple[tuple[str, Expression], ...]:

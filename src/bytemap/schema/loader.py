@@ -53,7 +53,10 @@ def find_schema(name: storage.FilePath, folder: Path | None = None) -> Path:
     if os.path.isfile(path):
         return path
     if not _FORMAT_NAME.fullmatch(text := os.fspath(name)):
-        raise SchemaError(f"there is no schema file {text}")
+        raise SchemaError(
+            f"there is no schema file {text}; check the path, or give a name that "
+            "`bytemap schema list` shows"
+        )
     for candidate in user_schemas().values():
         if _stated_name(candidate) == text:
             return candidate

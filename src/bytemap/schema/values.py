@@ -100,7 +100,9 @@ def expression(node: YamlNode) -> Expression:
 def mapping(node: YamlNode) -> dict[str, YamlNode]:
     """A mapping's nodes by key."""
     if not isinstance(node.value, dict):
-        raise BadValueError(node, "expected a mapping of keys to values")
+        raise BadValueError(
+            node, "expected a mapping of keys to values; write each as `key: value`"
+        )
     return node.value
 
 
@@ -275,6 +277,11 @@ class Entry:
 
 def _unknown(name: str, value: YamlNode, keys: Mapping[str, Key]) -> str:
     has_no_colon = value.column == getattr(value.key, "column", 0) + len(name)
+    if value.value == "" and ":" in name and name.partition(":")[0] in keys:
+        fixed = name.replace(":", ": ", 1)
+        return f"{shown(name)} needs a space after the colon; write {shown(fixed)}"
     if value.value == "" and (" " in name or has_no_colon):
         return f"stray text {shown(name)}; inside braces, put quotes around a value with a comma"
+    if "fields" in keys and isinstance(value.value, dict) and "type" in value.value:
+        return f"{shown(name)} looks like a field; indent it under the record's `fields:` key"
     return f"unknown key {shown(name)}; {key_hint(name, keys)}"

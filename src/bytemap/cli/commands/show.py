@@ -54,7 +54,10 @@ def dump(file: Path, path: str, records: tuple[int, int | None], **flags: Any) -
             output.report_losses(part.faults)
             lines += listing.lines
     if not lines and selection != Selection():
-        raise RequestError(f"{file} has nothing at that path or in that range")
+        raise RequestError(
+            f"{file} has nothing at that path or in that range; --records counts from 1 and "
+            "an index in --path from 0, and `bytemap info` shows how many records there are"
+        )
 
 
 @click.command("info")
