@@ -1,5 +1,7 @@
 """A binary star catalogue to CSV and back, beside pandas doing the table's half."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -41,7 +43,9 @@ def cases(folder):
         bytemap.read_table(native).to_pandas().to_csv(theirs, index=False)
 
     def build_with_pandas():
-        bytemap.write_table(read(ours), folder / "theirs.bin", "bsc5", overwrite=True)
+        # A DataFrame from CSV has no header of the native file; the computed one is the same.
+        with warnings.catch_warnings(action="ignore", category=bytemap.BytemapWarning):
+            bytemap.write_table(read(ours), folder / "theirs.bin", "bsc5", overwrite=True)
 
     yield Case(
         f"{ROWS:,} stars to CSV",
@@ -52,6 +56,6 @@ def cases(folder):
     yield Case(
         f"{ROWS:,} stars from CSV",
         lambda: bytemap.convert(ours, folder / "ours.bin", overwrite=True),
-        [Peer("pandas.read_csv", build_with_pandas)],
+        [Peer("pandas.read_csv", build_with_pandas, target=0.5)],
         same_files,
     )

@@ -55,7 +55,7 @@ class SplitLines:
         self._stops = _interleaved(stops, marks, self.firsts + self.counts - 1)
 
     @functools.cached_property
-    def _has_padding(self) -> bool:
+    def has_padding(self) -> bool:
         """Whether any cell starts or ends with a blank."""
         blanks = np.flatnonzero(self._text == BLANK)
         before, after = (self._text.take(blanks + step, mode="clip") for step in (-1, 1))
@@ -66,8 +66,30 @@ class SplitLines:
 
     def take(self, cells: Array) -> tuple[Cells, Mask]:
         """Some cells without their quotes, padded with blanks; and which of them had quotes."""
+        windows, lengths, is_quoted = self._windows(cells)
+        width = windows.shape[1]
+        # The codecs go through a matrix one character position at a time.
+        by_position = windows.T.copy()
+        narrow = lengths.astype(np.min_scalar_type(width))
+        for position in range(int(lengths.min(initial=width)), width):
+            row = by_position[position]
+            row -= BLANK
+            row *= narrow > position
+            row += BLANK
+        return by_position.T, is_quoted
+
+    def strings(self, cells: Array) -> Array:
+        """Some cells of ASCII text without their quotes, as NumPy byte strings."""
+        windows, lengths, _ = self._windows(cells)
+        width = windows.shape[1]
+        narrow = np.min_scalar_type(width)
+        windows *= np.arange(width, dtype=narrow) < lengths.astype(narrow)[:, None]
+        return windows.view(f"S{width}")[:, 0]
+
+    def _windows(self, cells: Array) -> tuple[Cells, Array, Mask]:
+        """A row of text from the start of each cell; its length; and whether it had quotes."""
         starts, stops = self._starts[cells], self._stops[cells]
-        if self._has_padding:
+        if self.has_padding:
             starts, stops = self._trimmed(starts, stops)
         is_quoted = np.zeros(len(cells), bool)
         if self._quotes is not None and (quotes := self._quotes[cells]).any():
@@ -81,17 +103,9 @@ class SplitLines:
         text = self._text
         if starts.max(initial=0) + width > len(text):
             text = self._text = np.append(text, np.zeros(width, text.dtype))
-        # The codecs go through a matrix one character position at a time.
         size = width * text.itemsize
         windows = np.ndarray((len(text) - width + 1,), f"V{size}", text, strides=text.strides)
-        by_position = windows[starts].view(text.dtype).reshape(len(cells), width).T.copy()
-        narrow = lengths.astype(np.min_scalar_type(width))
-        for position in range(int(lengths.min(initial=width)), width):
-            row = by_position[position]
-            row -= BLANK
-            row *= narrow > position
-            row += BLANK
-        return by_position.T, is_quoted
+        return windows[starts].view(text.dtype).reshape(len(cells), width), lengths, is_quoted
 
     def _trimmed(self, starts: Array, stops: Array) -> tuple[Array, Array]:
         for edges, step in ((starts, 1), (stops, -1)) if len(self._text) else ():

@@ -158,7 +158,8 @@ class _SheetImporter:
         for position, heading in enumerate(self._sheet.headings):
             if self.destination.is_row_numbers(heading):
                 continue
-            given, place = split_heading(heading)
+            is_name = heading in self.destination.columns
+            given, place = (heading, ()) if is_name else split_heading(heading)
             name = self.destination.column_named(given) or given
             if place in places[name]:
                 raise FormatError(f"{self._name}: two columns have the heading {shown(heading)}")
@@ -184,7 +185,7 @@ class _SheetImporter:
             if is_labels or not self.destination.is_row_numbers(heading):
                 continue
             allowed = re.compile(r"\s*\d*\s*" if heading else r"\s*")
-            cells = (cell for block in self._sheet.blocks() for cell in block.columns[position])
+            cells = (cell for block in self._sheet.blocks() for cell in block.column(position))
             if not all(map(allowed.fullmatch, map(str, cells))):
                 problem = f"{heading!r} is not a field" if heading else "no heading"
                 raise FormatError(f"{self._name}: column {position + 1} has values, but {problem}")
@@ -203,7 +204,12 @@ class _SheetImporter:
 
     def _typed(self, name: str, block: SheetPiece, first_row: int) -> Column:
         column = self._columns[name]
-        parts: list[Any] = [block.columns[position] for position in column.positions]
+        if block.is_ascii:
+            items: list[Any] = [block.columns[position] for position in column.positions]
+            cells = np.stack(items, 1).reshape(-1, *column.shape)
+            if (plain := self._converter.typed_ascii(cells, column.type)) is not None:
+                return plain
+        parts: list[Any] = [block.column(position) for position in column.positions]
         whole = parts[0]
         if column.shape:
             if len({(part.shape, part.dtype.kind in "iuf" or part.dtype) for part in parts}) > 1:
@@ -227,7 +233,7 @@ class _SheetImporter:
         columns = [each for each in self._columns.values() if each.type.kind in kinds]
         for block in self._sheet.blocks():
             for column in columns:
-                for part in (block.columns[position] for position in column.positions):
+                for part in map(block.column, column.positions):
                     if part.dtype.kind == "O":
                         distinct = dict.fromkeys(items_of(part).ravel().tolist())
                         texts = (cell for cell in distinct if isinstance(cell, str))

@@ -33,7 +33,7 @@ _INDICES = re.compile(rf"(?:{_INDEX.pattern}){{1,8}}$")
 def split_heading(heading: str) -> tuple[str, tuple[int, ...]]:
     """A heading's name, and the item of an array that it stands for: `data[2]` is `data`, (2,)."""
     heading = heading.strip()
-    if (place := _INDICES.search(heading)) is None:
+    if (place := _INDICES.search(heading)) is None or not place.start():
         return heading, ()
     return heading[: place.start()].strip(), tuple(map(int, _INDEX.findall(place[0])))
 

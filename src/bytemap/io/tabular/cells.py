@@ -19,13 +19,14 @@ import numpy as np
 
 from bytemap.engine.layout import value_slot
 from bytemap.errors import RequestError, shown
+from bytemap.fields.binary import as_complex
 from bytemap.fields.codec import EXACT_IN_FLOAT, Array, CodecError, as_bytes
 from bytemap.fields.columns import split_missing, with_missing
 from bytemap.schema.expression import constant
 from bytemap.schema.model import Field
 
 _MISSING = frozenset(("", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none"))
-_DTYPES = {"i": "i8", "f": "f8", "b": "?", "V": "O", "M": "M8[us]", "m": "m8[us]"}
+_DTYPES = {"i": "i8", "f": "f8", "c": "c16", "b": "?", "V": "O", "M": "M8[us]", "m": "m8[us]"}
 _TRUE, _FALSE = ("true", "t", "yes", "1"), ("false", "f", "no", "0")
 _MARKS = {".": "point", ",": "comma"}
 _GROUPING = " \xa0\u2009\u202f'\u2019"
@@ -62,7 +63,7 @@ class ColumnType(NamedTuple):
     """What a column's cells may hold."""
 
     kind: str
-    """As in NumPy: i, f, b, U, V, M or m."""
+    """As in NumPy: i, f, c, b, U, V, M or m."""
     codes: Mapping[str, Any]
     """The code of each name that belongs to only one."""
     can_be_missing: bool
@@ -121,6 +122,18 @@ class CellConverter:
             return values.reshape(column.shape)
         return with_missing(values, missing).reshape(column.shape)
 
+    def typed_ascii(self, cells: Array, wanted: ColumnType) -> Array | None:
+        """Byte strings typed all at once, or None unless they are text or plain numbers."""
+        missing = cells == b""
+        if wanted.kind == "U":
+            text = cells.astype(str)
+            return with_missing(text, missing) if wanted.can_be_missing else text
+        if wanted.kind not in "if":
+            return None
+        present = np.where(missing, b"0", cells) if missing.any() else cells
+        values = self._numbers.plain_ascii(present, whole=wanted.kind == "i")
+        return None if values is None else with_missing(values, missing)
+
     def _values(self, cells: list[str], wanted: ColumnType) -> tuple[Array, Array | None]:
         if wanted.kind == "U":
             return np.strings.rstrip(np.array(cells, str), " "), None
@@ -147,6 +160,7 @@ class CellConverter:
         parsers: dict[str, Callable[[str], Any]] = {
             "i": self._numbers.integer,
             "f": self._numbers.real,
+            "c": as_complex,
             "b": _truth,
             "V": as_bytes,
             "M": lambda cell: self._dates.moment(cell, wanted.first_year),
@@ -228,6 +242,16 @@ class Numbers:
                 return None
             reals = np.fromiter(map(float, cells), np.float64, len(cells))
             return None if np.isinf(reals).any() else reals
+        return None
+
+    def plain_ascii(self, cells: Array, whole: bool) -> Array | None:
+        """As `plain_column`, for an array of byte strings."""
+        with contextlib.suppress(ValueError, OverflowError), np.errstate(over="ignore"):
+            if whole:
+                return cells.astype(np.int64)
+            reals = cells.astype(np.float64)
+            has_other_mark = b"." in cells.tobytes() and self._mark != "."
+            return None if has_other_mark or np.isinf(reals).any() else reals
         return None
 
     def real(self, cell: str) -> float:

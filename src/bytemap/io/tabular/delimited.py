@@ -19,8 +19,10 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from bytemap.engine.delimited import QUOTE, SplitLines
 from bytemap.engine.text_form import EncodedText
 from bytemap.errors import FormatError, ParseError, RequestError, amount, shown
+from bytemap.fields.codec import Array
 from bytemap.files.recognition import HEAD_LINES
 from bytemap.io.forms import Request
 from bytemap.io.tabular.candidates import Candidates
@@ -43,7 +45,7 @@ class _Header(NamedTuple):
     cells: list[str]
 
 
-class _Piece(NamedTuple):
+class _Passage(NamedTuple):
     text: str
     lines: Sequence[int]
     """The line on which each row starts."""
@@ -78,12 +80,50 @@ class CsvSheet(Sheet):
                 stream.write(("\n".join(lines) + "\n").encode())
 
     def blocks(self) -> Iterator[SheetPiece]:
-        for piece in self._pieces():
-            lines, rows = self._records(piece)
-            step = rows_in_block(max(map(len, map(",".join, rows)), default=0))
-            for start in range(0, len(rows), step):
-                cells = np.array(rows[start : start + step], object)
-                yield SheetPiece(list(cells.T), lines[start : start + step])
+        """All below the headings, in pieces that grow as far as the length of their rows allows."""
+        source = itertools.islice(self._text.lines(), self._header.line, None)
+        line, step = self._header.line + 1, 1
+        while lines := list(itertools.islice(source, step)):
+            text, taken = "".join(lines), len(lines)
+            if (columns := self._plain_columns(text, lines)) is not None:
+                yield SheetPiece(columns, range(line, line + taken), is_ascii=True)
+            else:
+                # A quoted cell may go on past these lines.
+                piece, taken = self._piece(itertools.chain(lines, source), taken, line)
+                yield from self._blocks_of(piece)
+            line, step = line + taken, min(16 * step, rows_in_block(len(text) // len(lines)))
+
+    def _plain_columns(self, text: str, lines: list[str]) -> list[Array] | None:
+        """The cells as ASCII strings, or None if any line needs the general reader."""
+        if not text.isascii() or "'" in text:
+            return None
+        separator, width = self._header.separator, len(self.headings)
+        characters = np.frombuffer(text.encode(), np.uint8)
+        before_quotes = characters[np.flatnonzero(characters[1:] == QUOTE)]
+        if np.isin(before_quotes, list(b'" ')).any():
+            return None
+        sizes = np.fromiter(map(len, lines), np.int64, len(lines))
+        stops = np.cumsum(sizes)
+        starts = stops - sizes
+        for line_end in b"\n\r":
+            stops -= (stops > starts) & (characters[stops - 1] == line_end)
+        controls = characters[characters < ord(" ")].tobytes()
+        has_empty_row = (stops - starts < width).any()
+        has_controls = bool(controls.translate(None, f"\r\n{separator}".encode()))
+        if has_controls or has_empty_row or sizes.max() > 4 * sizes.mean():
+            return None
+        split = SplitLines(characters, starts, stops, separator)
+        if split.has_padding or (split.counts != width).any():
+            return None
+        cells = [split.strings(split.firsts + position) for position in range(width)]
+        return None if split.irregular.any() else cells
+
+    def _blocks_of(self, piece: _Passage) -> Iterator[SheetPiece]:
+        lines, rows = self._records(piece)
+        step = rows_in_block(max(map(len, map(",".join, rows)), default=0))
+        for start in range(0, len(rows), step):
+            cells = np.array(rows[start : start + step], object)
+            yield SheetPiece(list(cells.T), lines[start : start + step])
 
     def _find_header(self, candidates: Candidates) -> _Header:
         filled = ((n, line) for n, line in enumerate(self._text.lines(), 1) if line.strip())
@@ -110,27 +150,22 @@ class CsvSheet(Sheet):
             message = f"this looks like data, but the headings are on line {header.line}"
             raise ParseError(message, file=self._name, line=row.line)
 
-    def _pieces(self) -> Iterator[_Piece]:
-        """All below the headings, in pieces that grow as far as the length of their rows allows."""
-        source, echo = itertools.tee(itertools.islice(self._text.lines(), self._header.line, None))
-        reader, taken, step = self._reader(source), 0, 1
-        while True:
-            first_line = self._header.line + taken + 1
-            rows: list[list[str]] = []
-            try:
-                rows.extend(itertools.islice(reader, step))
-            except csv.Error as error:
-                message = f"a quote is not closed, or a cell is too long: {error}"
-                line = first_line + sum(map(_lines_in, rows))
-                raise ParseError(message, file=self._name, line=line) from None
-            if not rows:
-                return
-            text = "".join(itertools.islice(echo, reader.line_num - taken))
-            starts: Sequence[int] = range(first_line, first_line + len(rows))
-            if reader.line_num - taken > len(rows):
-                starts = list(itertools.accumulate(map(_lines_in, rows[:-1]), initial=first_line))
-            yield _Piece(text, starts, rows)
-            taken, step = reader.line_num, min(16 * step, rows_in_block(len(text) // len(rows)))
+    def _piece(self, lines: Iterator[str], count: int, first_line: int) -> tuple[_Passage, int]:
+        """The next `count` rows, and how many lines they took."""
+        source, echo = itertools.tee(lines)
+        reader = self._reader(source)
+        rows: list[list[str]] = []
+        try:
+            rows.extend(itertools.islice(reader, count))
+        except csv.Error as error:
+            message = f"a quote is not closed, or a cell is too long: {error}"
+            line = first_line + sum(map(_lines_in, rows))
+            raise ParseError(message, file=self._name, line=line) from None
+        text = "".join(itertools.islice(echo, reader.line_num))
+        starts: Sequence[int] = range(first_line, first_line + len(rows))
+        if reader.line_num > len(rows):
+            starts = list(itertools.accumulate(map(_lines_in, rows[:-1]), initial=first_line))
+        return _Passage(text, starts, rows), reader.line_num
 
     def _reader(self, lines: Iterable[str]) -> Any:
         header = self._header
@@ -138,7 +173,7 @@ class CsvSheet(Sheet):
             lines, delimiter=header.separator, skipinitialspace=header.is_spaced, strict=True
         )
 
-    def _records(self, piece: _Piece) -> tuple[Sequence[int], list[list[str]]]:
+    def _records(self, piece: _Passage) -> tuple[Sequence[int], list[list[str]]]:
         """The rows that are not empty, each with a cell for each heading, and their lines."""
         lines, rows = piece.lines, self._with_empty_text(piece)
         contents = list(map("".join, rows))
@@ -154,7 +189,7 @@ class CsvSheet(Sheet):
             rows = list(map(self._fitted, rows, lines))
         return lines, rows
 
-    def _with_empty_text(self, piece: _Piece) -> list[list[str]]:
+    def _with_empty_text(self, piece: _Passage) -> list[list[str]]:
         """Python's reader does not tell `""` from an empty cell, so read again where it matters."""
         if not (self.keeps_empty_text and '""' in piece.text):
             return piece.rows

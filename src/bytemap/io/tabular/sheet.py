@@ -13,7 +13,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from bytemap import storage
 from bytemap.errors import Error
@@ -40,6 +40,13 @@ class SheetPiece(NamedTuple):
     columns: Sequence[Column]
     lines: Sequence[int] = ()
     """The line on which each row starts, counting from 1, if the file has lines."""
+    is_ascii: bool = False
+    """Whether all cells are still text, held as NumPy byte strings in place of objects."""
+
+    def column(self, position: int) -> Column:
+        """A column, with any cells of text as Python strings."""
+        column: Any = self.columns[position]
+        return column.astype(str).astype(object) if self.is_ascii else column
 
 
 class Sheet(ABC):

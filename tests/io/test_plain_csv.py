@@ -1,0 +1,70 @@
+"""The column reader for plain CSV gives what the general reader gives."""
+
+import struct
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bytemap
+from bytemap.io.tabular.delimited import CsvSheet
+
+SCHEMA = """
+format: rows
+byte_order: big
+records:
+  row:
+    fields:
+      n: {type: int32, missing: -1}
+      x: {type: float64, missing: -1}
+      word: {type: text, size: 6}
+file:
+  rows: {type: row, count: to_end}
+"""
+WHOLE = ["7", "-12", "", '"3"', "1.0", " 4", "NA", "99999999999999999999"]
+REAL = ["0.1", "1e-3", "", "5", '"1,5"', "1e999", "nan", "1D2", "2.5 "]
+WORDS = ["ab", '"a,b"', "", '""', "a b", " a", '"a\nb"', 'a"b', '"a ', "'=1", "\t", '" "', "a\0"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("plain")
+    (path / "rows.yaml").write_text(SCHEMA)
+    return path
+
+
+def built(folder, text, schema="rows.yaml"):
+    (folder / "t.csv").write_bytes(text.encode())
+    try:
+        bytemap.convert(folder / "t.csv", folder / "t.bin", schema=folder / schema, overwrite=True)
+    except bytemap.Error as error:
+        return str(error)
+    return (folder / "t.bin").read_bytes()
+
+
+def test_plain_rows_need_no_general_reader(folder, monkeypatch):
+    monkeypatch.delattr(CsvSheet, "_piece")
+    data = built(folder, 'n,x,word\r\n7,0.1,"ab,def"\r\n,2e3,ghijkl')
+    assert data == struct.pack(">id6sid6s", 7, 0.1, b"ab,def", -1, 2000, b"ghijkl")
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.lists(st.tuples(*map(st.sampled_from, (WHOLE, REAL, WORDS))), min_size=1, max_size=3),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_both_readers_agree(folder, rows, end):
+    text = end.join(["n,x,word", *map(",".join, rows)])
+    by_columns = built(folder, text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(CsvSheet, "_plain_columns", lambda *_: None)
+        assert built(folder, text) == by_columns
+
+
+def test_complex_numbers_and_a_name_in_brackets(folder):
+    fields = "{'[24]': uint8, z: complex64}"
+    (folder / "z.yaml").write_text(
+        f"format: z\nbyte_order: big\nrecords:\n  row: {{fields: {fields}}}\n"
+        "file:\n  rows: {type: row, count: to_end}\n"
+    )
+    assert built(folder, "[24],z\n3,1.5-2j\n", "z.yaml") == struct.pack(">Bff", 3, 1.5, -2)
