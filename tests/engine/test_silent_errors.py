@@ -143,3 +143,10 @@ def test_a_list_that_runs_to_the_end_is_not_padded_to_a_stated_size(compiled):
     )
     with pytest.raises(bytemap.BuildError, match=r"2 bytes.*3"):
         schema.build({"n": 3, "box": {"v": [1, 2]}})
+
+
+def test_a_computed_time_has_one_type_when_the_last_line_has_no_end():
+    whole = bytemap.load_schema("rinex-obs").model.samples[0].path.read_bytes()
+    times = bytemap.read_table(whole.rstrip(b"\r\n"), "rinex-obs", record="observation")["time"]
+    assert str(times[-1]) == "2031-03-04T00:00:30.000000"
+    assert times.dtype.kind == "M"

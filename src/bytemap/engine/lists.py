@@ -106,7 +106,7 @@ def find_list(
                 "this file holds no list of records to read as a table; give the list a `count`, "
                 "or wrap a construct Struct in `GreedyRange`"
             )
-        together = f", or {lists[0][0][-1]} for all in one table" * (len(lists) == 1)
+        together = f", or {lists[0][0][-1]} for all in one table" if len(lists) == 1 else ""
         raise RequestError(
             f"there are several record types; choose with record (--record): {listed}{together}"
         )

@@ -276,6 +276,11 @@ class TableReader:
         for name in self._fields:
             pairs = [(each.get(name), rows) for (each, _), rows in zip(found, numbers, strict=True)]
             if given := [(column, rows) for column, rows in pairs if column is not None]:
+                if self._fields[name][0].value is not None:
+                    # The interpreter computes a time as text, and the column reader as datetime64.
+                    times = (column for column, _ in given if column.dtype.kind == "M")
+                    sample = next(times, None)
+                    given = [(_like(column, sample), rows) for column, rows in given]
                 columns[name] = merged(given, len(owners))
         return columns, owners[order]
 

@@ -94,7 +94,7 @@ class ListForm:
         if number == 0:
             return " " * record.indent
         wraps = newline and record.per_line and number % record.per_line == 0
-        return "," * (not record.blank_separated) + (
+        return ("" if record.blank_separated else ",") + (
             newline + " " * record.indent if wraps else " "
         )
 
@@ -314,7 +314,7 @@ class ListWriter:
                 lines = (tokens[start : start + step] for start in range(0, len(tokens), step))
                 within, between = form.usual_lead(1, ""), form.usual_lead(step, newline)
                 text = form.usual_lead(0, newline) + between.join(map(within.join, lines))
-                return text + "/" * (form.record.slash or has_room)
+                return f"{text}/" if form.record.slash or has_room else text
         return ""
 
     def _listed(self, field: Field) -> list[Any]:

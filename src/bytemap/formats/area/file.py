@@ -189,7 +189,7 @@ class Area(File):
             return self.bands[0]
         if band is not None and is_whole(band) and (band := int(band)) in self._band_set:
             return band
-        listed = ", ".join(map(str, self.bands[:64])) + ", ..." * (len(self.bands) > 64)
+        listed = ", ".join(map(str, self.bands[:64])) + (", ..." if len(self.bands) > 64 else "")
         problem = "has several bands" if band is None else f"has no band {shown(band)}"
         raise RequestError(f"{self.name} {problem}; choose from {listed}")
 
