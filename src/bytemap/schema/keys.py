@@ -54,20 +54,21 @@ _FIXED = ("binary", "line")
 SCHEMA_KEYS = {
     "format": Key(TEXT, "The format's name: letters, digits, `-` and `_`. Required."),
     "title": Key(TEXT, "What the format is, in a line."),
-    "doc": Key(TEXT, "More about it, as Markdown."),
+    "doc": Key(TEXT, "A longer description of the format, in Markdown."),
     "source": Key(several(TEXT), "The specifications that the schema follows."),
     "samples": Key(
         named("mapping", several(EXPRESSION).json),
-        "Small files, by path from the schema, each with conditions that hold for its tree.",
+        "Small example files, by their path relative to the schema. Each has conditions that must "
+        "hold once it is parsed.",
     ),
     "import": Key(
         several(TEXT),
-        "Other schemas, by name or by path from this one. Their records and code tables are "
-        "named `format.name` here.",
+        "Other schemas, by name or by path relative to this one. Refer to their record types and "
+        "code tables as `format.name`.",
     ),
     "byte_order": Key(
         any_of("`big`, `little`, or a mapping", _ORDER.json, _part("detection")),
-        "The order of the file's numbers, or how to find it from the file.",
+        "The byte order of the file's numbers, or how to detect it from the file.",
     ),
     "encoding": Key(
         ENCODING,
@@ -76,19 +77,19 @@ SCHEMA_KEYS = {
     ),
     "comments": Key(
         several(TEXT),
-        "Text lines that start with one of these are no records. A rebuild keeps them.",
+        "Text lines that start with one of these are skipped. A rebuild keeps them.",
     ),
     "blank_lines": Key(
         word("skip", "records"), "Whether a blank text line is a record. Default: skip."
     ),
     "block_size": Key(
         whole(1, 1 << 24),
-        "A file is padded to a multiple of this. A short last block is a warning.",
+        "The file is padded to a multiple of this many bytes. A short last block is a warning.",
     ),
     "recognise": Key(
         EXPRESSION,
-        "A condition on the file's first field that tells this format from others; "
-        "`false` for a format that must be named.",
+        "A condition on the file's first field that tells this format from others. Write `false` "
+        "if the format should be used only when the user names it.",
     ),
     "codes": Key(named("mapping", _CODE_TABLE.json), "Code tables that several fields share."),
     "records": Key(named("records", _part("record")), "The record types, by name."),
@@ -98,27 +99,34 @@ SCHEMA_KEYS = {
 DETECTION_KEYS = {
     "from": Key(
         TEXT,
-        "A field of the first record, as `header.mark`. The file has the order in which that field "
-        "meets its `const`, `min`, `max`, `marks` and `expect`.",
+        "A field of the first record, such as `header.mark`. The file's byte order is the one in "
+        "which that field meets its `const`, `min`, `max`, `marks` and `expect`.",
     ),
-    "default": Key(_ORDER, "The order tried first, and that of new files. Default: little."),
+    "default": Key(
+        _ORDER, "The byte order that is tried first, and used for new files. Default: little."
+    ),
 }
 
 RECORD_KEYS = {
     "doc": Key(TEXT, "What the record is."),
     "fields": Key(_FIELDS, "The fields, in the order they are stored. A template may have none."),
-    "params": Key(several(TEXT), "Names of the values that the record is given in `with`."),
+    "params": Key(
+        several(TEXT),
+        "The names of the record's parameters: values that are passed to it by `with`.",
+    ),
     "line": Key(whole(1, MAX_LINE), "The record is a text line of this many columns."),
     "list": Key(
         word("slash", "plain"),
-        "The record is list-directed. With `slash` it is always written with a closing slash.",
+        "The record holds Fortran list-directed values. With `slash` it is always written with a "
+        "closing slash.",
     ),
     "template": Key(
         TEXT, "The record is a text line of these words, with a value at each `{field}`."
     ),
     "delimiter": Key(
         TEXT,
-        "The record is a line of cells with this character, or `tab`, between them, as in CSV.",
+        "The record is a row of cells, as in CSV, separated by this character. Write `tab` for a "
+        "tab.",
     ),
     "separator": Key(
         word("comma", "blank"), "What is written between values. Default: comma.", media=("list",)
@@ -126,8 +134,14 @@ RECORD_KEYS = {
     "indent": Key(whole(0, 80), "Blanks written at the start of each line.", media=("list",)),
     "per_line": Key(whole(1, MAX_LINE), "Values written on a line. Default: all.", media=("list",)),
     "size": Key(EXPRESSION, "The size in bytes. It is checked against the fields.", media=_BINARY),
-    "gaps": Key(word("keep"), "Bytes that no field claims are allowed, and kept.", media=_BINARY),
-    "fill": Key(whole(0, 255), "The byte for gaps in a new record. Default: 0.", media=_BINARY),
+    "gaps": Key(
+        word("keep"), "Allows bytes that belong to no field. A rebuild keeps them.", media=_BINARY
+    ),
+    "fill": Key(
+        whole(0, 255),
+        "The byte that is written in the gaps of a new record. Default: 0.",
+        media=_BINARY,
+    ),
     "word_size": Key(whole(1, 1 << 16), "The bytes in a `word`. Default: 4.", media=_BINARY),
     "trailer": Key(
         _FIELDS,
@@ -148,14 +162,18 @@ RECORD_KEYS = {
     ),
     "wrap": Key(
         TRUTH,
-        "A field that does not fit the line, or whose `cols` lie before the end of the field "
-        "before it, starts another line.",
+        "The record may take several lines. A field starts a new line if it does not fit, or if "
+        "its `cols` start before the previous field ends.",
         media=("line",),
     ),
     "max_depth": Key(
-        whole(1, 22), "The record may hold itself, up to this many levels in all.", media=_BINARY
+        whole(1, 22),
+        "The record may contain records of its own type, up to this many levels in all.",
+        media=_BINARY,
     ),
-    "omitted": Key(word("zero"), "On build, a number that is left out and not computed is 0."),
+    "omitted": Key(
+        word("zero"), "The builder writes 0 for a number that is left out and cannot be computed."
+    ),
 }
 
 FIELD_KEYS = {
@@ -163,50 +181,69 @@ FIELD_KEYS = {
     "type": Key(TEXT, "A type from the table of types, or the name of a record."),
     "choose": Key(
         _CHOICES,
-        "Records, each with its condition; the first that holds applies. `item.name` peeks "
-        "at a field of the candidate. The last condition may be `otherwise`. Or a list of ways to "
-        "store a value, each with an `if` and the keys that differ.",
+        "Record types, each with a condition; the first whose condition holds is used. "
+        "`item.name` peeks at a field of the record ahead, and the last condition may be "
+        "`otherwise`. It may instead be a list of ways to store one value, each with an `if` and "
+        "the keys that differ.",
     ),
-    "value": Key(EXPRESSION, "A derived field: computed from earlier ones, and not stored."),
+    "value": Key(
+        EXPRESSION, "Makes a derived field, which is computed from earlier fields and not stored."
+    ),
     "for": Key(
         EXPRESSION,
-        "A list among the record's `params`. The field is there once for each `item` and `index`. "
-        "Neighbours with the same `for` repeat together.",
+        "Makes one field for each item of a list, which must be among the record's `params`. The "
+        "field's expressions may use `item` and `index`. Adjacent fields with the same `for` "
+        "repeat together.",
         media=(*_FIXED, "list", "delimiter"),
     ),
-    "name": Key(TEXT, "With `for`: the name of each field, with a value at each `{expression}`."),
+    "name": Key(
+        TEXT,
+        "With `for`: the name of each field. Each `{expression}` in it is replaced by its value.",
+    ),
     "include": Key(TEXT, "Inserts all the fields of another record. It takes no other key."),
-    "like": Key(TEXT, "Takes the keys of `record.field`, but for its place and those given here."),
+    "like": Key(
+        TEXT,
+        "Copies the keys of `record.field`, except its place and any keys that are given here.",
+    ),
     "with": Key(
         any_of("mapping, or a record field", TEXT.json, named("", EXPRESSION.json).json),
-        "The values of the record's `params`, or a field whose record has them all. A parameter "
-        "that is not given takes the value of the same name here.",
+        "Passes values to the record's `params`: an expression for each, or one field whose "
+        "record has them all. A parameter that is not given takes the field or parameter of the "
+        "same name in the enclosing record.",
         _RECORD,
     ),
     # Where it is, and how large.
     "cols": Key(SPAN, "First and last column, counting from 1.", _PLACED, ("line",)),
-    "offset": Key(OFFSET, "Bytes from the record's start, from 0.", _PLACED, _BINARY),
+    "offset": Key(
+        OFFSET,
+        "Where the field starts, in bytes from the record's start, counting from 0.",
+        _PLACED,
+        _BINARY,
+    ),
     "word": Key(SPAN, "The word, or first and last word, counting from 1.", _PLACED, _BINARY),
     "bits": Key(
         SPAN,
-        "First and last bit; 0 is the least significant. Neighbours of the same size share one "
-        "word while their bits differ, unless they are given different places.",
+        "First and last bit; 0 is the least significant. Adjacent fields of the same size share "
+        "one word as long as they use different bits, unless they are given different places.",
         ("integer", "truth"),
         _BINARY,
     ),
     "width": Key(
         COMPUTABLE,
-        "The number of bits, taken from the high bit on and across bytes. Neighbours must end on a "
-        "whole byte; an array is padded to one.",
+        "The number of bits. They are read from the most significant bit on, and may cross bytes. "
+        "A series of such fields must end on a whole byte; an array is padded to one.",
         ("integer", "truth"),
         _BINARY,
     ),
     "at": Key(
-        EXPRESSION, "Bytes from the file's start. It takes no room in its record.", _STORED, _BINARY
+        EXPRESSION,
+        "Reads the field at this many bytes from the file's start. It takes no room in its record.",
+        _STORED,
+        _BINARY,
     ),
     "view": Key(
         TRUTH,
-        "The field is only read. It takes no room, and may overlap others.",
+        "The field is read but never written. It takes no room, and may overlap others.",
         _VALUES,
         _FIXED,
     ),
@@ -224,8 +261,9 @@ FIELD_KEYS = {
     ),
     "size": Key(
         EXPRESSION,
-        "Bytes or columns of one item, or the bytes of a whole text section. "
-        "Text and bytes also take `to_end`, and text `to_nul`.",
+        "The size of one item in bytes or columns, or of a whole text section in bytes. Text and "
+        "bytes may have `to_end`, for all that is left. Text may have `to_nul`, to end at a zero "
+        "byte.",
         _PLACED,
         (*_FIXED, "list"),
     ),
@@ -236,26 +274,55 @@ FIELD_KEYS = {
         _STORED,
         (*_FIXED, "list", "delimiter"),
     ),
-    "max_count": Key(EXPRESSION, "Up to this many values, nulls included.", _VALUES, ("list",)),
+    "max_count": Key(
+        EXPRESSION, "The field holds up to this many values, counting nulls.", _VALUES, ("list",)
+    ),
     "alike": Key(
-        TRUTH, "With `choose` and `count`: all records have the type of the first.", _RECORD
+        TRUTH,
+        "With `choose` and `count`: the type is chosen for the first record, and all the others "
+        "have the same type.",
+        _RECORD,
     ),
-    "until": Key(EXPRESSION, "Records repeat until an `item` meets this; it is the last.", _RECORD),
+    "until": Key(
+        EXPRESSION,
+        "Repeats a record until one (`item`) meets this condition. That record is the last in the "
+        "list.",
+        _RECORD,
+    ),
     "while": Key(
-        EXPRESSION, "Zero or more records, as long as the `item` ahead meets this.", _RECORD
+        EXPRESSION,
+        "Repeats a record as long as the next one (`item`) meets this condition. The list may be "
+        "empty.",
+        _RECORD,
     ),
-    "ends_with": Key(TEXT, "A list, with this after each item.", _VALUES, ("template",)),
+    "ends_with": Key(
+        TEXT,
+        "Makes the field a list, in which this text follows each item.",
+        _VALUES,
+        ("template",),
+    ),
     "next": Key(
-        EXPRESSION, "A linked list: the offset after `item`. Needs `at` and `until`.", _RECORD
+        EXPRESSION,
+        "Makes a linked list: gives the offset of the record after `item`. Needs `at` and `until`.",
+        _RECORD,
     ),
     "previous": Key(
-        EXPRESSION, "The offset of the record before `item`, to compute a link on build.", _RECORD
+        EXPRESSION,
+        "In a linked list, the offset of the record before `item`. The builder uses it to compute "
+        "backward links.",
+        _RECORD,
     ),
     "last": Key(
-        EXPRESSION, "The offset of the list's last record, to compute a link on build.", _RECORD
+        EXPRESSION,
+        "The offset of a linked list's last record. The builder uses it to compute the link to "
+        "that record.",
+        _RECORD,
     ),
     "if": Key(
-        EXPRESSION, "The field is stored only if this holds, and else None.", _STORED, _FIXED
+        EXPRESSION,
+        "The field is stored only if this condition holds. Otherwise its value is None.",
+        _STORED,
+        _FIXED,
     ),
     # How it is stored.
     "byte_order": Key(
@@ -263,7 +330,7 @@ FIELD_KEYS = {
     ),
     "encoding": Key(
         FIELD_ENCODING,
-        "An encoding of its own. Text may also be in `utf-16`.",
+        "Overrides the file's text encoding. A text field may also use `utf-16`.",
         (*_NUMBERS, "truth", "text"),
         _BINARY,
     ),
@@ -275,69 +342,86 @@ FIELD_KEYS = {
     ),
     "trim": Key(
         word("both", "nul", "none"),
-        "What is taken off text, in place of its trailing blanks: the blanks at `both` ends; only "
-        "the trailing NULs; or `none` of what comes before the terminator.",
+        "What is removed from text when it is read; normally its trailing blanks. `both` removes "
+        "blanks at both ends, `nul` removes only trailing NULs, and `none` keeps everything "
+        "before the terminator.",
         ("text",),
         _FIXED,
     ),
     "terminator": Key(
         TERMINATOR,
-        "What ends the text. Default: nul. Text with no size runs up to it.",
+        "The bytes that end the text. Default: nul, a zero byte. Text with no size extends to its "
+        "terminator.",
         ("text",),
         _BINARY,
     ),
     "point": Key(
         word("implied", "punched", "free"),
-        "Whether a real is written with its point. If not given, it is where it has room. An `F` "
-        "field that is `implied` or `punched` takes no exponent. With `free`, a number with no "
-        "point is a whole number.",
+        "Whether a real is written with its decimal point (`punched`) or without (`implied`). By "
+        "default the point is written if there is room. An `F` field that is `implied` or "
+        "`punched` cannot have an exponent. With `free`, a number with no point is read as a "
+        "whole number.",
         ("real",),
         _FIXED,
     ),
     "blanks": Key(
         word("zero", "ignore"),
-        "How blanks after a number's first digit read. If not given, trailing blanks are ignored, "
-        "but are an error where they would move an implied point.",
+        "Whether blanks after a number's first digit are read as zeros or ignored. By default "
+        "trailing blanks are ignored, but are an error where they would move an implied decimal "
+        "point.",
         _NUMBERS,
         _FIXED,
     ),
     "sign": Key(
         SIGN,
-        "In a line, the sign's column, next to `cols`. In binary, `bit` means sign and magnitude.",
+        "In a line, the column that holds the sign, which must be next to `cols`. In a binary "
+        "record, `bit` means that the number is stored as a sign bit and a magnitude.",
         _NUMBERS,
         _FIXED,
     ),
-    "signs": Key(TEXT, "The positive and negative sign. Default: `+-`.", _NUMBERS, ("line",)),
+    "signs": Key(
+        TEXT,
+        "The characters for positive and negative, such as `NS`. Default: `+-`.",
+        _NUMBERS,
+        ("line",),
+    ),
     "radix": Key(
         whole(2, 36),
-        "The base of a whole number in text. In a list or template a real may have 16: `-FF^2` is "
-        "-0.FF x 16^2.",
+        "The base of a whole number in text. In a list or a template, a real may have base 16: "
+        "`-FF^2` then means -0.FF x 16^2.",
         _NUMBERS,
     ),
     "digits": Key(
         whole(1, 40),
-        "A real is written with an exponent and this many digits. If not given, with the fewest "
-        "that give it back.",
+        "A real is written with an exponent and this many digits. By default it gets the fewest "
+        "digits that read back as the same value.",
         ("real",),
         FREE_MEDIA,
     ),
     "quoted": Key(
         TRUTH,
-        "A number is written between apostrophes; any delimited cell, between quotes.",
+        "A number is written between apostrophes. In a delimited record, a cell of any type is "
+        "written between double quotes.",
         (*_NUMBERS, "text"),
         FREE_MEDIA,
     ),
     # What it means.
     "missing": Key(
         several(LITERAL),
-        "Stored values that mean no value. The first is written for None. A number in text also "
-        "takes `blank` and words; in a binary number, `0x...` is a bit pattern.",
+        "Stored values that mean there is no data. The builder writes the first of them for None. "
+        "For a number in text, they may be `blank` or words. For a binary number, `0x...` is a "
+        "bit pattern.",
         _VALUES,
     ),
-    "invalid": Key(word("missing"), "An invalid value reads as missing, and is kept.", _VALUES),
+    "invalid": Key(
+        word("missing"),
+        "An invalid value is read as missing, and is not an error. A rebuild keeps its bytes.",
+        _VALUES,
+    ),
     "packed": Key(
         TEXT,
-        "A date, time or angle: `YYDDD` or `DDDMMSS` in a number, `YYYY-MM-DDTHH:MM:SS` in text.",
+        "The pattern of a date, time or angle: for example `YYDDD` or `DDDMMSS` in a number, or "
+        "`YYYY-MM-DDTHH:MM:SS` in text.",
         (*_NUMBERS, "text"),
     ),
     "first_year": Key(
@@ -348,35 +432,45 @@ FIELD_KEYS = {
     "plus": Key(COMPUTABLE, "Added after scaling.", _NUMBERS),
     "codes": Key(
         any_of("mapping, or a table's name", TEXT.json, _CODE_TABLE.json),
-        "Names of values. The tree holds the code; an unknown one passes, and `check` warns of it.",
+        "An enumeration: a name for each value. The tree holds the value, not its name. A value "
+        "that is not listed is still read, and `check` warns of it.",
         ("integer", "real", "text", "derived"),
     ),
     "unit": Key(TEXT, "The unit of the decoded value."),
     "doc": Key(TEXT, "What the field means."),
     "notes": Key(_CODE_TABLE, "Anything else, such as a specification's field number."),
     # What is checked, and what is filled in.
-    "const": Key(LITERAL, "The one value it can have. Bytes are written in hexadecimal.", _VALUES),
-    "min": Key(NUMBER, "The least decoded value.", _NUMBERS),
-    "max": Key(NUMBER, "The greatest decoded value.", _NUMBERS),
+    "const": Key(
+        LITERAL, "The only value that the field may have. Write bytes in hexadecimal.", _VALUES
+    ),
+    "min": Key(NUMBER, "The smallest decoded value that is valid.", _NUMBERS),
+    "max": Key(NUMBER, "The largest decoded value that is valid.", _NUMBERS),
     "expect": Key(
         EXPRESSION,
-        "A condition on any of the record's fields. It is not applied if this field is missing.",
+        "A condition that must hold, and may use any of the record's fields. It is not tested if "
+        "this field is missing.",
         (*_STORED, "derived"),
     ),
     "otherwise": Key(TEXT, "What to tell the user if `expect` fails."),
     "marks": Key(
         named("mapping", TEXT.json),
-        "The values, under `big` and `little`, by which the field names the file's byte order.",
+        "For a field that states the file's byte order: the value that means `big` and the value "
+        "that means `little`.",
         ("integer", "text", "bytes"),
         _BINARY,
     ),
     "checksum": Key(
         EXPRESSION,
-        "The field must hold this, computed from `preceding`, the record's text or bytes before "
-        "it, or in a binary record `following`. It is checked on reading and written on build, and "
-        "is in no tree or table.",
+        "The value that the field must hold. The expression may use `preceding`, the record's "
+        "text or bytes before the field, and in a binary record `following`, the bytes after it. "
+        "The parser checks the field and the builder writes it; it does not appear in a tree or a "
+        "table.",
         ("integer", "text"),
         _FIXED,
     ),
-    "default": Key(EXPRESSION, "The value on build if it is left out and not computed.", _VALUES),
+    "default": Key(
+        EXPRESSION,
+        "The value that the builder writes if the field is left out and cannot be computed.",
+        _VALUES,
+    ),
 }
