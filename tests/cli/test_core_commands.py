@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -200,13 +201,30 @@ def test_plot_draws_any_table(run, folder):
         assert picture.size == (990, 660) and len(picture.getcolors(1 << 20)) > 20
 
 
-def test_demo_shows_every_sample_and_can_be_run_again(run, folder, samples):
+def test_demo_writes_every_sample_and_can_be_run_again(run, folder, samples):
     for _ in range(2):
         result = run("demo", "shown")
         assert result.exit_code == 0
     written = {path.name for path in (folder / "shown").iterdir()}
     assert {path.name for path in samples.glob("sample*")} <= written
-    assert result.stdout.count("byte for byte") >= len(bundled_schemas()) // 2
+    dumps = [name for name in written if name.endswith(".json")]
+    assert len(dumps) >= len(bundled_schemas()) // 2
+    assert f"{len(dumps)} samples were converted to JSON and built again" in result.stdout
+
+
+def test_demo_is_short_needs_no_extra_and_its_next_steps_work(run, folder):
+    extras = ["dask", "matplotlib", "netCDF4", "pandas", "pyarrow", "sgp4", "xarray"]
+    program = f"import sys; sys.modules.update(dict.fromkeys({extras})); from bytemap.__main__ import run; run()"
+    done = subprocess.run(
+        [sys.executable, "-c", program, "demo", "my tour"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert len(done.stdout.splitlines()) < 70
+    tour, next_steps = done.stdout.split("What to try next")
+    assert "-1.25 mag" in tour
+    [line] = [line for line in next_steps.splitlines() if "bytemap convert" in line]
+    assert run(*shlex.split(line.partition("bytemap ")[2])).exit_code == 0
+    assert '"K5",-1.25' in (folder / "my tour" / "stars.csv").read_text()
 
 
 @pytest.fixture
