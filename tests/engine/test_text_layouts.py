@@ -136,7 +136,11 @@ def test_blank_lines_are_records_if_the_schema_says_so(compiled, opened, end, la
         "first.v": ["a", "", "", "d"],
         "second.v": ["", "b", "c", ""],
     }
-    file.check(pytest.fail)
+    file.check((found := []).append)
+    is_cut = last in ("d", "d\n")
+    assert [(each.is_warning, "may be cut" in str(each.error)) for each in found] == (
+        [(True, True)] if is_cut else []
+    )
     assert schema.build(through_json(schema.parse(data))) == data
     assert (
         schema.build(stripped(schema.parse(data)))

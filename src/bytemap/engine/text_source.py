@@ -155,9 +155,13 @@ class TextSource(Source):
             self.report(self.error(path, found=found, expected="the end of the file"))
         if not self.options.lossless:
             return {}
-        after = string_of(self.characters[self.end_of(self.end - 1) :])
-        keys = {"_text": self.form.to_tree(self._stated_encoding), "_after": after}
+        keys = {"_text": self.form.to_tree(self._stated_encoding), "_after": self._after}
         return {key: value for key, value in keys.items() if value}
+
+    @property
+    def _after(self) -> str:
+        """The blank lines and padding that follow the last record."""
+        return string_of(self.characters[self.end_of(self.end - 1) :])
 
     def lacks_line_end(self, index: int) -> bool:
         """Whether a line could have been cut short without a trace."""
@@ -202,6 +206,9 @@ class TextSource(Source):
         if self.position + size > self.limit and self.rules.counts_blanks:
             # Editors drop the blank lines that end a file, and `_after` has those that are there.
             self.allow_empty(size, path)
+            if self.position + size > self.limit + len(self._after.splitlines()):
+                message = "the file ends before this line, which is read as blank; it may be cut"
+                self.warn(path, message)
         elif self.position + size > self.limit:
             raise self.error(path, found="the end of the file", expected="another line")
 
