@@ -55,12 +55,13 @@ def unpacked(source: storage.LoadedSource, schema: Schema | None) -> storage.Loa
     kind = next((kind for kind, mark in _ARCHIVES.items() if re.match(mark, data)), None)
     if kind is None or _describes_archive(schema, data):
         return source._replace(data=data)
+    # A DASTCOM set comes as a zip archive, and an SFDU is found behind a tar header.
+    if kind in ("zip", "tar") and claiming_format(Path(source.name), data, schema):
+        return source._replace(data=data)
     if kind != "zip":
         raise FormatError(
             f"{source.name} is a {kind} file, which bytemap does not unpack; unpack it first"
         )
-    if claiming_format(Path(source.name), data, schema):
-        return source._replace(data=data)
     return _only_member(source._replace(data=data), schema)
 
 
