@@ -29,12 +29,6 @@ records:
       text:  {cols: 1-60, type: A, doc: As its label defines it}
       label: {cols: 61-80, type: A, doc: What the line holds}
 
-  later_header_line:
-    line: 80
-    fields:
-      text:  {cols: 1-60, type: A, doc: As its label defines it}
-      label: {cols: 61-80, type: A, doc: What the line holds}
-
   type_line:
     line: 80
     fields:
@@ -105,7 +99,7 @@ file:
   first:       {type: first_line, doc: Version and type}
   header:      {type: header_line, while: 'item.label not in ("# / TYPES OF OBSERV", "END OF HEADER")', doc: Labelled lines}
   type_lines:  {type: type_line, while: not missing(item.label), doc: The types of observation}
-  more_header: {type: later_header_line, until: item.label == "END OF HEADER", doc: The other labelled lines}
+  more_header: {type: header_line, until: item.label == "END OF HEADER", doc: The other labelled lines}
   epochs:
     type: epoch
     count: to_end

@@ -184,14 +184,26 @@ def test_each_table_of_each_sample(tmp_path):
         bundled_schemas().keys() - {"daf", "daf-text", "daf-decimal", "daf-transfer"}
     ):
         for sample in bytemap.load_schema(name).model.samples:
-            for record, count in bytemap.open(sample.path, name).record_counts().items():
-                dataset = xarray.open_dataset(
-                    sample.path, engine="bytemap", schema=name, record=record
-                )
-                assert dataset.sizes["record"] == count
-                bytemap.convert(sample.path, tmp_path / "table.nc", None, name, record, True)
-                with xarray.open_dataset(tmp_path / "table.nc") as saved:
-                    assert saved.sizes["record"] == count
+            file = bytemap.open(sample.path, name)
+            for kind, count in file.record_counts().items():
+                for record, rows in tables_of(file, kind, count).items():
+                    dataset = xarray.open_dataset(
+                        sample.path, engine="bytemap", schema=name, record=record
+                    )
+                    assert dataset.sizes["record"] == rows
+                    bytemap.convert(sample.path, tmp_path / "table.nc", None, name, record, True)
+                    with xarray.open_dataset(tmp_path / "table.nc") as saved:
+                        assert saved.sizes["record"] == rows
+
+
+def tables_of(file, kind, count):
+    """The rows of each table. A record type that is in several lists is read list by list."""
+    try:
+        file.table(kind)
+    except bytemap.RequestError as error:
+        names = str(error).split("is in several lists; choose one of ")[1].split(", ")
+        return {name: len(file.table(name)) for name in names}
+    return {kind: count}
 
 
 def test_albedo_and_products(tmp_path):

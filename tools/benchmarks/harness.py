@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 FEWEST_ROUNDS, MOST_ROUNDS = 5, 25
 # Short work gets more rounds, since a pause of the machine spoils more of it.
-ENOUGH_SECONDS, MOST_SECONDS = 3, 20
+ENOUGH_SECONDS, MOST_SECONDS = 1.5, 4
 
 
 @dataclass

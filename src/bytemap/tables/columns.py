@@ -36,6 +36,8 @@ def as_column(column: Any, keep_ragged: bool = False) -> Column:
         if values.dtype.kind != "O":
             missing = np.isnat(values) | masked if values.dtype.kind in "mM" else masked
             return with_missing(values, None if missing is np.ma.nomask else np.asarray(missing))
+        if masked is np.ma.nomask and set(map(type, values.flat)) == {bytes}:
+            return values
         items = _from_objects(np.where(masked, np.array(None), values).ravel(), keep_ragged)
         for axis in reversed(range(1, values.ndim)):
             items = as_lists(items, np.full(np.prod(values.shape[:axis]), values.shape[axis]))
