@@ -13,7 +13,9 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
 
 from bytemap import storage
 from bytemap.errors import Error
@@ -45,8 +47,8 @@ class SheetPiece(NamedTuple):
 
     def column(self, position: int) -> Column:
         """A column, with any cells of text as Python strings."""
-        column: Any = self.columns[position]
-        return column.astype(str).astype(object) if self.is_ascii else column
+        column = self.columns[position]
+        return np.asarray(column).astype(str).astype(object) if self.is_ascii else column
 
 
 class Sheet(ABC):
