@@ -8,6 +8,8 @@ samples:
     - len(orbits) == 2
     - orbits[0].epoch == "2031-10-21"
     - orbits[1].flags == 0x8803
+# The format is ASCII. Stating this refuses a title in a legacy code page, which would be garbled.
+encoding: utf-8
 recognise: >-
   preamble.text[0:34] == "MINOR PLANET CENTER ORBIT DATABASE"
   or (preamble.text[20:21] in ("I", "J", "K") and preamble.text[71:72] == "." and preamble.text[95:96] == "."

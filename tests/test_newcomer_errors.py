@@ -87,7 +87,7 @@ MISTAKES = {
     "truncated file": (
         reading("cut.bin"),
         "cut.bin: record 2, stars[1].motion, offset 24: ",
-        "found 5 bytes before the end of the file, expected 8 bytes",
+        "found 5 bytes before the end of the file, expected 8 bytes; check that the file is complete",
     ),
     "unknown column": (reading(columns=["nmae"]), "no column 'nmae'; did you mean 'name'?"),
     "unknown record": (reading(record="planet"), "no 'planet' records; choose from star, stars"),

@@ -150,3 +150,14 @@ def test_a_computed_time_has_one_type_when_the_last_line_has_no_end():
     times = bytemap.read_table(whole.rstrip(b"\r\n"), "rinex-obs", record="observation")["time"]
     assert str(times[-1]) == "2031-03-04T00:00:30.000000"
     assert times.dtype.kind == "M"
+
+
+def test_a_title_in_a_legacy_code_page_is_refused_in_mpcorb():
+    schema = bytemap.load_schema("mpcorb")
+    text = "Орбиты\n" + schema.model.samples[0].path.read_text()
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        tree = schema.parse(text.encode(encoding))
+        assert tree["preamble"][0]["text"] == "Орбиты"
+        assert schema.build(tree) == text.encode(encoding)
+    with pytest.raises(bytemap.ParseError):
+        schema.parse(text.encode("cp1251"))

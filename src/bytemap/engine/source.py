@@ -20,6 +20,8 @@ MAX_REREADS = 16
 MAX_EMPTY_ITEMS = 1 << 16
 """Items that take no bytes, beyond one for each byte of the file."""
 
+_CUT_SHORT = "check that the file is complete, and that the schema's sizes and counts fit it"
+
 
 class Place(NamedTuple):
     """A byte offset from 0, or in a text file a line and its columns from 1."""
@@ -187,7 +189,8 @@ class Source:
                 if left > 0
                 else f"the end of the {whole}"
             )
-            raise self.error(path, found=found, expected=amount(size, "byte"))
+            advice = _CUT_SHORT if whole == "file" else ""
+            raise self.error(path, advice, found=found, expected=amount(size, "byte"))
 
     def claim(self, start: int, stop: int, path: TreePath) -> None:
         """Note that a block was read."""
