@@ -206,7 +206,9 @@ class TextSource(Source):
         if self.position + size > self.limit and self.rules.counts_blanks:
             # Editors drop the blank lines that end a file, and `_after` has those that are there.
             self.allow_empty(size, path)
-            if self.position + size > self.limit + len(self._after.splitlines()):
+            if "lines after" not in self.cache:
+                self.cache["lines after"] = len(self._after.splitlines())
+            if self.position + size > self.limit + self.cache["lines after"]:
                 message = "the file ends before this line, which is read as blank; it may be cut"
                 self.warn(path, message)
         elif self.position + size > self.limit:
