@@ -26,22 +26,10 @@ PLACES = frozenset(["here", "start", "left"])
 """What the expressions of a binary record know of their position, unless a field hides it."""
 
 TREE_KEYS = frozenset(
-    [
-        "_raw",
-        "_gaps",
-        "_record",
-        "_before",
-        "_after",
-        "_end",
-        "_length",
-        "_text",
-        "_tail",
-        "_short",
-        "_start",
-        "_faults",
-        "_lines",
-        "_checksums",
-    ]
+    (
+        *("_raw", "_gaps", "_record", "_before", "_after", "_end", "_length", "_text", "_tail"),
+        *("_short", "_start", "_faults", "_lines", "_sections", "_checksums", "_blanks"),
+    )
 )
 """The keys under which a tree carries what is not a value. No field may have such a name."""
 

@@ -155,7 +155,8 @@ class ArrayLeaf(Leaf):
             name, _, index = str(key).removesuffix("]").rpartition("[")
             if name == self.name and index.isdecimal() and int(index[:20]) < len(flat):
                 value = columns.plain(flat[int(index)])
-                missing_or_nan = [None, math.nan] if value is None or value != value else [value]
+                is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+                missing_or_nan = [None, math.nan] if is_missing else [value]
                 raws = (usable_raw(self.codec, hint, each) for each in missing_or_nan)
                 if (raw := next(filter(None, raws), None)) and len(raw) == self.codec.size:
                     kept[int(index)] = raw
