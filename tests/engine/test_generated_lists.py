@@ -5,6 +5,7 @@ import io
 import json
 import os
 import random
+import re
 
 import numpy as np
 import pytest
@@ -18,10 +19,12 @@ from bytemap.files.opening import wrap
 from bytemap.io.json import text as json_text
 from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Origin
+from tests.support import generated_binary, generated_text
 from tests.support.generated_lists import binary_file, damaged, text_file
-from tests.support.trees import stripped
+from tests.support.trees import stripped, through_json
 
-EXAMPLES = 1500 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 50
+EXAMPLES, ROUNDS = (1500, 30) if os.environ.get("HYPOTHESIS_PROFILE") == "long" else (30, 1)
+TIME = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+)?")
 
 
 @pytest.fixture(autouse=True)
@@ -57,8 +60,8 @@ def loosely(value):
     """A cell of a table or a value of a tree, in a form in which equal values are equal."""
     if isinstance(value, np.timedelta64):
         return str(np.datetime64(0, "s") + value)[11:]
-    if isinstance(value, np.datetime64):
-        return str(value)
+    if isinstance(value, np.datetime64) or (isinstance(value, str) and TIME.fullmatch(value)):
+        return np.datetime64(value, "us").item()
     if isinstance(value, list | np.ndarray | RaggedArray) and value is not np.ma.masked:
         items = list(map(loosely, value))
         return None if all(each is None for each in items) else items
@@ -69,16 +72,20 @@ def loosely(value):
     return None if value is np.ma.masked or value != value else value
 
 
-def at(value, path):
-    if isinstance(value, list) and path:
-        return [at(each, path) for each in value]
-    return at(value.get(path[0]), path[1:]) if path and value is not None else value
+def at(value, column):
+    """What a tree holds for a column. Dots part its names, but a name may have dots too."""
+    if isinstance(value, list):
+        return [at(each, column) for each in value]
+    if value is None or column in value:
+        return value and value[column]
+    name, _, rest = column.partition(".")
+    return at(value.get(name), rest)
 
 
 def assert_table_holds(table, rows):
     assert len(table) == len(rows) or not table.columns
     for name, column in table.items():
-        expected = [loosely(at(row, name.split("."))) for row in rows]
+        expected = [loosely(at(row, name)) for row in rows]
         assert [loosely(column[row]) for row in range(len(rows))] == expected, name
 
 
@@ -123,7 +130,7 @@ def compare(schema, data, counts, is_sound):
     tree, warnings = interpreter.parse(view, ParseOptions()), []
     interpreter.parse(view, ParseOptions(on_warning=warnings.append))
     assert sorted(str(each.error) for each in found) == sorted(set(map(str, warnings)))
-    assert schema.build(tree) == data
+    assert schema.build(tree) == schema.build(through_json(tree)) == data
     assert outcome(schema.build, stripped(tree)) == outcome(built, interpreter, stripped(tree))
 
     file, named = (
@@ -154,8 +161,18 @@ def compare(schema, data, counts, is_sound):
 
 def loosely_all(tree):
     if isinstance(tree, dict):
-        return {name: loosely_all(each) for name, each in tree.items() if name[0] != "_"}
-    return list(map(loosely_all, tree)) if isinstance(tree, list) else loosely(tree)
+        return {name: loosely_all(each) for name, each in stripped(tree).items()}
+    has_records = isinstance(tree, list) and any(isinstance(each, dict) for each in tree)
+    return list(map(loosely_all, tree)) if has_records else loosely(tree)
+
+
+def compare_sound_and_damaged(schema, data, chance, counts):
+    for content in (data, damaged(data, chance), damaged(data, chance)):
+        try:
+            compare(schema, content, counts, content is data)
+        except Exception as error:
+            error.add_note(f"{schema.model.path.read_text()}\n{content}")
+            raise
 
 
 @pytest.mark.parametrize("make", [binary_file, text_file])
@@ -163,14 +180,35 @@ def test_the_column_path_equals_the_interpreter(compiled, make):
     counts = collections.Counter()
     for seed in range(EXAMPLES):
         text, data = make(chance := random.Random(seed))
-        schema = compiled(text)
-        for content in (data, damaged(data, chance), damaged(data, chance)):
-            try:
-                compare(schema, content, counts, content is data)
-            except Exception as error:
-                error.add_note(f"seed {seed}\n{text}\n{content}")
-                raise
+        compare_sound_and_damaged(compiled(text), data, chance, counts)
     assert counts["parsed"] > 1.2 * EXAMPLES
     assert counts["refused"] > 0.4 * EXAMPLES
     assert counts["nested tables"] > 0.2 * EXAMPLES
     assert counts["rows by columns"] > 0.7 * counts["rows"]
+
+
+def only(tree, wanted):
+    """A tree, cut down to the fields that another has."""
+    if isinstance(wanted, dict):
+        return {name: only(tree[name], each) for name, each in wanted.items()}
+    if isinstance(wanted, list) and wanted and isinstance(wanted[0], dict):
+        return [only(*pair) for pair in zip(tree, wanted, strict=True)]
+    return tree
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        pytest.param(module, name, id=name)
+        for module in (generated_binary, generated_text)
+        for name in module.FEATURES
+    ],
+)
+def test_each_type_of_value_is_read_right_both_ways(compiled, module, name):
+    counts = collections.Counter()
+    for seed, setting in enumerate(module.SETTINGS * ROUNDS):
+        chance = random.Random(f"{name} {seed}")
+        text, data, rows = module.feature_file(module.FEATURES[name], setting, chance)
+        schema = compiled(text)
+        assert loosely_all(only(schema.parse(data)["rows"], rows)) == loosely_all(rows), text
+        compare_sound_and_damaged(schema, data, chance, counts)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bytemap.files.opening import wrap
 from bytemap.io.json import text as json_text
+from bytemap.schema.model import TREE_KEYS
 
 
 def plain(value):
@@ -21,9 +22,9 @@ def plain(value):
 
 
 def stripped(value):
-    """A tree without its `_` keys."""
+    """A tree's values, without the keys such as `_raw` that keep their spelling."""
     if isinstance(value, dict):
-        return {key: stripped(each) for key, each in value.items() if not key.startswith("_")}
+        return {key: stripped(each) for key, each in value.items() if key not in TREE_KEYS}
     return [stripped(each) for each in value] if isinstance(value, list) else value
 
 
