@@ -103,6 +103,45 @@ TRANSLATED = {
     "bytes among bits": (c.BitStruct(a=c.Octet, b=c.Bytewise(c.Int16ul)), b"abc"),
     "offset": (struct(a=c.Byte, s=struct(b=c.Byte, at=c.Tell)), b"ab"),
     "checks": (c.Struct("a" / c.Hex(c.Byte), c.Check(this.a > 1), c.Terminated), b"a"),
+    "flags": (
+        struct(f=c.FlagsEnum(c.Int16ul, a=1, b=0x200), v=c.If(this.f.b, c.Byte)),
+        b"\4\2a",
+    ),
+    "compressed": (
+        struct(
+            v=c.Prefixed(c.Byte, c.Compressed(c.GreedyBytes, "zlib")),
+            s=c.Compressed(struct(at=c.Tell, rows=c.GreedyRange(POINT)), "zlib"),
+        ),
+        b"\x09" + zlib.compress(b"a") + zlib.compress(b"abcdef", 1),
+    ),
+    "text after a VarInt": (struct(t=c.PascalString(c.VarInt, "utf8")), b"\x80\1" + b"a" * 128),
+    "prefixed items": (struct(rows=c.GreedyRange(c.Prefixed(c.Byte, POINT))), b"\3abc\4abcd"),
+    "prefixed number": (struct(v=c.Prefixed(c.Byte, c.Int16ub), z=c.Byte), b"\3abcd"),
+    "prefixed switch with no case": (
+        struct(k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: POINT})), z=c.Byte),
+        b"\2\2abz",
+    ),
+    "prefixed switch of values": (
+        struct(k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: c.Byte}, c.GreedyBytes))),
+        b"\1\2ab",
+    ),
+    "prefixed case": (
+        struct(k=c.Byte, v=c.Switch(this.k, {1: c.Byte}, c.PascalString(c.Byte, "utf8"))),
+        b"\2\2ab",
+    ),
+    "else if": (
+        struct(k=c.Byte, v=c.IfThenElse(this.k < 2, c.Byte, c.If(this.k < 4, c.Int16ub))),
+        b"\3ab",
+    ),
+    "pointer to prefixed text": (
+        struct(at=c.Byte, v=c.Pointer(this.at, c.PascalString(c.Int16ub, "utf8"))),
+        b"\2.\0\2ab",
+    ),
+    "powers": (
+        struct(a=c.Int32ub, b=c.Computed(this.a**2 + 1), p=c.Computed(2**this.a)),
+        b"\0\0\0\5",
+    ),
+    "swapped bits": (c.BitStruct(a=c.Octet, b=c.BitsInteger(16, swapped=True)), b"abc"),
     "aligned": (c.AlignedStruct(4, a=c.Byte, b=c.PascalString(c.Byte, "utf8")), b"a\0\0\0\2ab\0"),
 }
 
@@ -131,7 +170,13 @@ OPAQUE = {
     "index of values": (struct(rows=struct(v=c.Bytes(this._index)[3])[2]), b"abcdef"),
     "get": (struct(n=c.Byte, v=c.Computed(lambda ctx: ctx.get("n", 9))), b"\2"),
     "greedy, then more": (struct(a=c.GreedyRange(struct(m=c.Const(b"a"))), b=c.Byte), b"aab"),
-    "flags": (struct(f=c.FlagsEnum(c.Byte, a=1, b=2), v=c.If(this.f.b, c.Byte)), b"\2a"),
+    "flags that overlap": (
+        struct(f=c.FlagsEnum(c.Byte, a=1, b=3), v=c.If(this.f.b, c.Byte)),
+        b"\3a",
+    ),
+    "large power": (struct(a=c.Byte, b=c.Computed(3**this.a)), b"\x27"),
+    "select": (struct(a=c.Byte, v=c.Select(c.Const(b"!"), c.Bytes(this.a))), b"\2ab"),
+    "lambda as an offset": (struct(a=c.Byte, b=c.Pointer(lambda ctx: ctx.a, c.Byte)), b"\2.a"),
     "recursion": (struct(a=c.Byte, chain=CHAIN), b".\1\0"),
     "peek": (struct(p=c.Peek(c.Int16ub), a=c.Bytes(2)), b"ab"),
     "stop": (
@@ -147,9 +192,9 @@ OPAQUE = {
         ),
         b".abc" + zlib.crc32(b"abc").to_bytes(4),
     ),
-    "compressed": (
-        struct(v=c.Prefixed(c.Byte, c.Compressed(c.GreedyBytes, "zlib"))),
-        b"\x09" + zlib.compress(b"a"),
+    "compression level": (
+        struct(v=c.Prefixed(c.Byte, c.Compressed(c.GreedyBytes, "zlib", 1))),
+        b"\x09" + zlib.compress(b"a", 1),
     ),
 }
 
@@ -172,13 +217,21 @@ def test_values_and_bytes_are_those_of_construct(name):
         ("rows" / c.PrefixedArray(c.Byte, POINT), b"\1abc", "rows"),
         (c.Sequence(c.Byte, c.Bytes(lambda ctx: 1)), b"ab", "value"),
         (c.Struct("a" / c.Byte, c.Seek(2), "b" / c.Byte), b"a\0b", "value"),
-        (struct(a=c.Byte, b=c.Pointer(lambda ctx: 0, c.Byte)), b"a", "value"),
+        (struct(a=c.Byte, b=c.Pointer(-1, c.Byte)), b"abc", "value"),
     ],
 )
 def test_a_file_that_is_no_record_has_one_field(layout, data, key):
     schema = bytemap.load_schema(layout)
     assert plain(schema.parse(data)) == {key: plain(layout.parse(data))}
     assert schema.build(schema.parse(data)) == data
+
+
+def test_a_list_whose_count_is_a_lambda_gives_a_table():
+    layout = struct(n=c.Byte, rows=c.Array(lambda ctx: ctx.n // 2, POINT))
+    schema, data = bytemap.load_schema(layout), b"\4\1\2\0\3\4\0"
+    assert bytemap.read_table(data, schema)["y"].tolist() == [2, 4]
+    with pytest.raises(BuildError, match="it must be 3; leave it out"):
+        schema.build(schema.parse(data) | {"n": 6})
 
 
 def test_fields_named_as_our_own_words_keep_their_meaning():
@@ -239,6 +292,12 @@ def test_lengths_and_defaults_are_computed():
         (c.Struct("a" / c.Byte, c.Terminated), b"ab"),
         (struct(k=c.Byte, v=c.Switch(this.k, {1: c.Byte}, c.Error)), b"\2a"),
         (struct(k=c.Byte, v=c.Switch(this.k, {1: POINT}, c.Error)), b"\2abc"),
+        (
+            struct(k=c.Byte, v=c.IfThenElse(this.k, c.Switch(this.k, {1: TEXT}, c.Error), c.Byte)),
+            b"\2abcd",
+        ),
+        (struct(v=c.Prefixed(c.Byte, c.Int16ub)), b"\1ab"),
+        (c.Prefixed(c.Byte, POINT)[1], b"\2abc"),
         (struct(a=c.OneOf(c.Byte, [1])), b"\2"),
     ],
 )
@@ -290,6 +349,13 @@ def test_tables_conversions_and_the_hex_view(level, tmp_path):
     with bytemap.open(path, layout) as file:
         file.read(trace=Listing(lines.append, Selection(), True, False))
     assert any("level" in line and "00 04" in line for line in lines)
+
+
+def test_dask_sends_lambdas_to_other_processes(tmp_path):
+    layout = c.GreedyRange(struct(n=c.Byte, v=c.Computed(lambda ctx: 2 * ctx.n)))
+    (tmp_path / "rows.bin").write_bytes(b"\1\2\3")
+    frame = bytemap.read_dask(tmp_path / "rows.bin", layout, partition_rows=2)
+    assert frame.compute(scheduler="processes", num_workers=1)["v"].tolist() == [2, 4, 6]
 
 
 @pytest.mark.parametrize("level", [c.Byte, Doubled(c.Byte)])

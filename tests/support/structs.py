@@ -93,6 +93,10 @@ SIMPLE = st.sampled_from(
         drawn(c.VarInt, whole(64, False)),
         drawn(c.ZigZag, whole(64, True)),
         drawn(c.Enum(c.Int16ub, **CODES), st.sampled_from(["low", "high", 7])),
+        drawn(
+            c.FlagsEnum(c.Int16ul, a=1, b=0x400),
+            st.fixed_dictionaries({"a": st.booleans(), "b": st.booleans()}),
+        ),
         drawn(c.Bytes(2), st.binary(min_size=2, max_size=2)),
         *(drawn(c.Prefixed(each, c.GreedyBytes), st.binary(max_size=3)) for each in PREFIXES),
         drawn(c.Prefixed(c.Byte, c.GreedyBytes, includelength=True), st.binary(max_size=3)),
@@ -197,8 +201,8 @@ def parts(draw, levels, depth, opaque):
             wrap = draw(st.sampled_from([c.Padded, c.FixedSized]))
             return part._replace(construct=wrap(70 if opaque else expression + 70, part.construct))
         case "prefixed":
-            part = draw(structs(levels + 1, depth - 1, opaque))
-            return part._replace(construct=c.Prefixed(c.Int16ub, part.construct))
+            part, prefix = draw(inner), draw(st.sampled_from([c.Int16ub, c.VarInt]))
+            return part._replace(construct=c.Prefixed(prefix, part.construct))
         case _:
             item = draw(leaves)
             struct = c.Struct("more" / c.Flag, "v" / item.construct)

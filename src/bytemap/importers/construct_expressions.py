@@ -17,12 +17,15 @@ from typing import Any, Literal
 
 from construct import expr
 
+from bytemap.schema.model import TREE_KEYS
+
 _OPERATORS: Mapping[Any, str] = vars(expr)["opnames"]
 _ORDERINGS = ("<", "<=", ">", ">=")
 _BITWISE = ("&", "|", "^", "<<", ">>")
 _NUMBERS = ("integer", "real", "truth")
 _SCALARS = (*_NUMBERS, "text", "bytes", "none", "opaque")
 _WORDS = ("pi", "true", "false", "to_end", "to_nul", "otherwise")
+_NUL_AT_END = '\\U00000000"'
 _GIVEN_NAMES = ("index", "item", "byte_order", "data_end", "here", "start", "left")
 
 
@@ -73,10 +76,22 @@ def any_of(conditions: list[str]) -> str:
     return " or ".join(conditions)
 
 
+def all_of(first: str, second: str) -> str:
+    return f"{bracketed(first)} and {bracketed(second)}"
+
+
 def quoted(name: str) -> str:
     """A field's name as an expression spells it."""
     is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
     return name if is_plain and name not in _WORDS else f"`{name}`"
+
+
+def refuse_unusable_names(names: list[str]) -> None:
+    """Raises `UntranslatableError` unless the fields of a record can have these names."""
+    for name in names:
+        is_taken = name in TREE_KEYS or name == "byte_order" or names.count(name) > 1
+        if is_taken or not name.isprintable() or name != name.strip() or set(name) & set("`.["):
+            raise UntranslatableError(f"the field name {name!r}")
 
 
 def refuse_hidden_names(text: str) -> None:
@@ -98,10 +113,16 @@ class Context:
 
     is_wrapper = False
 
-    def __init__(self, parent: Context | None, members: set[str], is_item: bool = False) -> None:
+    def __init__(
+        self,
+        parent: Context | None,
+        members: set[str],
+        is_item: bool = False,
+        is_struct: bool = True,
+    ) -> None:
         """`is_item` says that a list holds the Struct."""
         self.parent, self.members = parent, members
-        self.is_struct = True
+        self.is_struct = is_struct
         """False for a file that only wraps a list or a value: construct has no context for it."""
         self.has_index = is_item
         """In construct, a list among the members overwrites the index, and so ends this."""
@@ -109,11 +130,11 @@ class Context:
         """The members that were read so far."""
         self.arguments: dict[str, str] = {}
         """The record's parameters, each with its value as an expression of the parent."""
-        self._taken = members | set(_GIVEN_NAMES)
+        self._taken = {*members, *_GIVEN_NAMES, *TREE_KEYS}
 
-    def new_name(self, wish: str) -> str:
+    def new_name(self, wanted: str) -> str:
         """A name that no field or parameter of the record has."""
-        self._taken.add(name := unique(wish, self._taken))
+        self._taken.add(name := unique(wanted, self._taken))
         return name
 
     def passed_down(self, term: Term, owner: Context) -> Term:
@@ -127,9 +148,9 @@ class Context:
         words = re.findall(r"[^\W_]+", outer)
         return Term(self._parameter(outer, "_".join(["outer", *words])), term.kind)
 
-    def _parameter(self, value: str, wish: str) -> str:
+    def _parameter(self, value: str, wanted: str) -> str:
         known = {each: name for name, each in self.arguments.items()}
-        name = known.get(value) or self.new_name(wish if wish.isascii() else "outer")
+        name = known.get(value) or self.new_name(wanted if wanted.isascii() else "outer")
         self.arguments[name] = value
         return name
 
@@ -227,12 +248,16 @@ class Context:
             right = self.value(rhs, item) if callable(rhs) else literal(stored(rhs, left.kind))
             return Term(_equality(left, sign, right, not callable(rhs)), ValueKind("truth"))
         left, right = self.value(lhs, item), self.value(rhs, item)
-        if sign in "&|" and left.kind.holds == right.kind.holds == "truth":
+        if sign in ("&", "|") and left.kind.holds == right.kind.holds == "truth":
             word = "and" if sign == "&" else "or"
             return Term(f"{left.operand} {word} {right.operand}", ValueKind("truth"))
         left, right = _number(left), _number(right)
         are_whole = left.kind.holds == right.kind.holds == "integer"
-        if sign == "in" or (sign in _BITWISE and not are_whole):
+        # Our powers are real numbers, which hold a large whole one exactly only if the base is 2.
+        is_inexact = sign == "**" and are_whole and left.text != "2"
+        if is_inexact and right.text == "2":
+            return Term(f"{left.operand} * {left.operand}", left.kind)
+        if sign == "in" or is_inexact or (sign in _BITWISE and not are_whole):
             raise UntranslatableError(f"the operator {sign}")
         result = ValueKind("integer" if are_whole and sign != "/" else "real")
         text = f"{left.operand} {sign} {right.operand}"
@@ -248,8 +273,8 @@ class PrefixedArrayContext(Context):
         super().__init__(parent, {"count", "items"})
         self._holder = parent
 
-    def new_name(self, wish: str) -> str:
-        return self._holder.new_name(wish)
+    def new_name(self, wanted: str) -> str:
+        return self._holder.new_name(wanted)
 
     def passed_down(self, term: Term, owner: Context) -> Term:
         return self._holder.passed_down(term, owner)
@@ -308,12 +333,9 @@ def _equality(left: Term, sign: str, right: Term, is_constant: bool) -> str:
     if right.kind.holds == "none" and left.kind.holds in ("integer", "truth"):
         return f"missing({left.text})" if sign == "==" else f"not missing({left.text})"
     is_comparable = kinds <= set(_NUMBERS) or kinds in ({"text"}, {"bytes"})
-    if (left.kind.loses_nuls or right.kind.loses_nuls) and literal("\0").text[1:] in right.text:
+    if left.kind.loses_nuls and right.text.endswith(_NUL_AT_END):
         is_comparable = False
     has_names = not is_constant and (left.kind.enum is not None or right.kind.enum is not None)
     if not is_comparable or has_names or (left.kind.optional and right.kind.optional):
         raise UntranslatableError(f"a comparison of {left.text} with {right.text}")
-    # Our missing values, NaN among them, are neither equal nor unequal to anything.
-    if sign == "!=" and (left.kind.optional or right.kind.optional or "real" in kinds):
-        return f"not {left.operand} == {right.operand}"
     return f"{left.operand} {sign} {right.operand}"

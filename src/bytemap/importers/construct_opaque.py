@@ -80,7 +80,6 @@ class Needs:
 def needs_of(given: Any) -> Needs:
     """Search a Construct and all that it holds."""
     needs, seen = Needs(), set[tuple[int, bool, bool]]()
-
     bound: dict[Any, Any] = {}
 
     def visit(each: Any, is_nested: bool, has_index: bool) -> None:
@@ -96,7 +95,7 @@ def needs_of(given: Any) -> Needs:
         if each is construct.Index:
             names.add("_index")
         needs.tells |= isinstance(each, _TELLING) or bool(names & _STREAM_WORDS)
-        needs.copies_context |= isinstance(each, construct.Tunnel)
+        needs.copies_context |= isinstance(each, construct.Tunnel | construct.Select)
         needs.seeks |= isinstance(each, _SEEKING) or vars(each).get("_has_pointers", False)
         needs.stops |= isinstance(each, construct.StopIf) and not is_nested
         if has_index and not names & {"_", "_root"}:
@@ -191,6 +190,22 @@ def _agrees(name: str, function: Any, context: Any) -> None:
         raise construct.ExplicitError(f"{name} is {context[name]}, but must be {expected}")
 
 
+class FunctionResult(Construct):
+    """A count or an offset that a function computes, as a field that takes no room."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__()
+        self.function = function
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
+        return self.function(context)
+
+    def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:
+        if obj not in (None, result := self.function(context)):
+            raise construct.ExplicitError(f"it must be {result}; leave it out to have it computed")
+        return result
+
+
 @dataclass(frozen=True)
 class _Stored:
     """A value of a context: the field or parameter of our record that has it."""
@@ -270,7 +285,10 @@ class Opaque(Construct):
         super().__init__()
         self.path, self.reason, self.start = path, reason, start
         self._inner, self._levels = inner, levels
-        self._copies_context = needs_of(inner).copies_context
+        needs = needs_of(inner)
+        self._copies_context = needs.copies_context
+        self.takes_file = needs.seeks
+        """Whether it may read anywhere, so that all of the file's bytes are its own."""
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         return self._inner._parsereport(self._placed(stream, context), self._own(context), path)
@@ -292,7 +310,7 @@ class Opaque(Construct):
             if outer is not None:
                 inner["_"] = outer
             if self._copies_context:
-                # `Compressed` and its kin pass their context on as `**context`.
+                # `Select`, `Compressed` and their kin pass the context on as `**context`.
                 inner["keys"] = list(vars(inner)).copy
         return contexts[0] if contexts else outside
 

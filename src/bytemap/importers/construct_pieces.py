@@ -1,8 +1,14 @@
-"""Translated Constructs, and the ways to combine them: prefixes, padding, conditions, choices."""
+"""What the translators of Constructs share: where a Construct stands, and what it becomes.
+
+A translator handles one class, chosen by its exact type, since a subclass may do anything. One that
+cannot raises `UntranslatableError`. The Construct then becomes an opaque field. Where it cannot
+stand alone, the error goes on up, and the Construct around it becomes opaque instead.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,26 +17,24 @@ from bytemap.importers.construct_expressions import (
     UntranslatableError,
     ValueKind,
     bracketed,
-    literal,
-    quoted,
-    refuse_hidden_names,
 )
+from bytemap.importers.construct_opaque import opaque_type
 
 Keys = dict[str, Any]
 Size = int | str
-
-_LONGEST_PATTERN = 64
+NamedFields = tuple[tuple[str, Keys], ...]
 
 
 @dataclass(eq=False)
 class RecordType:
     """A translated Struct. It is the `type` of a field until the schema gives it a name."""
 
-    wish: str
+    wanted_name: str
     context: Context
     fields: dict[str, Keys] = dataclasses.field(default_factory=dict)
     fill: int | None = None
     align: int | None = None
+    size: Size | None = None
     defaults: list[tuple[str, Any, ValueKind]] = dataclasses.field(default_factory=list)
     """Each field's `Default` or `Rebuild`, which may depend on the fields after it."""
     checked: dict[Any, Any] = dataclasses.field(default_factory=dict)
@@ -38,9 +42,64 @@ class RecordType:
 
 
 @dataclass(frozen=True)
+class Piece:
+    """A Construct as one field, with the fields that hold its prefix and its padding."""
+
+    keys: Keys
+    """Empty if it has no value."""
+    kind: ValueKind
+    size: Size | None = None
+    """Of all the fields, if it is known. In bytes, or inside `Bitwise` in bits."""
+    before: NamedFields = ()
+    after: NamedFields = ()
+    prefix_size: Size | None = None
+    """If the one field before it is a length or a count, the size of that."""
+    item_size: Size | None = None
+    """In a list, the size of each item."""
+    cases: tuple[tuple[str, Piece], ...] = ()
+    """In a choice that nothing was added to, each alternative with its condition."""
+
+    def changed(self, **changes: Any) -> Piece:
+        """A copy. Unlike `dataclasses.replace`, it drops what described only the original."""
+        return replace(self, **{"prefix_size": None, "cases": (), **changes})
+
+    def with_keys(self, **keys: Any) -> Piece:
+        """The same with more keys, which must not replace any."""
+        if not self.keys or self.has("value", *keys):
+            raise UntranslatableError(f"{', '.join(keys)} on this type")
+        return replace(self, keys=self.keys | keys, cases=())
+
+    def has(self, *keys: str) -> bool:
+        """Whether the field has any of these keys."""
+        return not self.keys.keys().isdisjoint(keys)
+
+    @property
+    def is_one_field(self) -> bool:
+        return bool(self.keys) and not (self.before or self.after)
+
+    @property
+    def bare_record(self) -> RecordType | None:
+        """The record type, if the piece is just one record with no size or alignment."""
+        held = self.keys.get("type")
+        is_bare = self.is_one_field and len(self.keys) == 1 and isinstance(held, RecordType)
+        return held if is_bare and held and not (held.align or held.size) else None
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether it is one stored value of a built-in type."""
+        is_built_in = isinstance(self.keys.get("type"), str)
+        return is_built_in and not self.has("count", "at", "if", "compression")
+
+
+NOTHING = Piece({}, ValueKind("none"), 0)
+
+
+@dataclass(frozen=True)
 class Site:
     """Where a Construct stands."""
 
+    translators: Mapping[bool, Translators]
+    """By `in_bits`."""
     holder: RecordType
     context: Context
     path: tuple[str, ...]
@@ -49,43 +108,50 @@ class Site:
     is_item: bool = False
     in_bits: bool = False
 
-    def of_item(self) -> Site:
-        self.context.has_index = False
-        return replace(self, is_item=True, is_last=False)
+    def translated(self, given: Any, **changes: Any) -> Piece:
+        """A Construct in the schema language. `changes` say how its site differs from this one."""
+        site = replace(self, **changes)
+        if given.parsed is not None:
+            raise UntranslatableError("a hook")
+        if (translator := self.translators[site.in_bits].get(type(given))) is None:
+            raise UntranslatableError(type(given).__name__)
+        return translator(given, site)
+
+    def translated_or_opaque(self, given: Any) -> Piece:
+        defaults = len(self.holder.defaults)
+        try:
+            return self.translated(given)
+        except UntranslatableError as error:
+            del self.holder.defaults[defaults:]
+            return self.opaque(given, str(error))
+
+    def opaque(self, given: Any, reason: str) -> Piece:
+        """A Construct as an opaque field. `reason` names what could not be translated."""
+        if self.in_bits:
+            raise UntranslatableError(reason)
+        opaque = opaque_type(given, self.context, self.path, reason)
+        keys = {"type": opaque, "size": "to_end"} if opaque.takes_file else {"type": opaque}
+        before = ((opaque.start, self.offset_in_file()),) if opaque.start else ()
+        return Piece(keys, ValueKind("opaque"), None, before)
+
+    def scalar(self, given: Any, **changes: Any) -> Piece:
+        """As `translated`, for a Construct that must be one stored value."""
+        if not (piece := self.translated(given, **changes)).is_scalar:
+            raise UntranslatableError(f"{type(given).__name__} in place of a single value")
+        return piece
+
+    def hidden_name(self, noun: str) -> str:
+        """The name of a field that serves this one, and that construct does not show."""
+        return self.context.new_name(f"_{self.path[-1]}_{noun}")
+
+    def offset_in_file(self) -> Keys:
+        """A derived field with the current offset."""
+        if self.context.members & {"start", "here"}:
+            raise UntranslatableError("an offset beside a field named start or here")
+        return {"value": "start + here"}
 
 
-@dataclass(frozen=True)
-class Piece:
-    """A Construct as one field, with the fields that hold its prefix and its padding."""
-
-    keys: Keys | None
-    """None if it has no value."""
-    kind: ValueKind
-    size: Size | None = None
-    """Of all the fields, if it is known. In bytes, or inside `Bitwise` in bits."""
-    before: tuple[tuple[str, Keys], ...] = ()
-    after: tuple[tuple[str, Keys], ...] = ()
-
-    def with_keys(self, **keys: Any) -> Piece:
-        """The same with more keys, which must not replace any."""
-        if self.keys is None or "value" in self.keys or self.keys.keys() & keys.keys():
-            raise UntranslatableError(f"{', '.join(keys)} on this type")
-        return replace(self, keys=self.keys | keys)
-
-    @property
-    def bare_type(self) -> Any:
-        """The field's type, if the piece is one field with no other key."""
-        is_bare = self.keys and len(self.keys) == 1 and not (self.before or self.after)
-        return self.keys.get("type") if self.keys and is_bare else None
-
-    @property
-    def is_scalar(self) -> bool:
-        """Whether it is one stored value of a built-in type."""
-        return (
-            self.keys is not None
-            and isinstance(self.keys.get("type"), str)
-            and not self.keys.keys() & {"count", "at", "if"}
-        )
+Translators = Mapping[type, Callable[[Any, Site], Piece]]
 
 
 def arithmetic(left: Size, sign: str, right: Size) -> Size:
@@ -95,120 +161,3 @@ def arithmetic(left: Size, sign: str, right: Size) -> Size:
     if right == (1 if sign == "*" else 0):
         return left
     return f"{bracketed(left)} {sign} {bracketed(right)}"
-
-
-def after_prefix(name: str, prefix: Piece, piece: Piece, site: Site) -> Piece:
-    """A piece with the field before it that gives its length or count."""
-    if prefix.size is None:
-        # The builder cannot leave room for a number whose own size is not known yet.
-        is_counted = name.startswith(f"_{site.path[-1]}_count")
-        if not is_counted and (piece.keys or {}).get("type") != "bytes":
-            raise UntranslatableError("a VarInt as the length of anything but bytes")
-        prefix = prefix.with_keys(default=f"len({quoted(site.path[-1])})")
-    assert prefix.keys is not None
-    size = (
-        None
-        if prefix.size is None or piece.size is None
-        else arithmetic(piece.size, "+", prefix.size)
-    )
-    return replace(piece, size=size, before=((name, prefix.keys), *piece.before))
-
-
-def has_own_padding(keys: Keys) -> bool:
-    """Whether a `size` would override a record's alignment, or be filled with other than zeros."""
-    return any(each["type"].align or each["type"].fill for each in keys.get("choose", [keys]))
-
-
-def pads_itself(piece: Piece, pattern: bytes, site: Site) -> bool:
-    """Whether the piece is a record that can hold the padding after it."""
-    record = piece.bare_type
-    is_free = isinstance(record, RecordType) and record.align is None and not site.in_bits
-    return is_free and record.fill in (None, pattern[0])
-
-
-def padded_to(piece: Piece, size: Size, pattern: bytes, site: Site) -> Piece:
-    """A piece with padding up to a size."""
-    piece, used = measured(piece, site)
-    return then_gap(piece, arithmetic(size, "-", used), size, pattern, site)
-
-
-def measured(piece: Piece, site: Site) -> tuple[Piece, Size]:
-    """A piece, and its size as the field after it can compute it."""
-    if piece.size is not None:
-        return piece, piece.size
-    if "here" in site.context.members or site.in_bits:
-        raise UntranslatableError("padding after a value of unknown size")
-    name = site.context.new_name(f"_{site.path[-1]}_offset")
-    return replace(
-        piece, before=((name, {"value": "here"}), *piece.before)
-    ), f"here - {quoted(name)}"
-
-
-def then_gap(piece: Piece, gap: Size, total: Size | None, pattern: bytes, site: Site) -> Piece:
-    """A piece with a gap after it. `total` is the size of both."""
-    if gap == 0:
-        return replace(piece, size=total)
-    if isinstance(gap, int) and gap < 0:
-        raise UntranslatableError("a value that is larger than its room")
-    if site.in_bits:
-        if piece.keys or not isinstance(gap, int) or gap > 64 or pattern != b"\0":
-            raise UntranslatableError("this padding among bits")
-        keys: Keys = {"type": "uint", "width": gap, "default": 0}
-    elif site.holder.fill in (None, pattern[0]):
-        site.holder.fill, keys = pattern[0], {"type": "X", "size": gap}
-    elif isinstance(gap, int) and gap <= _LONGEST_PATTERN:
-        # A record has only one `fill`.
-        keys = {"type": "bytes", "size": gap, "default": literal(pattern * gap).text}
-    else:
-        raise UntranslatableError("a second padding pattern in one Struct")
-    return replace(piece, size=total, after=(*piece.after, (site.context.new_name("_gap"), keys)))
-
-
-def _check_record_choices(choices: list[Keys]) -> None:
-    """Records are chosen by name, and share the other keys of their field."""
-    arguments: dict[str, str] = {}
-    for keys in choices:
-        if keys.keys() != {"if", "type"} or not isinstance(keys["type"], RecordType):
-            raise UntranslatableError("a choice between a Struct and something else")
-        refuse_hidden_names(keys["if"] or "")
-        for name, value in keys["type"].context.arguments.items():
-            if arguments.setdefault(name, value) != value:
-                raise UntranslatableError("a choice of Structs with clashing names")
-
-
-def optional(piece: Piece, condition: str) -> Piece:
-    """A piece that is there only if a condition holds."""
-
-    def guarded(keys: Keys) -> Keys:
-        if "value" in keys and "expect" not in keys:
-            return keys | {
-                "value": f"{bracketed(keys['value'])} if {bracketed(condition)} else None"
-            }
-        if "value" in keys:
-            return keys | {"expect": f"not {bracketed(condition)} or {bracketed(keys['expect'])}"}
-        if keys.get("type") == "X":
-            return keys | {"size": f"{bracketed(keys['size'])} if {bracketed(condition)} else 0"}
-        both = f"{bracketed(condition)} and {bracketed(keys['if'])}" if "if" in keys else condition
-        return keys | {"if": both}
-
-    return Piece(
-        piece.keys and guarded(piece.keys),
-        replace(piece.kind, optional=True),
-        None if piece.size is None else f"{bracketed(piece.size)} if {bracketed(condition)} else 0",
-        tuple((name, guarded(keys)) for name, keys in piece.before),
-        tuple((name, guarded(keys)) for name, keys in piece.after),
-    )
-
-
-def choice(pieces: list[tuple[str, Piece]]) -> Piece:
-    """One of several pieces, each with its condition. The last condition may be empty."""
-    kinds, sizes = [piece.kind for _, piece in pieces], {piece.size for _, piece in pieces}
-    choices = [{"if": condition or None, **(piece.keys or {})} for condition, piece in pieces]
-    kind = kinds[0] if all(each == kinds[0] for each in kinds) else ValueKind("other")
-    if any(isinstance(each["type"], RecordType) for each in choices):
-        _check_record_choices(choices)
-    elif len({"count" in each for each in choices}) > 1:
-        raise UntranslatableError("a choice between a list and a single value")
-    if all(each.holds == "record" for each in kinds):
-        kind = ValueKind("record")
-    return Piece({"choose": choices}, kind, sizes.pop() if len(sizes) == 1 else None)

@@ -117,18 +117,20 @@ class _Document:
         """The name of a record type. A Struct that is used twice is written once."""
         data = {
             "params": list(record.context.arguments) or None,
+            "size": record.size,
+            "gaps": "keep" if record.size else None,
             "align": record.align,
             "fill": record.fill or None,
             "fields": self._fields(record),
         }
         # Mappings that differ only in their order are equal, so their texts are compared.
         same = (name for name, known in self._records.items() if repr(known) == repr(data))
-        name = next(same, None) or self._type_name(record.wish)
+        name = next(same, None) or self._type_name(record.wanted_name)
         self._records[name] = data
         return name
 
-    def _type_name(self, wish: str) -> str:
-        name = re.sub(r"\W", "_", wish, flags=re.ASCII).strip("_")
+    def _type_name(self, wanted: str) -> str:
+        name = re.sub(r"\W", "_", wanted, flags=re.ASCII).strip("_")
         if not name[:1].isalpha() or name == "file" or family_of(name) or SKIP.fullmatch(name):
             name = f"type_{name}"
         return unique(name, self._records.keys() | self.opaque.keys())
