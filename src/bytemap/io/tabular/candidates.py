@@ -165,9 +165,14 @@ class Candidates:
                 found += _destinations(schema, self._record)
         return found
 
+    def _name_in(self, heading: str) -> str:
+        """A heading without its index, unless that is part of a field's own name."""
+        name, place = split_heading(heading)
+        return heading if place and any(heading in each.columns for each in self._first) else name
+
     def recognised(self, headings: Sequence[str]) -> int:
         """The most of these headings that any one table has."""
-        names = collections.Counter(split_heading(heading)[0] for heading in headings)
+        names = collections.Counter(map(self._name_in, headings))
 
         def most(destinations: list[Destination]) -> int:
             counts = (
@@ -183,7 +188,7 @@ class Candidates:
 
     def choose(self, headings: Sequence[str], file: str) -> Destination:
         """The one table that has all these columns."""
-        names = list(dict.fromkeys(split_heading(heading)[0] for heading in headings))
+        names = list(dict.fromkeys(map(self._name_in, headings)))
         if self.schema is None:
             filled = [
                 each.narrowed(names) for each in self._first if not each.unknown_columns(names)
