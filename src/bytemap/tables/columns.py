@@ -21,6 +21,9 @@ from bytemap.fields.columns import split_missing, with_missing
 from bytemap.registry import require
 from bytemap.tables.ragged import Column, RaggedArray, as_lists, map_items
 
+COMPLEX_PARTS = ["real", "imag"]
+"""The fields of the Arrow struct that holds a complex number."""
+
 _LISTS = (list, tuple, np.ndarray, RaggedArray)
 
 
@@ -74,6 +77,11 @@ def from_arrow(array: Any, keep_ragged: bool = False) -> Column:
             return RaggedArray(items, lengths).padded([kind.list_size])
         return as_lists(items, lengths, keep_ragged)
     missing = array.is_null().to_numpy(zero_copy_only=False)
+    if kinds.is_struct(kind) and [each.name for each in kind] == COMPLEX_PARTS:
+        real, imaginary = (each.to_numpy(zero_copy_only=False) for each in array.flatten())
+        values = real.astype(np.result_type(real, imaginary, np.complex64))
+        values.imag = imaginary
+        return with_missing(values, missing)
     if kinds.is_integer(kind) or kinds.is_boolean(kind):
         array = array.fill_null(arrow.scalar(0).cast(kind))
     elif kinds.is_time(kind) or kinds.is_interval(kind) or not kinds.is_primitive(kind):

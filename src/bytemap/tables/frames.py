@@ -1,8 +1,9 @@
 """A table's columns as an Arrow table, a pandas data frame or an astropy table.
 
 In Arrow, a missing value is null, NaN included, and an array in each row is a fixed-size list. A
-ragged column is a list, in which NaN stays NaN. Each field's metadata holds the column's `unit`,
-`description`, `codes` and `notes`. All three carry the table's origin as JSON.
+ragged column is a list, in which NaN stays NaN. A complex number is a struct of `real` and `imag`.
+Each field's metadata holds the column's `unit`, `description`, `codes` and `notes`. All three carry
+the table's origin as JSON.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import numpy as np
 from bytemap.errors import RequestError
 from bytemap.fields.codec import Array
 from bytemap.registry import require
+from bytemap.tables.columns import COMPLEX_PARTS
 from bytemap.tables.metadata import KEY, ColumnInfo, Info, Origin
 from bytemap.tables.missing import missing_in
 from bytemap.tables.ragged import Column, RaggedArray, map_items
@@ -105,6 +107,9 @@ def arrow_array(column: Column, keeps_nan: bool = False) -> Any:
     elif values.dtype.kind == "U":
         # From a NumPy array, Arrow would cut the text at its first NUL.
         array = arrow.array(values.tolist(), arrow.string(), mask=missing)
+    elif values.dtype.kind == "c":
+        parts = [arrow.array(values.real), arrow.array(values.imag)]
+        array = arrow.StructArray.from_arrays(parts, COMPLEX_PARTS, mask=arrow.array(missing))
     elif values.dtype.kind == "O" and missing.all():
         # Bytes are the only objects that a file's column holds.
         array = arrow.nulls(len(values), arrow.binary())

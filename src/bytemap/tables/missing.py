@@ -12,6 +12,8 @@ def missing_in(column: Array) -> Mask:
     values, masked = np.ma.getdata(column), np.ma.getmaskarray(column)
     if values.dtype.kind in "fmM":
         return np.asarray(masked | np.isnan(values))
+    if values.dtype.kind == "c":
+        return np.asarray(masked | (np.isnan(values.real) & (values.imag == 0)))
     if values.dtype.kind == "O":
         absent = [item is None or item != item for item in values.ravel().tolist()]
         return np.asarray(masked | np.array(absent, bool).reshape(values.shape))
