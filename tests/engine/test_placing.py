@@ -215,11 +215,44 @@ def test_a_lenient_section_goes_on_past_an_early_error():
     assert len(schema.parse(b"\0x\n" + b"abc,def\n" * 499, lenient=True)["rows"]) == 499
 
 
-def test_a_varint_that_gives_a_size_is_computed():
-    schema = schema_of(
-        "row: {fields: {n: varint, m: varint, a: {type: text, size: n}, b: {type: uint8, count: m}}}"
-    )
-    assert schema.build({"row": {"a": "x" * 200, "b": [7]}}) == b"\xc8\1\1" + b"x" * 200 + b"\7"
+LONG = b"x" * 200
+ITEM = "item: {fields: {x: uint8}}, "
+
+
+@pytest.mark.parametrize(
+    ("records", "row", "data"),
+    [
+        ("row: {fields: {n: varint, m: zigzag, a: {type: text, size: n}, b: {type: uint8, count: m}}}",
+         {"a": LONG.decode(), "b": [7]}, b"\xc8\1\2" + LONG + b"\7"),
+        (ITEM + "row: {fields: {n: varint, a: {type: item, count: n}}}",
+         {"a": [{"x": 120}] * 200}, b"\xc8\1" + LONG),
+        ("box: {fields: {a: {type: bytes, size: to_end}}}, row: {fields: {n: varint, box: {type: box, size: n}}}",
+         {"box": {"a": LONG}}, b"\xc8\1" + LONG),
+        ("head: {fields: {n: varint}}, row: {fields: {head: head, a: {type: bytes, size: 2 * head.n}}}",
+         {"a": LONG}, b"\x64" + LONG),
+        ("row: {size: n, fields: {n: varint, a: {type: bytes, size: to_end}}}",
+         {"a": LONG[:127]}, b"\x81\1" + LONG[:127]),
+        ("row: {fields: {n: varint, a: {type: bytes, size: n, compression: zlib}}}",
+         {"a": LONG}, bytes([len(zlib.compress(LONG))]) + zlib.compress(LONG)),
+        ("row: {fields: {n: varint, a: {type: bytes, size: n}, sum: {type: uint8, checksum: xor(preceding)}}}",
+         {"a": LONG}, b"\xc8\1" + LONG + b"\xc9"),
+        ("row: {framing: fortran, fields: {n: varint, a: {type: bytes, size: n}}}",
+         {"a": b"x"}, b"\0\0\0\2\1x\0\0\0\2"),
+        ("row: {max_depth: 3, fields: {n: varint, a: {type: bytes, size: 200}, more: {type: row, size: n, if: n > 0}}}",
+         {"a": LONG, "more": {"n": 0, "a": LONG}}, b"\xc9\1" + LONG + b"\0" + LONG),
+    ],
+)  # fmt: skip
+def test_a_varint_that_gives_a_size_or_a_count_is_computed(records, row, data):
+    schema = schema_of(records, "rows: {type: row, count: to_end}")
+    assert schema.build({"rows": [row, row]}) == data + data
+
+
+def test_a_varint_counts_the_rows_of_a_table(tmp_path):
+    schema = schema_of("row: {fields: {x: uint8}}", "n: varint, rows: {type: row, count: n}")
+    assert schema.build({"rows": ({"x": 120} for _ in LONG)}) == b"\xc8\1" + LONG
+    table = bytemap.read_table(b"\xc8\1" + LONG, schema)
+    bytemap.write_table(table[:3], tmp_path / "short", schema)
+    assert (tmp_path / "short").read_bytes() == b"\3xxx"
 
 
 @pytest.mark.parametrize(

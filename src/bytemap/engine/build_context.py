@@ -59,7 +59,7 @@ class BuildContext(dict[str, Any]):
             )
         super().__init__(given)
         self.record, self.sink, self.path = record, sink, path
-        self.constants, self._unbound = constants, unbound
+        self.constants, self.unbound = constants, unbound
         self.gaps: list[tuple[int, Any]] | None = None
         """`_gaps`, once it has been decoded."""
         self.defaulted: set[str] = set()
@@ -102,7 +102,7 @@ class BuildContext(dict[str, Any]):
                 return self.sink.end
             if name == "left" and name not in self.record.params:
                 raise UnknownValueError(self, name)
-            return self._unbound[name]() if name in self._unbound else self.constants[name]
+            return self.unbound[name]() if name in self.unbound else self.constants[name]
         if field.value is not None:
             return field.value(self)
         if (

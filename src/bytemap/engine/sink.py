@@ -35,6 +35,8 @@ class Sink:
         """Room kept for fields with no value yet."""
         self.last_fixups: collections.deque[Task] = collections.deque()
         """Checksums, and checks of what was written. They need all other bytes to be final."""
+        self.varints: dict[TreePath, int] = {}
+        """Variable-length integers that were computed ahead, until they are written."""
         self._edges: list[int] = []  # the start and stop of each stretch written, ascending
 
     @property

@@ -14,6 +14,7 @@ from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.placed import CHECKSUMS, verify_checksums, write_checksums
 from bytemap.engine.interpreter.plan import Part, Plan
+from bytemap.engine.interpreter.varints import compute_varints
 from bytemap.engine.layout import Constants, extent
 from bytemap.engine.source import Source
 from bytemap.engine.text_source import TextSource
@@ -144,6 +145,8 @@ class BinaryNode(Node):
     def write(self, context: BuildContext, size: int | None = None) -> None:
         context.reject_unknown_keys()
         plan, sink = self.plan, context.sink
+        if plan.varints:
+            compute_varints(self, plan.varints, context, size)
         stated = self.record.size if size is None else None
         start = context[START] = sink.position
         is_padded, waiting = self.record.align > 1 and size is None, sink.waiting

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import math
-from collections.abc import Callable, Iterator, Sized
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from bytemap.engine.build_context import (
@@ -21,6 +20,7 @@ from bytemap.engine.interpreter.fused import FusedFields
 from bytemap.engine.interpreter.items import as_array
 from bytemap.engine.interpreter.leaves import Values, keep_raw, usable_raw
 from bytemap.engine.interpreter.node import Node, Step
+from bytemap.engine.interpreter.varints import write_room
 from bytemap.engine.layout import extent, value_slot
 from bytemap.engine.sink import Sink, Task
 from bytemap.engine.source import Source
@@ -99,8 +99,8 @@ class VariableField:
 
     def write(self, context: BuildContext) -> None:
         field, path = self._field, (*context.path, self._field.name)
-        if field.ends == MEASURED and field.name not in context:
-            compute_counts_ahead(field, context)
+        if field.ends == MEASURED and field.name not in context and write_room(field, context):
+            return
         try:
             shape = self._shape(context, path)
         except CodecError as error:
@@ -145,25 +145,6 @@ class VariableField:
                 return len(kept)
         items = as_array(value, "O").ravel().tolist() if field.repeated else [value]
         return max((needed_size(field, item) for item in items), default=0)
-
-
-def compute_counts_ahead(field: Field, context: BuildContext) -> None:
-    """Compute the counts and sizes of later fields, for one whose own size depends on them."""
-    fields = context.record.fields
-    for later in itertools.islice(
-        itertools.dropwhile(lambda each: each.name != field.name, fields), 1, None
-    ):
-        given = context.get(later.name)
-        if later.open_ended or later.needs_interpreter:
-            continue
-        with contextlib.suppress(UnknownValueError):
-            if later.size and later.storage and isinstance(given, bytes | str):
-                solve(later.size, context, needed_size(later, given))
-            for expression in later.count:
-                if not isinstance(given, Sized) or isinstance(given, tuple):
-                    break
-                solve(expression, context, len(given))
-                given = next(iter(given), None)  # type: ignore[call-overload]
 
 
 def needed_size(field: Field, value: object) -> int:

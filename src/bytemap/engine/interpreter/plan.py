@@ -19,6 +19,7 @@ from bytemap.engine.interpreter.nested import LinkedList, RecordArray, RecordFie
 from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.interpreter.placed import AtOffset, Checksum, Skip, Strided, View, WithPlaces
 from bytemap.engine.interpreter.section import TextSection
+from bytemap.engine.interpreter.varints import deciding_varints
 from bytemap.engine.layout import Slot, fixed_slot, trailer_size
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Field
@@ -40,6 +41,7 @@ class Plan:
         self.parts = self._parts(record.fields)
         self.trailer = self._parts(record.trailer)
         self.trailer_size = trailer_size(record, node.constants)
+        self.varints = deciding_varints(record)
         needed = record.size.names if record.size else frozenset()
         ends = [end for end, part in enumerate(self.parts, 1) if needed.intersection(part.names)]
         split = max(ends, default=0)

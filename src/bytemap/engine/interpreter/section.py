@@ -9,13 +9,14 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import io
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sized
 from typing import BinaryIO
 
 from bytemap import storage
-from bytemap.engine.build_context import BuildContext, peek_extent, settle
+from bytemap.engine.build_context import BuildContext, UnknownValueError, peek_extent, settle, solve
 from bytemap.engine.interpreter.leaves import Values
-from bytemap.engine.interpreter.members import compute_counts_ahead
+from bytemap.engine.interpreter.members import needed_size
 from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.layout import extent
 from bytemap.engine.sink import TextSink
@@ -125,7 +126,7 @@ class TextSection:
                     self._inner.write(context)
                 finally:
                     context.sink = sink
-                compute_counts_ahead(self._field, context)
+                _compute_counts_ahead(self._field, context)
                 text.finish()
             text.write_text(text.blank_text(keys, "_after", context.path), context.path)
             stream.seek(0)
@@ -141,3 +142,22 @@ class TextSection:
             sink.write(TextForm(self._encoding).encode(" ") * (stated - text.tell()), path)
         if self._size is not None:
             settle(self._size, context, sink.position - start, sink, path, "bytes")
+
+
+def _compute_counts_ahead(field: Field, context: BuildContext) -> None:
+    """Compute the counts and sizes of later fields, since a section's text may state them."""
+    fields = context.record.fields
+    for later in itertools.islice(
+        itertools.dropwhile(lambda each: each.name != field.name, fields), 1, None
+    ):
+        given = context.get(later.name)
+        if later.open_ended or later.needs_interpreter:
+            continue
+        with contextlib.suppress(UnknownValueError):
+            if later.size and later.storage and isinstance(given, bytes | str):
+                solve(later.size, context, needed_size(later, given))
+            for expression in later.count:
+                if not isinstance(given, Sized) or isinstance(given, tuple):
+                    break
+                solve(expression, context, len(given))
+                given = next(iter(given), None)  # type: ignore[call-overload]
