@@ -2,12 +2,12 @@
 
 The target is `schema` for the loader, or the name of a bundled schema for its parser and all that
 `check`, `info` and `read_table` do with it, or an extension such as `.xsp` or `.csv` for
-converting that form, or `structures` for small schemas that use each way of placing a field. A
-failing input is saved in the current folder.
+converting that form, or `structures` for small schemas that use each way of placing a field and
+each type of value. A failing input is saved in the current folder.
 """
 
 import contextlib
-import runpy
+import random
 import shutil
 import sys
 import tempfile
@@ -17,13 +17,15 @@ import atheris
 
 with atheris.instrument_imports(include=["bytemap"]):
     import bytemap
+    from bytemap.engine.schema import schema_from_text
     from bytemap.files.opening import wrap
     from bytemap.io.schema_page import schema_page
     from bytemap.schema.loader import BUNDLED, bundled_schemas
     from bytemap.storage import decompressed
     from bytemap.toolkits.summary import summary
+    from tests.support import generated_binary, generated_text
+    from tests.support.structures import STRUCTURES, TYPES
 
-_STRUCTURES = Path(__file__).resolve().parents[1] / "tests/support/structures.py"
 _SOME_DATA = (bytes(range(1, 65)) + bytes(192), b"12 4 1.5 T 'a'/\n" * 3)
 
 
@@ -47,7 +49,15 @@ def try_parser(schema, data):
 
 
 def structures():
-    return runpy.run_path(str(_STRUCTURES))["STRUCTURES"]
+    """The text of each schema that the tests write or generate, with a sound file."""
+    cases = [(case.text, case.data(2)) for case in STRUCTURES.values()]
+    for module in (generated_binary, generated_text):
+        for name, feature in module.FEATURES.items():
+            for setting in module.SETTINGS:
+                cases.append(
+                    module.feature_file(feature, setting, random.Random(name + setting))[:2]
+                )
+    return cases
 
 
 def try_structure(schemas, data):
@@ -86,14 +96,14 @@ def main(target, seconds="60"):
     (corpus := folder / "corpus").mkdir()
     if target == "schema":
         seeds = [path for path in bundled_schemas().values() if path.stat().st_size < 6000]
-        for name, case in structures().items():
-            (corpus / name).write_text(case.text)
+        for number, (text, _) in enumerate(structures()):
+            (corpus / str(number)).write_text(text)
         attempt, subject = try_loader, folder / "schema.yaml"
     elif target == "structures":
         seeds, cases = [], structures()
-        for number, (name, case) in enumerate(cases.items()):
-            (corpus / name).write_bytes(bytes([number]) + case.data(2))
-        attempt, subject = try_structure, [case.schema() for case in cases.values()]
+        for number, (_, data) in enumerate(cases):
+            (corpus / str(number)).write_bytes(bytes([number]) + data)
+        attempt, subject = try_structure, [schema_from_text(text, types=TYPES) for text, _ in cases]
     elif target.startswith("."):
         seeds = list(samples_as(target, folder))
         attempt, subject = try_form, folder / f"input{target}"
