@@ -20,7 +20,9 @@ _LINES_PER_FIELD = 8
 _ITEMS_PER_ARRAY = 8
 _CHARACTERS = 100
 _NAME_WIDTH = 22
-_STEP = re.compile(r"\.?([^.\[\]]+)|\[(\d+)\]")
+_INDEX = re.compile(r"\[(\d{1,18})\]")
+_NAME = re.compile(r"`([^`]+)`|([^.\[\]`]+)(?=[.\[]|$)")
+_LAST_NAME = re.compile(r"`([^`]+)`|([^`]+?)(?=(?:\[\d+\])*$)")
 
 
 class Selection(NamedTuple):
@@ -34,20 +36,23 @@ class Selection(NamedTuple):
     def parse(
         cls, file: Record, path: str = "", first: int = 1, last: int | None = None
     ) -> Selection:
-        """Check a path such as `stars[3].position` against the schema."""
-        if _STEP.sub("", path):
-            raise RequestError(f"{path!r} is not a path such as header.total or stars[3]")
-        steps = tuple(name or int(index) for name, index in _STEP.findall(path))
-        records = [file]
-        for name in (step for step in steps if isinstance(step, str)):
+        """Check a path such as `stars[3].position` against the schema.
+
+        A name may have dots and brackets of its own, and may be put between backticks.
+        """
+        steps: list[str | int] = []
+        rest, records = path, [file]
+        while rest:
+            if steps and (index := _INDEX.match(rest)):
+                steps.append(int(index[1]))
+                rest = rest[index.end() :]
+                continue
             fields = [field for record in records for field in record.by_name.values()]
-            if not (found := [field for field in fields if field.name == name]):
-                known = dict.fromkeys(field.name for field in fields)
-                raise RequestError(
-                    f"in the path {path}, there is no field {name!r}; {suggestion(name, known)}"
-                )
+            name, rest = _first_name(rest.removeprefix("."), fields, path)
+            steps.append(name)
+            found = [each for each in fields if each.name == name] or [f for f in fields if f.loop]
             records = [case.record for field in found for case in field.cases]
-        return cls(steps, first, last)
+        return cls(tuple(steps), first, last)
 
     def follow(self, path: TreePath) -> TreePath | None:
         """What is left of the selected path below `path`; None if `path` leads elsewhere.
@@ -151,6 +156,25 @@ class Listing(Trace):
             text = kept.hex() if isinstance(kept, bytes) else repr(kept)
             return f"{text}..." if len(kept) < len(value) else text
         return "missing" if value is None else repr(value)
+
+
+def _first_name(text: str, fields: list[Field], path: str) -> tuple[str, str]:
+    """The name of one of `fields` that a part of `path` starts with, and the text after it."""
+    names = dict.fromkeys(field.name for field in fields)
+    for name in sorted(names, key=len, reverse=True):
+        for spelled in (name, f"`{name}`"):
+            if text.startswith(spelled) and (rest := text[len(spelled) :])[:1] in ("", ".", "["):
+                return name, rest
+    # The names that `for` makes are not known until the file is read.
+    is_open = any(field.loop for field in fields)
+    ends_path = is_open and not any(field.loop and field.cases for field in fields)
+    if (match := (_LAST_NAME if ends_path else _NAME).match(text)) is None:
+        raise RequestError(f"{path!r} is not a path such as header.total or stars[3]")
+    name = match[1] or match[2]
+    if not is_open:
+        advice = suggestion(name, names)
+        raise RequestError(f"in the path {path}, there is no field {name!r}; {advice}")
+    return name, text[match.end() :]
 
 
 def _indices_in(path: TreePath) -> int:
