@@ -116,6 +116,10 @@ TRANSLATED = {
     ),
     "text after a VarInt": (struct(t=c.PascalString(c.VarInt, "utf8")), b"\x80\1" + b"a" * 128),
     "prefixed items": (struct(rows=c.GreedyRange(c.Prefixed(c.Byte, POINT))), b"\3abc\4abcd"),
+    "items after a VarInt": (
+        struct(rows=c.GreedyRange(c.Prefixed(c.VarInt, struct(v=c.GreedyBytes)))),
+        b"\1a" + b"\x80\1" + b"b" * 128,
+    ),
     "prefixed number": (struct(v=c.Prefixed(c.Byte, c.Int16ub), z=c.Byte), b"\3abcd"),
     "prefixed switch with no case": (
         struct(k=c.Byte, v=c.Prefixed(c.Byte, c.Switch(this.k, {1: POINT})), z=c.Byte),

@@ -120,8 +120,6 @@ def _chosen(cases: Cases) -> tuple[Keys, ValueKind]:
     pieces = [piece for _, piece in cases]
     if any(piece.has("if", "choose", "value", "at") for piece in pieces):
         raise UntranslatableError("a Computed, a Pointer or a further choice as an alternative")
-    if any(own.get("type") in ("varint", "zigzag") for each in pieces for _, own in each.before):
-        raise UntranslatableError("an alternative after a VarInt")
     if any(isinstance(piece.keys["type"], RecordType) for piece in pieces):
         return _chosen_record(cases), ValueKind("record")
     if len({piece.has("count") for piece in pieces}) > 1:

@@ -23,6 +23,7 @@ from bytemap.importers.construct_pieces import (
     Keys,
     NamedFields,
     Piece,
+    RecordType,
     Site,
     Size,
     Translators,
@@ -126,17 +127,27 @@ def _prefixed(given: Any, site: Site) -> Piece:
     if given.includelength and prefix.size is None:
         raise UntranslatableError("a VarInt that counts itself")
     counted = prefix.size if given.includelength and prefix.size else 0
-    if site.is_item and prefix.size and (record := piece.bare_record) and not record.fill:
-        # An item has no field beside it, so the record takes in its own length.
-        name = record.context.new_name("_record_length")
-        record.fields = {name: prefix.keys} | record.fields
-        record.size = arithmetic(name, "+", arithmetic(prefix.size, "-", counted))
+    if site.is_item and (record := piece.bare_record) and not record.fill:
+        _take_in_length(record, prefix, counted)
         return piece.changed(size=None)
-    if prefix.size is None and (piece.keys.get("size") != "to_end" or piece.before):
-        raise UntranslatableError("a VarInt as the length of anything but bytes or text")
     name = site.hidden_name("length")
     size = arithmetic(quoted(name), "-", counted)
     return _after_prefix(name, prefix, _measured_by_prefix(piece, size, site))
+
+
+def _take_in_length(record: RecordType, prefix: Piece, counted: Size) -> None:
+    """Make a length the first field of its record, since an item of a list has no field beside it.
+
+    `counted` is how many of the length's own bytes it counts.
+    """
+    name, prefix_size = record.context.new_name("_record_length"), prefix.size
+    head = {name: prefix.keys}
+    if prefix_size is None:
+        if "here" in record.context.members:
+            raise UntranslatableError("a VarInt before a Struct with a field named here")
+        head[prefix_size := record.context.new_name("_length_size")] = {"value": "here"}
+    record.fields = head | record.fields
+    record.size = arithmetic(name, "+", arithmetic(prefix_size, "-", counted))
 
 
 def _measured_by_prefix(piece: Piece, size: Size, site: Site) -> Piece:
