@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +19,14 @@ from bytemap.toolkits import options, output
 MATRIX = tuple(f"r{row}{column}" for row in "123" for column in "123")
 QUATERNION = ("q0", "q1", "q2", "q3")
 
-# Each number's unit, and its width and decimals in a printed table.
+# Each number's unit, and its format in a printed table.
 _NUMBERS = {
-    "et": ("s", 16, 3),
-    **dict.fromkeys(("x", "y", "z", "distance"), ("km", 18, 6)),
-    **dict.fromkeys(("vx", "vy", "vz"), ("km/s", 13, 9)),
-    "light_time": ("s", 14, 6),
-    **dict.fromkeys(("latitude", "longitude", "clearance"), ("deg", 15, 6)),
-    **dict.fromkeys(MATRIX + QUATERNION, ("", 15, 12)),
+    "et": ("s", "16.3f"),
+    **dict.fromkeys(("x", "y", "z", "distance"), ("km", "18.6f")),
+    **dict.fromkeys(("vx", "vy", "vz"), ("km/s", "13.9f")),
+    "light_time": ("s", "14.6f"),
+    **dict.fromkeys(("latitude", "longitude", "clearance"), ("deg", "15.6f")),
+    **dict.fromkeys(MATRIX + QUATERNION, ("", "15.12f")),
 }
 
 
@@ -71,8 +71,7 @@ def report(
     times = time_range(start, stop, seconds_in(step or "1"), loaded.leap_seconds)
     pieces = (_timed_table(loaded, et, columns_at(loaded, et)) for et in times)
     if path is None:
-        for lines in _printed_lines(pieces):
-            output.say(lines)
+        output.say_tables(pieces, {name: spec for name, (_, spec) in _NUMBERS.items()})
     else:
         from bytemap.io.tabular import write_tables
 
@@ -82,23 +81,5 @@ def report(
 def _timed_table(ephemeris: Ephemeris, et: Array, columns: dict[str, Any]) -> Table:
     """The columns, after `utc` and `et`."""
     times = {"utc": np.array(utc_text(et, ephemeris.leap_seconds)), "et": et}
-    info = {name: ColumnInfo(unit) for name, (unit, _, _) in _NUMBERS.items()}
+    info = {name: ColumnInfo(unit) for name, (unit, _) in _NUMBERS.items()}
     return Table(times | columns, info)
-
-
-def _printed_lines(pieces: Iterable[Table]) -> Iterator[str]:
-    """A heading and the rows, in columns of fixed width so that they can be streamed."""
-    for number, table in enumerate(pieces):
-        if number == 0:
-            yield "  ".join(_heading(name, column[0]) for name, column in table.items()).rstrip()
-        forms = ["{{:{1}.{2}f}}".format(*_NUMBERS[n]) if n in _NUMBERS else "{}" for n in table]
-        rows = zip(*(column.tolist() for column in table.values()), strict=True)
-        line = "  ".join(forms)
-        yield "\n".join(line.format(*row) for row in rows)
-
-
-def _heading(name: str, first: Any) -> str:
-    if name not in _NUMBERS:
-        return name.ljust(len(first))
-    unit, width, _ = _NUMBERS[name]
-    return (f"{name} ({unit})" if unit else name).rjust(width)
