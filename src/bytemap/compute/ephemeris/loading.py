@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bytemap import storage
 from bytemap.engine.schema import bundled_schema
-from bytemap.errors import BytemapWarning, FileError, FormatError
+from bytemap.errors import FileError, FormatError, warn
 from bytemap.files.file import File
 from bytemap.files.opening import open_file, wrap
 from bytemap.formats import daf, text_kernel
@@ -122,19 +121,19 @@ def _folder_kernels(folder: str, key: Hashable) -> list[Kernel]:
             kernels.append(Kernel(path, (key_of(path), key)))
         elif (file := _open_kernel(path, data)) is None:
             if Path(path).suffix.lower() in _BINARY_SUFFIXES:
-                _warn(f"{path} is not loaded: it is named like a kernel, but is none")
+                warn(f"{path} is not loaded: it is named like a kernel, but is none")
         elif _is_meta_kernel(file):
             listers.append(file)
         else:
             kernels.append(_kernel_of(file, (key_of(path), key)))
     listed = []
     if len(listers) > 1:
-        _warn(f"{folder} has {len(listers)} meta-kernels, so none is followed; load one by name")
+        warn(f"{folder} has {len(listers)} meta-kernels, so none is followed; load one by name")
     elif listers:
         try:
             listed = _with_listed(listers[0], (key_of(listers[0]), key))
         except FileError as error:
-            _warn(f"a meta-kernel is not followed: {error}")
+            warn(f"a meta-kernel is not followed: {error}")
     if not kernels and not listed:
         raise FormatError(f"{folder} is a folder, and holds no SPICE kernel that can be loaded")
     again = {each.keys[0] for each in listed}
@@ -172,7 +171,7 @@ def _kernel_of(file: File, keys: tuple[Hashable, ...]) -> Kernel:
     if not isinstance(file, DafFile):
         raise FormatError(f"{file.name} is in the format {file.schema.name}, not a SPICE kernel")
     if file.kind not in _SEGMENTS:
-        _warn(f"{file.name} is not used: it is a DAF of kind {file.kind}, not an SPK, CK or PCK")
+        warn(f"{file.name} is not used: it is a DAF of kind {file.kind}, not an SPK, CK or PCK")
         return Kernel(file.name, keys)
     data = None if isinstance(keys[0], str) else file.data
     return Kernel(file.name, keys, file.kind, getattr(file, _SEGMENTS[file.kind]), data=data)
@@ -186,9 +185,5 @@ def _is_das(path: storage.FilePath, data: memoryview) -> bool:
     """Whether it is a shape or events kernel, which gives a warning that it is not used."""
     if match := _DAS.match(data):
         kind = (match[1] or b"DAS file").decode()
-        _warn(f"{os.fspath(path)} is not used: bytemap reads no shape or events kernel ({kind})")
+        warn(f"{os.fspath(path)} is not used: bytemap reads no shape or events kernel ({kind})")
     return match is not None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, BytemapWarning, stacklevel=2)

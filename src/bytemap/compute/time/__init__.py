@@ -8,7 +8,6 @@ from __future__ import annotations
 import contextlib
 import datetime
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from numpy.typing import ArrayLike
 from bytemap.compute.time.leap_seconds import J2000_NOON, built_in
 from bytemap.compute.time.leap_seconds import LeapSeconds as LeapSeconds
 from bytemap.compute.vectors import as_floats, require_no_unit
-from bytemap.errors import BytemapWarning, RequestError, shown
+from bytemap.errors import RequestError, shown, warn
 from bytemap.fields.codec import Array
 from bytemap.formats.text_kernel.dates import DAY, J2000_JULIAN_DATE, MONTHS, Moment, parse_moment
 
@@ -133,11 +132,9 @@ def _from_object(time: object, leap_seconds: LeapSeconds | None) -> float:
 def _warn_if_mistaken(text: str) -> None:
     for pattern, (what, spelling) in _LOOKALIKES.items():
         if re.fullmatch(pattern, text):
-            warnings.warn(
+            warn(
                 f"the time {text} is taken as seconds from J2000, but looks like {what}; "
-                f"for that write {spelling}, and for seconds '{text} ET'",
-                BytemapWarning,
-                stacklevel=2,
+                f"for that write {spelling}, and for seconds '{text} ET'"
             )
 
 
