@@ -34,6 +34,15 @@ def errors(snapshot):
     ]
 
 
+def test_an_item_of_a_compressed_array_claims_no_bytes(viewed):
+    data = gzip.compress(bytes([7, 8, 9]))
+    snapshot = viewed(
+        b"." + data, "file:\n  a: uint8\n  v: {type: uint8, count: 3, compression: gzip}"
+    )
+    assert field_at(snapshot, 5) == ("v", "[7, 8, 9]", (1, 1 + len(data)))
+    assert answers.select_path(snapshot, ("v", 1))["span"] is None
+
+
 def test_a_byte_and_its_field_lead_to_each_other(snapshot):
     offset = 4 + 9 * 321 + 7
     assert snapshot.notices == ()
