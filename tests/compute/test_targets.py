@@ -298,6 +298,8 @@ def test_a_unit_and_an_observer_from_kernels(tmp_path):
     noon = target(5, name="NOONZENITH1")
     from_kernel = locate(noon, times, observer=-901, ephemeris=low).vectors
     assert_allclose(from_kernel, locate(noon, times, observer=orbit(LOW)).vectors, atol=1e-7)
+    from_bytes = locate(noon, times, observer=-901, ephemeris=low.read_bytes()).vectors
+    assert_allclose(from_bytes, from_kernel, rtol=0)
 
 
 def test_a_unit_about_another_centre_needs_the_planets(tmp_path):

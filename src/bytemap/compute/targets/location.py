@@ -127,8 +127,6 @@ class Scene:
 def _loaded(kernels: Kernels | None) -> Ephemeris:
     if isinstance(kernels, Ephemeris):
         return kernels
-    if isinstance(kernels, Sequence) and not isinstance(kernels, str):
-        return Ephemeris(*kernels)
     return Ephemeris() if kernels is None else Ephemeris(kernels)
 
 
