@@ -221,16 +221,12 @@ def _by_h_and_g(
 
 
 def _by_comet_law(bodies: Bodies, sun: Floats, phase: Floats, axes: int, is_total: bool) -> Floats:
+    labels = ("M1", "K1") if is_total else ("M2", "K2")
+    absolute, slope = (_comet_parameter(bodies, label, axes) for label in labels)
+    magnitudes = absolute + slope * np.log10(sun)
     if is_total:
-        return _comet_parameter(bodies, "M1", axes) + _comet_parameter(
-            bodies, "K1", axes
-        ) * np.log10(sun)
-    dimming = np.nan_to_num(_comet_parameter(bodies, "PHCOF", axes)) * np.abs(phase)
-    return (
-        _comet_parameter(bodies, "M2", axes)
-        + _comet_parameter(bodies, "K2", axes) * np.log10(sun)
-        + dimming
-    )
+        return magnitudes
+    return magnitudes + np.nan_to_num(_comet_parameter(bodies, "PHCOF", axes)) * np.abs(phase)
 
 
 def _comet_parameter(bodies: Bodies, label: str, axes: int) -> Floats:

@@ -53,13 +53,8 @@ def figure_of(file: File, **options: Any) -> Figure:
 def save_plot(file: File, target: Path, overwrite: bool = False, **options: Any) -> None:
     """Write `figure_of(file, **options)` in the form that the target's extension names."""
     storage.require_writable(target, overwrite)
-    if (form := target.suffix.lower().removeprefix(".")) not in (
-        "png",
-        "svg",
-        "pdf",
-        "jpg",
-        "jpeg",
-    ):
+    form = target.suffix.lower().removeprefix(".")
+    if form not in ("png", "svg", "pdf", "jpg", "jpeg"):
         raise RequestError(f"{target}: a plot is written as .png, .svg, .pdf or .jpg")
     figure = figure_of(file, **options)
     with storage.writing(target, overwrite) as stream:

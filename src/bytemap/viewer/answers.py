@@ -10,7 +10,7 @@ from typing import Any
 from bytemap.errors import RequestError, TreePath, amount, path_text, printable, shown
 from bytemap.files.listing import Selection
 from bytemap.viewer.describing import brief, colour_of, detailed, leaves, value_text
-from bytemap.viewer.inspector import interpretations
+from bytemap.viewer.inspector import interpretations, visible
 from bytemap.viewer.lines import TextLines
 from bytemap.viewer.nodes import ByteSpan, RecordsNode, TreeNode, ValueNode, lists_below
 from bytemap.viewer.workbench import Snapshot
@@ -58,8 +58,7 @@ def text_rows(snapshot: Snapshot, first: int, count: int, left: int, width: int)
     lines, rows, windows = _lines(snapshot), [], []
     for line in range(1, lines.count + 1)[max(first, 0) :][: _within(count, 0, MOST_ROWS)]:
         text, edges = lines.excerpt(line, max(left, 0) + 1, _within(width, 0, MOST_COLUMNS))
-        visible = "".join(each if each.isprintable() else "·" for each in text)
-        rows.append({"line": line, "text": visible, "edges": edges})
+        rows.append({"line": line, "text": visible(text), "edges": edges})
         windows.append(ByteSpan(edges[0], edges[-1]))
     return {"rows": rows, "claims": _claims(snapshot, windows)}
 

@@ -100,8 +100,7 @@ def _spelled(value: Any, field: Field | None) -> str:
         text = shown(value[:_CHARACTERS], _CHARACTERS)
     else:
         text = number_text(value, field.storage.type if field and field.storage else "")
-    is_code = field is not None and isinstance(value, int | float | str)
-    name = field.code_names.get(value) if field and is_code else None
+    name = field.code_names.get(value) if field and isinstance(value, int | float | str) else None
     return f"{text} ({name})" if name else text
 
 

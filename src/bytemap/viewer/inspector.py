@@ -81,7 +81,11 @@ def _decoded(storage: Storage, data: memoryview, size: int, order: ByteOrder) ->
 
 def _text(data: memoryview, encoding: str) -> str:
     """A text field would end at a NUL and drop its padding. Here every character is to be seen."""
-    text = bytes(data).decode(encoding, "replace")
+    return visible(bytes(data).decode(encoding, "replace"))
+
+
+def visible(text: str) -> str:
+    """Text with a dot for each character that cannot be printed, so that columns stay in place."""
     return "".join(each if each.isprintable() else "·" for each in text)
 
 

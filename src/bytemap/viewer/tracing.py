@@ -67,7 +67,7 @@ class Recorder(Trace):
     def read_file(self, model: Model, data: memoryview) -> None:
         options = ParseOptions(lazy=True, lossless=False, trace=self, on_warning=self._warn)
         try:
-            _TellingProgram(model).parse(data, options)
+            _RecordingProgram(model).parse(data, options)
         except ParseError as error:
             self.error = error
 
@@ -110,14 +110,14 @@ class Recorder(Trace):
             self.warnings.append(warning)
 
 
-class _TellingProgram(Program):
+class _RecordingProgram(Program):
     """Hands each list to the recorder. A tree would lose its lists at the first error."""
 
     def list_step(self, array: RecordArray) -> Step:
-        return _TellingStep(super().list_step(array), array.field.name)
+        return _RecordingStep(super().list_step(array), array.field.name)
 
 
-class _TellingStep:
+class _RecordingStep:
     def __init__(self, inner: Step, name: str) -> None:
         self._inner, self._name = inner, name
 

@@ -198,14 +198,14 @@ class Workbench:
             return [Notice("note", str(error))]
         if not self.schema_path.exists():
             return [Notice("note", f"{self.schema_path} does not exist yet; save it to see fields")]
-        faults = error.faults if isinstance(error, SchemaError) else ()
+        located = error.faults if isinstance(error, SchemaError) else ()
         return [
             Notice(
                 "error",
-                str(dataclasses.replace(fault, file=Path(fault.file).name)),
-                schema_line=fault.line if Path(fault.file) == self.schema_path else None,
+                str(dataclasses.replace(each, file=Path(each.file).name)),
+                schema_line=each.line if Path(each.file) == self.schema_path else None,
             )
-            for fault in faults
+            for each in located
         ] or [Notice("error", str(error))]
 
     def _publish_without_schema(

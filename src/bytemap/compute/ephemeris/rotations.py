@@ -98,17 +98,9 @@ def from_pole(angles: Array, speeds: Array | None = None) -> Rotation:
 def from_quaternions(quaternions: Array) -> Array:
     """Matrices (3, 3, n) from SPICE's quaternions (4, n): scalar first, and of any length."""
     w, x, y, z = quaternions * np.sqrt(2 / np.einsum("in,in->n", quaternions, quaternions))
-    xx, yy, zz, xy, xz, yz, wx, wy, wz = (
-        x * x,
-        y * y,
-        z * z,
-        x * y,
-        x * z,
-        y * z,
-        w * x,
-        w * y,
-        w * z,
-    )
+    xx, yy, zz = x * x, y * y, z * z
+    xy, xz, yz = x * y, x * z, y * z
+    wx, wy, wz = w * x, w * y, w * z
     rows = [
         [1 - (yy + zz), xy - wz, xz + wy],
         [xy + wz, 1 - (xx + zz), yz - wx],

@@ -68,10 +68,8 @@ class _Revolutions:
             vectors.into(self.axes, sun_states[:, i : i + 3]) for i in (0, 3)
         )
         spin = np.cross(self._sun, sun_velocity) / np.vecdot(self._sun, self._sun)[:, None]
-        self._sun_rate, self._sun_ahead = (
-            vectors.lengths(spin),
-            np.cross(vectors.unit(spin), self._sun),
-        )
+        self._sun_rate = vectors.lengths(spin)
+        self._sun_ahead = np.cross(vectors.unit(spin), self._sun)
 
     def _mean_anomaly(self, place: Floats) -> Floats:
         true, e = place - self._perigee, self._eccentricity

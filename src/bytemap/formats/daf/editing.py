@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
@@ -154,7 +155,8 @@ class DafWriter:
         """Follow a full summary record with an empty one, as readers expect."""
         if len(self._directories[-1].names) < summaries_in_record(**self._shape):
             return
-        directory = Directory(-((1 - self._free) * sizes().word // sizes().record) + 1)
+        used = math.ceil((self._free - 1) * sizes().word / sizes().record)
+        directory = Directory(used + 1)
         self._directories.append(directory)
         self._free = _address_after(directory)
         page = len(self._directories) - 1

@@ -255,17 +255,17 @@ def _holds_pointing(array: DafArray) -> bool:
     if as_spk.type != 1:
         return as_spk.type == 0
     as_ck = PointingSegment.from_array(array)
-    return as_ck.type in _CK_TYPES and not _fits(as_spk) and _fits(as_ck)
+    return as_ck.type in _CK_TYPES and bool(_layout_error(as_spk)) and not _layout_error(as_ck)
 
 
-def _fits(segment: BaseSegment) -> bool:
-    """Whether a segment has the layout of its type, if that is known."""
+def _layout_error(segment: BaseSegment) -> ParseError | None:
+    """How a segment departs from the layout of its type. An unknown type is no error."""
     try:
         with contextlib.suppress(RequestError):
             segment.fields()
-    except ParseError:
-        return False
-    return True
+    except ParseError as error:
+        return error
+    return None
 
 
 def _check_links(file: DafFile, report: Report) -> None:
@@ -294,11 +294,7 @@ def _check_segment(segment: BaseSegment, report: Report) -> None:
     if not segment.start <= segment.stop:
         found = f"an interval from {segment.start} to {segment.stop}"
         report(Diagnostic(ParseError(found=found, expected="its start first", file=segment.place)))
-    try:
-        # A type whose layout is not known is not an error.
-        with contextlib.suppress(RequestError):
-            segment.fields()
-    except ParseError as error:
+    if error := _layout_error(segment):
         report(Diagnostic(error))
 
 

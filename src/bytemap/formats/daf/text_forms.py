@@ -76,7 +76,7 @@ def _unwrapped(sfdus: list[Sfdu], name: str, warn: Warn) -> list[_Text]:
         part = _read_text(sfdu.data, f"{name}, SPK at offset {sfdu.offset}", warn)
         parts.append(part._replace(comments=part.comments or sfdu.comments.replace("\4", "")))
     if len({(part.header.nd, part.header.ni) for part in parts}) != 1:
-        raise ParseError("it does not hold SPKs that have one size of summary", file=name)
+        raise ParseError("its SPKs differ in ND or NI, so they are not one DAF", file=name)
     return parts
 
 
@@ -196,8 +196,8 @@ def _read_text(data: memoryview, file: str, warn: Warn) -> _Text:
     except ParseError as found:
         error = found
     names = {name: tree[name]["text"] for name in ("id_word", "internal_name")}
-    sound = [each for each in tree["arrays"][:valid] if each["name"]]
-    return _Text(Contents(**names, **tree["sizes"]), sound, comments, error)
+    whole = [each for each in tree["arrays"][:valid] if each["name"]]
+    return _Text(Contents(**names, **tree["sizes"]), whole, comments, error)
 
 
 def _skip_to(opening: re.Pattern[str], source: TextSource) -> None:

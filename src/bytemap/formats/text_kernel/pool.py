@@ -3,7 +3,7 @@
 - Only lines between `\\begindata` and `\\begintext` count.
 - `NAME = value ...` takes the rest of its line, and `NAME = ( ... )` any number of lines.
 - Values are numbers, `@` dates or quoted text, never both text and numbers. `+=` appends.
-- A slip that SPICE reads past, such as a missing closing quote, is read as SPICE reads it, and
+- A mistake that SPICE tolerates, such as a missing closing quote, is read as SPICE reads it, and
   reported as a warning.
 """
 

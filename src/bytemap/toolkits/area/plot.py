@@ -149,9 +149,8 @@ def _checked(limits: Sequence[float]) -> tuple[float, float]:
 def _curve(axes: Axes, located: Navigation, latitude: Any, longitude: Any, **style: Any) -> Floats:
     """Draw a line through places, and return them as (line, element) by point."""
     points = np.array(located.image_to_area(*located.to_image(latitude, longitude)))
-    points[:, np.broadcast_to(located.is_behind_limb(latitude, longitude), points[0].shape)] = (
-        np.nan
-    )
+    is_hidden = np.broadcast_to(located.is_behind_limb(latitude, longitude), points[0].shape)
+    points[:, is_hidden] = np.nan
     if points.size:
         # Half way along a step that crosses the seam of a map lies the far side of the planet.
         middle = located.to_earth(*located.area_to_image(*(points[:, 1:] + points[:, :-1]) / 2))

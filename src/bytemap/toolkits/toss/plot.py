@@ -42,8 +42,9 @@ def draw(
         for target in valid
         if target.type == MOVING and target.name.upper() != "EARTH"
     ]
-    if not (panels := bool(stars or bodies) + bool(sites)):
+    if not (stars or bodies or sites):
         raise RequestError(f"{file.name} has no target with a place on the sky or on the ground")
+    panels = 2 if sites and (stars or bodies) else 1
     figure.set_figheight(0.7 + 4.6 * panels)
     if stars or bodies:
         _draw_sky(figure.add_subplot(panels, 1, 1), stars, bodies, printable(str(date)))

@@ -138,7 +138,9 @@ def epoch_fields(epochs: ArrayLike, count: int, lists_last: bool) -> Fields:
     """`count`, `epochs` and `directory`. Types differ in whether that may list the last epoch."""
     times = as_floats(epochs)
     if times.shape != (count,):
-        raise RequestError(f"there must be {count} epochs, one for each record or state")
+        raise RequestError(
+            f"epochs has the shape {times.shape}; give {count}, one for each record or state"
+        )
     listed = times if lists_last else times[:-1]
     directory = listed[_DIRECTORY_STEP - 1 :: _DIRECTORY_STEP]
     return {"count": count, "epochs": times, "directory": directory}

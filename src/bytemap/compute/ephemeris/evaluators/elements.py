@@ -39,11 +39,8 @@ class PrecessingConic(Evaluator):
         )
         names = ("orbit_pole", "periapsis", "centre_pole")
         pole, towards, centre_pole = (unit(as_floats(fields[name])) for name in names)
-        nearest, speed, ahead = (
-            semi_latus / (1 + e),
-            np.sqrt(gm / semi_latus) * (1 + e),
-            cross(pole, towards),
-        )
+        nearest, speed = semi_latus / (1 + e), np.sqrt(gm / semi_latus) * (1 + e)
+        ahead = cross(pole, towards)
         elapsed, rule = et - fields["epoch"], int(fields["j2_rule"])
         states = propagate(gm, np.concatenate([nearest * towards, speed * ahead]), elapsed).T
         if rule == _NO_J2 or e >= 1 or nearest <= fields["radius"]:

@@ -73,7 +73,7 @@ class _Interpolation(Writable):
     def _needed(self, start: float, stop: float) -> slice:
         first, last = self._firsts(np.array([start, stop])).tolist()
         # A window of one can lie short of the epoch, and the data must still span the interval.
-        margin = self._window == 1
+        margin = 1 if self._window == 1 else 0
         return slice(max(first - margin, 0), last + self._window + margin)
 
 
@@ -190,12 +190,12 @@ class EsocPieces(Evaluator):
 
     def _part(self, index: int) -> Esoc:
         if index not in self._parts:
-            words, (first, stop) = (
-                self.fields["parts"],
-                self.fields["pointers"][index : index + 2] - 1,
-            )
+            words = self.fields["parts"]
+            first, stop = self.fields["pointers"][index : index + 2] - 1
             if not 0 <= first < stop <= len(words):
-                raise ParseError(f"part {index + 1} lies outside it", file=self.segment.place)
+                raise ParseError(
+                    f"part {index + 1} lies outside the segment", file=self.segment.place
+                )
             elements = words[int(first) : int(stop)]
             part = dataclasses.replace(self.segment, type=18, elements=elements, address=0)
             self._parts[index] = Esoc(part)
