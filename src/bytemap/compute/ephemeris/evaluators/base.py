@@ -139,7 +139,7 @@ def epoch_fields(epochs: ArrayLike, count: int, lists_last: bool) -> Fields:
     times = as_floats(epochs)
     if times.shape != (count,):
         raise RequestError(
-            f"epochs has the shape {times.shape}; give {count}, one for each record or state"
+            f"there must be {count} epochs, one for each record or state, not shape {times.shape}"
         )
     listed = times if lists_last else times[:-1]
     directory = listed[_DIRECTORY_STEP - 1 :: _DIRECTORY_STEP]
