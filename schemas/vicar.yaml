@@ -44,20 +44,20 @@ file:
     type: text
     size: number(keyword(opening, "LBLSIZE"))
     pad: nul
-    expect: missing(keyword(label, "COMPRESS")) or keyword(label, "COMPRESS") == "NONE"
+    expect: coalesce(keyword(label, "COMPRESS"), "NONE") == "NONE"
     otherwise: compressed images cannot be read
     doc: Keywords and their values
   record_size:   {value: 'int(number(keyword(label, "RECSIZE")))', unit: byte, doc: Of every record}
-  organisation:  {value: 'keyword(label, "ORG") if keyword(label, "ORG") else "BSQ"', doc: 'BSQ, BIL or BIP'}
+  organisation:  {value: 'coalesce(keyword(label, "ORG"), "BSQ")', doc: 'BSQ, BIL or BIP'}
   line_count:    {value: 'int(number(keyword(label, "NL")))', doc: Lines of the image}
   sample_count:  {value: 'int(number(keyword(label, "NS")))', doc: Pixels in each line}
-  band_count:    {value: 'int(number(keyword(label, "NB"))) if keyword(label, "NB") else 1', doc: Bands}
-  binary_header: {type: bytes, size: 'record_size * number(keyword(label, "NLB")) if keyword(label, "NLB") else 0', doc: The mission's own}
+  band_count:    {value: 'int(number(coalesce(keyword(label, "NB"), "1")))', doc: Bands}
+  binary_header: {type: bytes, size: 'record_size * number(coalesce(keyword(label, "NLB"), "0"))', doc: The mission's own}
   lines:
     type: line
     count: line_count * (sample_count if organisation == "BIP" else band_count)
     with:
-      prefix_size: number(keyword(label, "NBB")) if keyword(label, "NBB") else 0
+      prefix_size: number(coalesce(keyword(label, "NBB"), "0"))
       width: band_count if organisation == "BIP" else sample_count
       pixel_type: keyword(label, "FORMAT")
       integers: keyword(label, "INTFMT")

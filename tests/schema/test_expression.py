@@ -14,6 +14,7 @@ ROW |= {
     "grid": np.array([[1, 2], [3, 4], [5, 6]]),
     "holed": np.ma.masked_equal([1, 0, 3], 0),
     "names": ["GM", "AU", "EMRAT"],
+    "cards": ["NOTE ZERO = 1", "N31 = 4 / N3 = 5", "N3  = 12/ a remark"],
     "check": b"123456789",
     "label": "NOTE='NL=1 isn''t it'  XNL=2  NL = 800  ORG=BSQ",
 }
@@ -105,6 +106,12 @@ def column_value(expression, row):
         ('number(keyword(label, "NL")) + len(keyword(label, "ORG"))', 803),
         ('keyword(label, "NOTE")', "NL=1 isn't it"),
         ('number(keyword(label, "NS"))', None),
+        ('keyword(cards, "N", n)', "12"),
+        ('keyword(cards, "ZERO")', None),
+        ('coalesce(keyword(cards, "ZERO"), "none")', "none"),
+        ("coalesce(gone, 2) + coalesce(n, 9)", 5),
+        ("coalesce(holed, 7)", [1, 7, 3]),
+        ("product(holed) + product(a)", 24003),
         ("number(word)", None),
         # The check values of the published catalogue of CRCs.
         ("crc32(check)", 0xCBF43926),

@@ -1,7 +1,8 @@
 """Turns a record whose fields depend on its parameters into a plain one, before it is laid out.
 
-`for` becomes a field for each item, a list under `choose` becomes the alternative that applies, and
-an `offset` becomes a number. What the known values do not decide is left as it is.
+`for` becomes a field for each item, a list under `choose` becomes the alternative that applies, an
+`offset` becomes a number, and a `count` that is a list becomes dimensions. What the known values do
+not decide is left as it is.
 """
 
 from __future__ import annotations
@@ -16,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from bytemap.errors import shown
-from bytemap.schema.expression import Expression, ExpressionError
-from bytemap.schema.model import TREE_KEYS, Case, Field, Record
+from bytemap.schema.expression import Expression, ExpressionError, parsed
+from bytemap.schema.model import MAX_DIMENSIONS, TREE_KEYS, Case, Field, Record
 
 MAX_LOOP_FIELDS = 10_000
 """The most fields that one `for` makes."""
@@ -136,7 +137,7 @@ def _decided(field: Field, known: Known) -> Field:
             offset = field.offset_from(known)
             if isinstance(offset, int | float) and 0 <= offset == int(offset) < 1 << 48:
                 field = replace(field, offset=int(offset), offset_from=None)
-        field = _with_branches_taken(field, known)
+        field = _with_shape(_with_branches_taken(field, known), known)
     return expanded_cases(field, known)
 
 
@@ -149,3 +150,19 @@ def _with_branches_taken(field: Field, known: Known) -> Field:
     size, count = field.size and taken(field.size), tuple(map(taken, field.count))
     is_same = (size, count) == (field.size, field.count)
     return field if is_same else replace(field, size=size, count=count)
+
+
+def _with_shape(field: Field, known: Known) -> Field:
+    """A count whose value is a list gives the dimensions. An empty list means a single value."""
+    storage = field.storage
+    if storage is None or field.open_ended or field.needs_interpreter or len(field.count) != 1:
+        return field
+    if not field.count[0].names <= known.keys():
+        return field
+    shape = frozen(field.count[0](known))
+    fewest, most = int(storage.width is not None), 1 if storage.is_token else MAX_DIMENSIONS
+    if not isinstance(shape, tuple) or not fewest <= len(shape) <= most:
+        return field
+    if not all(isinstance(each, int | float) for each in shape):
+        return field
+    return replace(field, count=tuple(parsed(str(each)) for each in shape))

@@ -19,7 +19,16 @@ from bytemap.fields.types import (
 from bytemap.schema import values
 from bytemap.schema.expression import Expression, constant, parsed
 from bytemap.schema.keys import FIELD_KEYS
-from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Case, Chain, Compression, Field
+from bytemap.schema.model import (
+    MAX_DIMENSIONS,
+    MEASURED,
+    TO_END,
+    TO_NUL,
+    Case,
+    Chain,
+    Compression,
+    Field,
+)
 from bytemap.schema.storage_reader import RecordContext, StorageReader
 from bytemap.schema.values import Entry
 
@@ -263,7 +272,8 @@ class FieldReader:
         count = entry.get("count", ())
         if "count" in entry and not count:
             entry.report("count", "count needs a value")
-        if len(count) > (1 if holds in ("record", "construct") or medium in FREE_MEDIA else 8):
+        is_flat = holds in ("record", "construct") or medium in FREE_MEDIA
+        if len(count) > (1 if is_flat else MAX_DIMENSIONS):
             entry.report("count", "this field cannot have so many dimensions")
         if holds == "construct" and count and "size" in entry:
             entry.report("count", "items of a Construct with a size need a record of their own")

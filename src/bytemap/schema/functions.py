@@ -7,7 +7,7 @@ import functools
 import math
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,11 +27,12 @@ from bytemap.schema.operands import (
     masked,
     missing_items,
     on_arrays,
+    where,
 )
 
-_KEYWORD = re.compile(
-    r"""(?<![\w^:.-])([\w^:.-]++)\s*+=\s*+('(?:[^']|'')*+'|"[^"]*+"|\([^()]*+\)|[^\s,;]*+)"""
-)
+_ASSIGNMENT = r"""([\w^:.-]++)\s*+=\s*+('(?:[^']|'')*+'|"[^"]*+"|\([^()]*+\)|"""
+_IN_LABEL = re.compile(rf"(?<![\w^:.-]){_ASSIGNMENT}[^\s,;]*+)")
+_IN_CARD = re.compile(rf"\s*+{_ASSIGNMENT}[^\s/]*+)")
 _LONGEST_RANGE = 1 << 16
 _MOST_SECONDS = 4e11
 """More than years 1 to 9999 have, and few enough that their microseconds add up in 64 bits."""
@@ -102,9 +103,24 @@ def _numbers(texts: Any) -> Any:
 
 
 def _keyword(label: Any, name: Any, number: Any = None) -> Any:
+    if any(map(is_missing, (label, name, number))):
+        return math.nan
+    if not isinstance(name, str):
+        raise TypeError("a keyword's name is one text")
     name = name if number is None else f"{name}{int(number)}"
-    values = (match[2] for match in _KEYWORD.finditer(label) if match[1] == name)
+    if isinstance(label, str):
+        matches: Iterable[re.Match[str]] = _IN_LABEL.finditer(label)
+    else:
+        # Only what starts a card counts, since a remark after it may mention any keyword.
+        matches = filter(None, (_IN_CARD.match(card) for card in label if card and name in card))
+    values = (match[2] for match in matches if match[1] == name)
     return math.nan if (value := next(values, None)) is None else unquoted(value).rstrip(" ")
+
+
+def _keywords(labels: Any, *others: Any) -> Any:
+    if np.ndim(labels) > 1:
+        labels = np.fromiter(_flat(labels).tolist(), object, len(labels))
+    return by_rows(_keyword, str, labels, *others)
 
 
 def _flat(column: Any) -> Any:
@@ -122,7 +138,7 @@ def _folded(function: np.ufunc) -> Callable[[Any], Any]:
         if column.dtype.kind not in "biufc":
             raise TypeError("text is not a number")
         missing = missing_items(items := _flat(column))
-        values = np.ascontiguousarray(np.where(missing, 0, np.ma.getdata(items)))
+        values = np.ascontiguousarray(np.where(missing, function.identity, np.ma.getdata(items)))
         return masked(function.reduce(values, axis=1), _are_missing(column))
 
     return fold
@@ -272,6 +288,14 @@ FUNCTIONS: dict[str, Operation] = {
     "missing": _of_array(
         _are_missing, "Whether a value is missing. An array is if all its items are."
     )._replace(scalar=_lacks_value, vector=_are_missing),
+    "coalesce": Operation(
+        lambda value, other: other if is_missing(value) else value,
+        lambda values, others: where(missing_items(values), others, values),
+        "`coalesce(value, other)`: the value, or `other` where that is missing.",
+        range(2, 3),
+        numeric=False,
+        sees_missing=True,
+    ),
     "len": Operation(
         lambda value: math.nan if isinstance(value, float) else len(value),
         _lengths,
@@ -283,6 +307,9 @@ FUNCTIONS: dict[str, Operation] = {
     "sum": _of_array(
         _folded(np.add),
         "The sum of an array's items that are not missing, or of the bytes or character codes.",
+    ),
+    "product": _of_array(
+        _folded(np.multiply), "The product of an array's items that are not missing."
     ),
     "xor": _of_array(_folded(np.bitwise_xor), "As `sum`, but with exclusive or."),
     "all": _of_array(
@@ -321,12 +348,15 @@ FUNCTIONS: dict[str, Operation] = {
         _digit_sums,
         "The sum of the decimal digits in a text.",
     ),
-    "keyword": _row_by_row(
+    "keyword": Operation(
         _keyword,
-        str,
+        _keywords,
         "`keyword(label, name)`: the text after the first `name =` in a label, without quotes. A "
-        "third argument is a number that ends the name.",
+        "third argument is a number that ends the name. If the label is a list of cards, the name "
+        "must start a card, and a slash starts a remark.",
         range(2, 4),
+        numeric=False,
+        itemwise=False,
     ),
     "crc32": _row_by_row(
         lambda *parts: zlib.crc32(b"".join(map(_bytes, parts))),

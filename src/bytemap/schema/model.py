@@ -22,6 +22,7 @@ from bytemap.schema.expression import Expression, ExpressionError, Scope
 TO_END = "to_end"
 TO_NUL = "to_nul"
 MEASURED = "measured"
+MAX_DIMENSIONS = 8
 PLACES = frozenset(["here", "start", "left"])
 """What the expressions of a binary record know of their position, unless a field hides it."""
 
