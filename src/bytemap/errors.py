@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
-import difflib
 import inspect
 import itertools
 import os
@@ -181,6 +180,8 @@ def printable(text: str) -> str:
 
 def suggestion(word: str, valid: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest valid one, or else all of them."""
+    import difflib
+
     names = list(valid)
     by_lower_case = {name.lower(): name for name in names}
     if near := difflib.get_close_matches(word.lower()[:80], by_lower_case, n=5, cutoff=0.5):

@@ -167,14 +167,18 @@ COMMANDS = {
 }
 
 # Loading every schema would be most of a command's start. So recognition tries one group at a time,
-# and stops at the first in which a schema fits.
+# and stops at the first in which a schema fits. Schemas that could fit one file share a group.
 BINARY_SCHEMAS = (
-    ("area", "bsc5", "daf", "dastcom3", "dastcom4", "dastcom5"),
+    ("daf",),
+    ("dastcom5",),
+    ("area", "bsc5"),
+    ("dastcom3", "dastcom4"),
     ("dbase", "grib1", "jpl-de", "pcap", "png", "vicar", "wav"),
     ("segy",),
 )
 TEXT_SCHEMAS = (
-    ("mpc80", "ngsp", "tle", "toss"),
+    ("ngsp", "toss"),
+    ("mpc80", "tle"),
     ("iers-finals", "mpcorb", "rinex-nav", "rinex-obs", "sp3"),
 )
 UNRECOGNISED_SCHEMAS = (

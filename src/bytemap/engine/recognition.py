@@ -19,7 +19,7 @@ from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Record
 
 _TEXT_HEAD = 1 << 16
-_FIRST_LINES = 50
+FIRST_LINES = 50
 _FIRST_RECORDS = 20
 
 
@@ -33,7 +33,7 @@ class Match(enum.IntEnum):
     """The file meets the schema's `recognise`, or has its constants."""
 
 
-def match(program: Program, data: memoryview, lines: int = _FIRST_LINES) -> Match:
+def match(program: Program, data: memoryview, lines: int = FIRST_LINES) -> Match:
     """Look at the start of a file. Damage further on does not matter.
 
     In text, any of the first `lines` may be the record that fits.

@@ -10,12 +10,12 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from bytemap import registry, storage
 from bytemap.engine.program import Program
-from bytemap.engine.recognition import Match, match
+from bytemap.engine.recognition import FIRST_LINES, Match, match
 from bytemap.engine.schema import Schema, bundled_schema, load_schema
 from bytemap.engine.text_form import TextForm, marked_form
 from bytemap.errors import FormatError, ParseError, SchemaError, amount
@@ -183,19 +183,13 @@ def own_schemas() -> tuple[list[Schema], list[str]]:
 def _bundled_marked_in(data: memoryview) -> list[Schema]:
     """Loading every schema would be most of a command's start, so the likelier half goes first."""
     is_text = b"\0" not in bytes(data[:_TEXT_HEADER]) or marked_form(data) is not None
-    text, binary = registry.TEXT_SCHEMAS, registry.BINARY_SCHEMAS
-    for group in (*text, *binary) if is_text else (*binary, *text):
-        if marked := _marked(group, data):
-            if group in text and not _marked(marked, data, lines=1):
-                # A line in the middle of a file fits by chance more easily than its first.
-                later = (_marked(each, data, lines=1) for each in text[text.index(group) + 1 :])
-                marked = next(filter(None, later), marked)
+    # A line in the middle of a file fits by chance more easily than its first.
+    text = [(group, lines) for lines in (1, FIRST_LINES) for group in registry.TEXT_SCHEMAS]
+    binary = [(group, 1) for group in registry.BINARY_SCHEMAS]
+    for group, lines in (*text, *binary) if is_text else (*binary, *text):
+        if marked := [name for name in group if match(_opening(name), data, lines) == Match.MARKED]:
             return list(map(bundled_schema, marked))
     return []
-
-
-def _marked(names: Sequence[str], data: memoryview, **limits: int) -> list[str]:
-    return [name for name in names if match(_opening(name), data, **limits) == Match.MARKED]
 
 
 @functools.cache

@@ -100,9 +100,14 @@ def masked(values: Any, missing: Any) -> Any:
     return np.ma.MaskedArray(data, missing.copy())
 
 
+def is_masked_item(value: Any) -> bool:
+    """Whether a value is `np.ma.masked`. Importing `np.ma` would slow a short command's start."""
+    return type(value).__name__ == "MaskedConstant"
+
+
 def operand(value: Any) -> Any:
     """A record's value as operations take it."""
-    if value is None or value is np.ma.masked:
+    if value is None or is_masked_item(value):
         return math.nan
     return value.item() if isinstance(value, np.generic) else value
 
@@ -120,7 +125,7 @@ def column_operand(column: Any) -> Any:
         raise TypeError("the lists vary in length")
     if isinstance(column, list | tuple):
         column = one_row(column)
-    if not isinstance(column, np.ndarray) or column is np.ma.masked:
+    if not isinstance(column, np.ndarray) or is_masked_item(column):
         return operand(column)
     kind = column.dtype.kind
     if kind in "iufc" and not (kind == "u" and column.itemsize == 8):
