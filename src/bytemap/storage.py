@@ -53,6 +53,7 @@ _LONGEST_MARK = 10
 _CHUNK = 1 << 20
 # Windows cannot replace a file while it is mapped, so more is read there.
 _SMALL = 64 << 20 if sys.platform == "win32" else 32 << 10
+_HUGE = 256 << 20
 _LARGE = 64 << 20
 _MAP_FIXED = 0x10  # The same on Linux, macOS and the BSDs. The mmap module lacks it.
 _SPOOLED_IN_MEMORY = 2 << 20
@@ -436,7 +437,8 @@ def _mapped(stream: IO[bytes]) -> memoryview:
 
 def _map(descriptor: int, size: int) -> mmap.mmap:
     """A read-only map. Python's own would keep a copy of the descriptor, of which there are few."""
-    if sys.platform == "win32":
+    # The system aligns its own maps, so that a huge file needs far fewer pages.
+    if sys.platform == "win32" or (size > _HUGE and sys.version_info < (3, 13)):
         return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ)
     if sys.version_info >= (3, 13):
         return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ, trackfd=False)

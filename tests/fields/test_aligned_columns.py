@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bytemap.fields.codec import CodecError
-from bytemap.fields.columns import decode_all, plain
+from bytemap.fields.columns import decode_all, plain, raw_of
 from bytemap.fields.types import Storage, make_codec
 
 TIME = Storage("A", packed="YYYY-MM-DDTHH:MM:SS")
@@ -55,3 +55,48 @@ def test_aligned_rows_and_rows_with_one_other_character(storage, form, parse):
             assert missing[row], rows
         else:
             assert plain(decoded[row]) == plain(np.array(expected, codec.dtype)[()]), rows
+
+
+PIECES = [" ", " ", "  ", "+", "-", ".", ".", "E", "e-", "D+", "q", "0", "00000", "7", "25", "x"]
+PIECES += ["9007199254740993", "1234567890", "308", "\xe9"]
+NUMBERS = [
+    Storage("F"),
+    Storage("F9.2"),
+    Storage("F9.2", blanks="zero"),
+    Storage("F9.2", blanks="null"),
+    Storage("F9.2", point="punched"),
+    Storage("2PE9.2"),
+    Storage("I"),
+    Storage("I", blanks="zero"),
+    Storage("I", radix=16),
+    Storage("float64", medium="list"),
+    Storage("float64", medium="delimiter"),
+    Storage("int64", medium="delimiter"),
+]
+
+
+@pytest.mark.parametrize("storage", NUMBERS, ids=range(len(NUMBERS)))
+def test_a_column_of_any_spellings_reads_as_its_values_do_singly(storage):
+    chance, vouched = random.Random(1), 0
+    for _ in range(60):
+        width = 9 if "9" in storage.type else chance.choice([1, 3, 5, 8, 19, 20, 27])
+        align = chance.choice([str.ljust, str.rjust])
+        ending = chance.choice(["", "", "1E+05", "e3"])
+        texts = ("".join(chance.choices(PIECES, k=chance.randrange(6))) for _ in range(300))
+        rows = [align(text + ending, width)[-width:] for text in texts]
+        codec = make_codec(storage, width if storage.medium == "binary" else 0, "big")
+        cells = np.frombuffer("".join(rows).encode("latin-1"), np.uint8).reshape(-1, width)
+        with np.errstate(all="ignore"):
+            values, missing, slow = codec.decode_column(cells)
+        for row in range(len(rows)) if slow is None else np.flatnonzero(~slow):
+            found = None if missing is not None and missing[row] else values[row].item()
+            assert repr(found) == repr(codec.decode(raw_of(codec, cells[row]))), rows[row]
+            vouched += found is not None
+    assert vouched > 500
+
+
+def test_a_sign_starts_no_exponent_in_delimited_text():
+    codec = make_codec(Storage("float64", medium="delimiter"), 0, "big")
+    cells = np.frombuffer(b"2020-012020e-1", np.uint8).reshape(2, 7)
+    values, _, invalid = decode_all(codec, cells)
+    assert (invalid.tolist(), values[1]) == ([True, False], 202.0)

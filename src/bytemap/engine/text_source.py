@@ -27,8 +27,9 @@ from bytemap.engine.text_lines import (
     record_lines,
 )
 from bytemap.errors import TreePath, shown
-from bytemap.fields.codec import Array, Cells, Mask
+from bytemap.fields.codec import Array, Cells, Mask, in_order
 from bytemap.fields.columns import cells_of
+from bytemap.fields.digits import kept
 from bytemap.fields.text import BLANK
 
 _DOS_END = 0x1A
@@ -231,11 +232,12 @@ class TextSource(Source):
             region = np.append(region, np.full(shortfall, BLANK, region.dtype))
         windows, steps = sliding_window_view(region, width), np.diff(starts)
         evenly_spaced = len(steps) and (steps == steps[0]).all()
-        by_column = np.array(
-            (windows[:: steps[0]] if evenly_spaced else windows[starts - starts[0]]).T, order="C"
-        )
+        rows = windows[:: steps[0]] if evenly_spaced else windows[starts - starts[0]]
+        by_column = in_order(rows, "F").T
         if (shortest := lengths.min()) < width:
-            by_column[shortest:][np.arange(shortest, width)[:, None] >= lengths] = BLANK
+            narrow = np.minimum(lengths, width).astype(np.min_scalar_type(width))
+            is_there = np.arange(shortest, width, dtype=narrow.dtype)[:, None] < narrow
+            by_column = np.concatenate([by_column[:shortest], kept(by_column[shortest:], is_there)])
         if (long := lengths > width).any():
             suspect[long] = has_non_blank(
                 self._body, starts[long] + width, (starts + lengths)[long]

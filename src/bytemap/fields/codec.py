@@ -11,7 +11,7 @@ import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,8 @@ Raw = Any
 NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 EXACT_IN_FLOAT = 2**53
 """From here on, a double cannot tell one whole number from the next."""
+
+_TILE_ROWS = 256
 
 
 class CodecError(Exception):
@@ -122,6 +124,19 @@ def either(*masks: Any) -> Mask | None:
         if mask is not None:
             union = mask if union is None else union | mask
     return union
+
+
+def in_order(cells: Cells, order: Literal["C", "F"]) -> Cells:
+    """The same matrix with each row (C) or each position (F) in one piece. It may be `cells`."""
+    if cells.strides[1 if order == "C" else 0] == cells.itemsize or len(cells) < _TILE_ROWS:
+        return np.asarray(cells, order=order)
+    # NumPy would go through all the rows for each position. A tile of them stays in the cache.
+    copy, tiled = np.empty(cells.shape, cells.dtype, order), len(cells) // _TILE_ROWS * _TILE_ROWS
+    shape = (tiled // _TILE_ROWS, _TILE_ROWS, cells.shape[1])
+    given, wanted = (each[:tiled].reshape(shape).swapaxes(1, 2) for each in (cells, copy))
+    np.positive(given, out=wanted, order="C")
+    copy[tiled:] = cells[tiled:]
+    return copy
 
 
 def same(first: Any, second: Any) -> bool:

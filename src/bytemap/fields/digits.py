@@ -1,7 +1,7 @@
 """Digits to numbers and back, for many rows at once.
 
-The loops run over character positions, never over rows. They work on arrays of shape
-(width, rows), so that each position is contiguous.
+All work is on arrays of shape (width, rows), so that each character position is contiguous. It uses
+arithmetic where a mask would be plainer: NumPy's masked loops branch, and take ten times as long.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Decoded, Encoded, Mask, either
+from bytemap.fields.codec import Array, Cells, Decoded, Encoded, Mask, either, in_order
 from bytemap.fields.text import BLANK
 
 ZERO, PLUS, MINUS, POINT = b"0+-."
@@ -37,54 +37,60 @@ class Scan(NamedTuple):
     """All the digits as one unsigned integer."""
     negative: Mask | None = None
     pointed: Mask | None = None
-    decimals: Array | None = None
-    """How many digits follow the point."""
+    decimals: Array | int = 0
+    """How many digits follow the point: in each row, or in all."""
     blank: Mask | None = None
-    trailing_blank: Mask | None = None
     irregular: Mask | None = None
     """Rows of any other form."""
     overlong: Mask | None = None
     """Rows with more digits than `magnitude` can hold."""
 
+    def signed(self, sizes: Array) -> Array:
+        """Give each number its sign, in place."""
+        if self.negative is not None and self.negative.any():
+            sizes *= 1 - 2 * self.negative.view(np.int8)
+        return sizes
 
-def scan(cells: Cells, blanks_are_zeros: bool = False) -> Scan:
-    """Take rows of characters apart. `blanks_are_zeros` applies after a row's first digit."""
-    characters = np.ascontiguousarray(cells.T)
-    digits = characters - characters.dtype.type(ZERO)
+
+def by_position(cells: Cells) -> Array:
+    """Cells as bytes of shape (width, rows). A wide character, never part of a number, is 255."""
+    narrow = cells if cells.itemsize == 1 else np.minimum(cells, 255).astype(np.uint8)
+    return in_order(narrow, "F").T
+
+
+def scan(characters: Array, blanks_are_zeros: bool = False) -> Scan:
+    """Take apart what `by_position` gives. `blanks_are_zeros` applies after a row's first digit."""
     width, rows = characters.shape
+    digits = characters - np.uint8(ZERO)
     if width <= MAX_DIGITS and digits.max(initial=0) < 10:
-        return Scan(_horner(digits.astype(np.uint8, copy=False), np.full((width, 1), 10, np.uint8)))
-
-    if width <= MAX_DIGITS and (aligned := _scan_aligned(characters, digits)) is not None:
+        return Scan(_horner(digits))
+    if width <= MAX_DIGITS and rows and (aligned := _scan_aligned(characters, digits)):
         return aligned
 
     is_digit, is_blank = digits < 10, characters == BLANK
     is_point, is_minus = characters == POINT, characters == MINUS
     is_sign = is_minus | (characters == PLUS)
-    digits = digits.astype(np.uint8, copy=False) * is_digit
-    begun = _at_or_before(is_digit | is_point)
+    digits *= is_digit.view(np.uint8)
     if blanks_are_zeros:
-        is_digit |= is_blank & begun
-        is_blank &= ~begun
-    ended, pointed = _at_or_before(is_blank & begun), _at_or_before(is_point)
-
-    wrong = ~(is_digit | is_blank | is_point | is_sign) | (ended & ~is_blank) | (is_sign & begun)
-    wrong[1:] |= (is_point[1:] & pointed[:-1]) | (is_sign[1:] & _at_or_before(is_sign)[:-1])
-    blank = is_blank.all(axis=0)
-    decimals = np.zeros(rows, np.uint8)
-    for position in is_digit & pointed:
-        decimals += position
-    overlong = None
-    if width > MAX_DIGITS:
-        overlong = (is_digit & _at_or_before(digits > 0)).sum(axis=0) > MAX_DIGITS
+        is_zero = is_blank & (places(width) > _first(is_digit | is_point))
+        is_digit, is_blank = is_digit | is_zero, is_blank ^ is_zero
+    is_number = is_digit | is_point
+    length, blanks, signs, points = map(count_marks, (is_number, is_blank, is_sign, is_point))
+    end, point = last_place(is_number), last_place(is_point)
+    pieces = count_marks(is_number[1:] > is_number[:-1]) + is_number[0]
+    is_regular = (length + blanks + signs == width) & (pieces == 1) & (length > points)
+    is_regular &= (signs <= 1) & (points <= 1) & (last_place(is_sign) < end)
+    blank, pointed, overlong = blanks == width, points > 0, None
+    if length.max(initial=0) > MAX_DIGITS:
+        zeros = _first(digits > 0) - 1
+        overlong = (end - zeros - (point > zeros) > MAX_DIGITS) & (zeros < end)
     return Scan(
-        _horner(digits, is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)),
+        _horner(digits, is_digit),
         is_minus.any(axis=0),
-        pointed[-1],
-        decimals,
+        pointed,
+        (end - point) * pointed,
         blank,
-        ended[-1],
-        wrong.any(axis=0) | ~(is_digit.any(axis=0) | blank),
+        ~(is_regular | blank),
         overlong,
     )
 
@@ -97,37 +103,34 @@ def _scan_aligned(characters: Array, digits: Array) -> Scan | None:
         return None
     if point < width and (characters[point] != POINT).any():
         return None
-    whole = characters[:point]
-    is_digit, is_blank, is_minus = digits[:point] < 10, whole == BLANK, whole == MINUS
-    is_known = is_digit | is_blank | is_minus | (whole == PLUS)
+    lead = characters[: point - 1]
+    is_digit, is_minus = digits[:point] < 10, lead == MINUS
     # Only a digit may follow a sign or a digit.
-    if not (is_known.all() and (is_blank[:-1] | is_digit[1:]).all()):
+    if not ((is_digit[:-1] | is_minus | (lead == PLUS)) & is_digit[1:] | (lead == BLANK)).all():
         return None
-    kept = np.concatenate([digits[:point] * is_digit, digits[point + 1 :]]).astype(
-        np.uint8, copy=False
-    )
-    magnitude = _horner(kept, np.full((len(kept), 1), 10, np.uint8))
-    decimals = np.full(rows, max(width - point - 1, 0), np.uint8)
-    return Scan(magnitude, is_minus.any(axis=0), np.full(rows, point < width), decimals)
+    whole = digits[:point] * is_digit.view(np.uint8)
+    if point == width:
+        return Scan(_horner(whole), is_minus.any(axis=0))
+    digits[1 : point + 1] = whole
+    return Scan(_horner(digits[1:]), is_minus.any(axis=0), np.ones(rows, bool), width - point - 1)
 
 
-def scan_integers(cells: Cells, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:
-    """Rows of a sign and digits as int64. A blank row is missing."""
-    found = scan(cells, blanks_are_zeros) if radix == 10 else _scan_in_radix(cells, radix)
+def scan_integers(characters: Array, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:
+    """A sign and digits, as `by_position` gives them, as int64. A blank row is missing."""
+    found = scan(characters, blanks_are_zeros) if radix == 10 else _scan_in_radix(characters, radix)
     values = found.magnitude.astype(np.int64)
-    too_long = either(found.overlong, values < 0) if radix ** cells.shape[1] > 2**63 else None
-    if found.negative is not None:
-        np.negative(values, out=values, where=found.negative)
-    return Decoded(values, found.blank, either(found.irregular, found.pointed, too_long))
+    too_long = either(found.overlong, values < 0) if radix ** len(characters) > 2**63 else None
+    slow = either(found.irregular, found.pointed, too_long)
+    return Decoded(found.signed(values), found.blank, slow)
 
 
-def _scan_in_radix(cells: Cells, radix: int) -> Scan:
-    digits = _VALUES[np.minimum(cells, 255).T]
+def _scan_in_radix(characters: Array, radix: int) -> Scan:
+    digits = _VALUES[characters]
     is_digit = digits < radix
     # Only the form is taken from the decimal scan, so it sees each digit as 0.
     is_foreign = ~is_digit & (digits < len(DIGITS))
-    form = scan(np.where(is_digit, ZERO, np.where(is_foreign, ord("?"), cells.T)).T)
-    magnitude, overlong = np.zeros(len(cells), np.uint64), np.zeros(len(cells), bool)
+    form = scan(np.where(is_digit, ZERO, np.where(is_foreign, ord("?"), characters)))
+    magnitude, overlong = np.zeros(digits.shape[1], np.uint64), np.zeros(digits.shape[1], bool)
     for digit, present in zip(digits, is_digit, strict=True):
         overlong |= present & (magnitude >= 2**64 // radix)
         magnitude = np.where(present, magnitude * np.uint64(radix) + digit, magnitude)
@@ -190,28 +193,53 @@ def render(
     return Encoded(characters.T, (rest != 0) | unsigned)
 
 
-def _at_or_before(marks: Mask) -> Mask:
-    """Whether there is a mark at or before each position."""
-    seen = marks.copy()
-    for position in range(1, len(seen)):
-        seen[position] |= seen[position - 1]
-    return seen
+def kept(characters: Array, marks: Mask) -> Array:
+    """The marked characters, and blanks in place of the others."""
+    changed: Array = characters ^ BLANK
+    changed *= marks.view(np.uint8)
+    changed ^= BLANK
+    return changed
 
 
-def _horner(digits: Array, weights: Array) -> Array:
-    """Fold digits into one number. A weight is 10, or 1 where there is no digit.
+def count_marks(marks: Mask) -> Array:
+    """How many marks each row has."""
+    return np.asarray(marks.view(np.uint8).sum(axis=0, dtype=np.uint8))
+
+
+def places(width: int) -> Array:
+    """The positions, counting from 1, in a shape that is compared with a value for each row."""
+    return np.arange(1, width + 1, dtype=np.uint8)[:, None]
+
+
+def last_place(marks: Mask) -> Array:
+    """The position of each row's last mark, counting from 1; 0 if it has none."""
+    return np.asarray((marks.view(np.uint8) * places(len(marks))).max(axis=0, initial=0))
+
+
+def _first(marks: Mask) -> Array:
+    """The position of each row's first mark, counting from 1; past the end if it has none."""
+    return len(marks) + 1 - last_place(marks[::-1]).astype(np.int16)
+
+
+def _horner(digits: Array, is_digit: Mask | None = None) -> Array:
+    """Fold digits into one number. A position that holds none is 0, and is skipped.
 
     Neighbours are joined pairwise, so most of the work is done in narrow integers.
     """
-    for dtype in (np.uint8, np.uint16, np.uint32, *[np.uint64] * 8):
+    weights = None if is_digit is None else is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
+    for step, dtype in enumerate((np.uint8, np.uint16, np.uint32, *[np.uint64] * 5)):
         if len(digits) == 1:
             break
         odd = len(digits) % 2
-        joined = np.empty(((len(digits) + 1) // 2, digits.shape[1]), dtype)
-        joined[:odd] = digits[:odd]
-        np.multiply(digits[odd::2], weights[odd + 1 :: 2], out=joined[odd:], dtype=dtype)
-        joined[odd:] += digits[odd + 1 :: 2]
-        product = np.multiply(weights[odd::2], weights[odd + 1 :: 2], dtype=dtype)
-        digits, weights = joined, np.concatenate([weights[:odd], product])
+        joined = digits[1 - odd :: 2].astype(dtype)
+        higher = digits[odd::2].astype(dtype, copy=False)
+        if weights is None:
+            joined[odd:] += higher * dtype(10**2**step)
+        else:
+            product = weights[1 - odd :: 2].astype(dtype)
+            joined[odd:] += higher * product[odd:]
+            product[odd:] *= weights[odd::2]
+            weights = product
+        digits = joined
     magnitude: Array = digits[0]
     return magnitude

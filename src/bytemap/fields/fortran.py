@@ -23,6 +23,7 @@ from bytemap.fields.codec import (
 from bytemap.fields.digits import (
     MINUS,
     PLUS,
+    by_position,
     integer_pattern,
     integer_text,
     render,
@@ -80,7 +81,7 @@ class FortranInteger(Codec):
         return text.zfill(self.size) if self._zero_filled else text.rjust(self.size)
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return scan_integers(cells, self._radix, self._blanks_are_zeros)
+        return scan_integers(by_position(cells), self._radix, self._blanks_are_zeros)
 
     def encode_column(self, values: Array) -> Encoded:
         magnitude = np.abs(values.astype(np.int64, copy=False))
@@ -161,7 +162,7 @@ class Signed(Wrapper):
         negative = (marks == ord(self._marks[1])) | (marks == MINUS)
         known = negative | (marks == ord(self._marks[0])) | (marks == PLUS) | (marks == BLANK)
         slow = either(slow, ~known, np.signbit(values) & (marks != BLANK))
-        return Decoded(np.where(negative, -values, values), missing, slow)
+        return Decoded(values * (1 - 2 * negative.view(np.int8)), missing, slow)
 
     def encode_column(self, values: Array) -> Encoded:
         values = values.astype(np.int64) if values.dtype.kind == "i" else values

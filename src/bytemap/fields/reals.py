@@ -1,25 +1,21 @@
 """Real numbers in text of fixed width: Fortran's F, E, D, ES and G, and reals with a free point.
 
-All read alike: a point is implied before the last `decimals` digits unless one is written, and an
-exponent may follow, with or without its letter. They differ in how they write. A value that the
-canonical encoding would round is written another way if that keeps it exact and fits the field.
+All read alike, by `real_reading`, and differ in how they write. A value that the canonical encoding
+would round is written another way if that keeps it exact and fits the field.
 """
 
 from __future__ import annotations
 
-import functools
 import math
-import re
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from bytemap.fields.codec import (
+    EXACT_IN_FLOAT,
     Array,
     Cells,
     Codec,
@@ -30,17 +26,10 @@ from bytemap.fields.codec import (
     as_real,
     either,
 )
-from bytemap.fields.digits import EXACT_POWERS, MINUS, PLUS, POINT, ZERO, Scan, render, scan
+from bytemap.fields.digits import EXACT_POWERS, MINUS, PLUS, POINT, ZERO, by_position, render, scan
 from bytemap.fields.fortran import blanks_as_zeros
+from bytemap.fields.real_reading import RealStyle, is_non_finite, parse_real, scan_reals
 from bytemap.fields.text import BLANK
-
-_REAL = re.compile(
-    r"(?P<sign>[+-]?) *(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-    r"(?:(?:[EeDdQq]|(?=[+-]))(?P<exponent>[-+ ]?[0-9]{1,6}))?"
-)
-_MOST_POWER = 250
-_EXPONENT_SIZE = len("E+00")
-_EXACT_INTEGERS = 2**53
 
 
 def sign_of(number: float) -> str:
@@ -48,61 +37,8 @@ def sign_of(number: float) -> str:
     return "-" if math.copysign(1, number) < 0 else ""
 
 
-def is_non_finite(text: str) -> bool:
-    """Whether a text is NaN or an infinity, as Fortran 2003 and Python spell them."""
-    return bool(re.fullmatch(r"[+-]?(?:nan|inf|infinity)", text, re.IGNORECASE | re.ASCII))
-
-
 def infinity_text(number: float) -> str:
     return "Inf" if number > 0 else "-Inf"
-
-
-def parse_real(
-    text: str, implied_decimals: int = 0, takes_exponent: bool = True, factor: int = 0
-) -> float:
-    """A Fortran real with no blanks around it. `factor` is the k of `kP`."""
-    match = _REAL.fullmatch(text)
-    if match is None or (match["exponent"] and not takes_exponent):
-        raise CodecError("a number")
-    exponent = int(match["exponent"] or -factor)
-    if "." not in match["digits"]:
-        exponent -= implied_decimals
-    number = float(f"{match['sign']}{match['digits']}e{exponent}")
-    if math.isinf(number):
-        raise CodecError("a number within the range of a float")
-    return number
-
-
-@dataclass(frozen=True)
-class RealStyle:
-    """How a real is written. `point` and `blanks` hold the schema's words, or None."""
-
-    name: str
-    letter: str
-    """F, E or D."""
-    size: int
-    decimals: int
-    zero_filled: bool = False
-    point: str | None = None
-    blanks: str | None = None
-    factor: int = 0
-    """The k of `kP`: a number with no exponent is stored as 10 ** k times its value."""
-    leading_digits: int = 0
-    """How many digits come before the point where there is an exponent."""
-    exponent_digits: int | None = None
-
-    @functools.cached_property
-    def takes_exponent(self) -> bool:
-        """Where the point is stated, a stray E or sign is a typing error and not an exponent."""
-        return self.letter != "F" or self.point in (None, "free")
-
-    @functools.cached_property
-    def implied(self) -> int:
-        """The decimals of a number that is written with no point."""
-        return 0 if self.point == "free" else self.decimals
-
-    def __str__(self) -> str:
-        return self.name
 
 
 class _Real(Codec):
@@ -185,67 +121,7 @@ class _Real(Codec):
             return False
 
     def decode_column(self, cells: Cells) -> Decoded:
-        style = self.style
-        if (aligned := self._with_aligned_exponents(cells)) is not None:
-            return aligned
-        found = scan(cells, style.blanks == "zero")
-        exponent: Any = -style.factor
-        slow, trailing_blank = found.irregular, found.trailing_blank
-        irregular = slow is not None and slow.any()
-        has_exponents = irregular and style.takes_exponent and style.blanks != "zero"
-        # A few rows with an exponent are not worth taking all the others apart again.
-        few = np.flatnonzero(slow) if has_exponents and slow is not None else np.zeros(0, np.intp)
-        if has_exponents and 4 * len(few) > len(cells):
-            few = few[:0]
-            trailing_blank = cells[:, -1] == BLANK
-            cells, exponent, slow = _split_exponent(cells, exponent)
-            blank, found = found.blank, scan(cells)
-            slow = either(slow, found.irregular, found.blank)
-            if blank is not None and slow is not None:
-                slow, trailing_blank = slow & ~blank, trailing_blank & ~blank
-        power = exponent - style.implied
-        if found.pointed is not None and found.decimals is not None:
-            if found.pointed.all() and len(cells) and np.ptp(found.decimals) == 0:
-                power = exponent - int(found.decimals[0])
-            elif found.pointed.any():
-                written = found.decimals.astype(np.int32)
-                power = exponent - np.where(found.pointed, written, style.implied)
-            if style.implied and style.blanks is None and trailing_blank is not None:
-                slow = either(slow, trailing_blank & ~found.pointed)
-        slow = either(slow, found.overlong)
-        values = _scaled(found, power, either(slow, found.blank))
-        if found.negative is not None:
-            np.negative(values, out=values, where=found.negative)
-        slow = either(slow, np.isinf(values))
-        if len(few) and slow is not None:
-            values[few], _, still = self.decode_column(cells[few])
-            slow[few] = False if still is None else still
-        return Decoded(values, found.blank, slow)
-
-    def _with_aligned_exponents(self, cells: Cells) -> Decoded | None:
-        """The values, if each row has a point, and ends in a letter, a sign and two digits."""
-        if not (self.style.takes_exponent and len(cells) and cells.shape[1] > _EXPONENT_SIZE):
-            return None
-        if cells[0, -_EXPONENT_SIZE] not in tuple(b"EeDd") or self.style.blanks == "zero":
-            return None
-        characters = np.ascontiguousarray(cells.T)
-        last, letter, sign = characters[-_EXPONENT_SIZE - 1 : -2]
-        tens, units, last = (
-            each - characters.dtype.type(ZERO) for each in (*characters[-2:], last)
-        )
-        is_minus = sign == MINUS
-        is_plain = (letter == letter[0]) & (is_minus | (sign == PLUS))
-        if not (is_plain & (tens < 10) & (units < 10) & (last < 10)).all():
-            return None
-        found = scan(characters[:-_EXPONENT_SIZE].T)
-        if found.pointed is None or found.decimals is None or not found.pointed.all():
-            return None
-        exponent = (tens * 10 + units).astype(np.int16) * (1 - 2 * is_minus.astype(np.int16))
-        slow = either(found.irregular, found.overlong)
-        values = _scaled(found, (exponent - found.decimals).astype(np.intp), slow)
-        if found.negative is not None:
-            np.negative(values, out=values, where=found.negative)
-        return Decoded(values, None, slow)
+        return scan_reals(cells, self.style)
 
     def _may_fit_unrounded(self, values: Array) -> Mask:
         """Rows with so few significant digits that some spelling may keep them exact."""
@@ -280,7 +156,7 @@ class FixedReal(_Real):
         style = self.style
         places = style.decimals + style.factor
         shifted = abs(number) * 10.0**places
-        if shifted < _EXACT_INTEGERS:
+        if shifted < EXACT_IN_FLOAT:
             digits = str(round(shifted))
         else:
             digits = f"{abs(number):.{places}f}".replace(".", "")
@@ -301,7 +177,7 @@ class FixedReal(_Real):
         size, negative = np.abs(values), np.signbit(values)
         places = style.decimals + style.factor
         shifted = np.rint(size * 10.0**places)
-        ordinary = (shifted < _EXACT_INTEGERS) & (places < len(EXACT_POWERS))
+        ordinary = (shifted < EXACT_IN_FLOAT) & (places < len(EXACT_POWERS))
         whole = np.where(ordinary, shifted, 0).astype(np.uint64)
         punched = style.point != "implied" and max(style.decimals, 1) < self.size
         decimals = style.decimals if punched else None
@@ -343,7 +219,7 @@ class ExponentReal(_Real):
         # C's conversion gives correctly rounded digits, as d.ddde+xx or d.ddde+xxx.
         text = np.strings.mod(f"%#.{self._digits - 1}e", size).astype(f"S{self._digits + 6}")
         printed = text.view(np.uint8).reshape(rows, self._digits + 6)
-        power = scan(np.maximum(printed[:, -4:], BLANK))
+        power = scan(by_position(np.maximum(printed[:, -4:], BLANK)))
         exponent = power.magnitude.astype(np.int64) * np.where(printed[:, -4] == MINUS, -1, 1)
         exponent = np.where(size == 0, 0, exponent + 1 - lead)
         places = 1 if implied else style.exponent_digits or 2
@@ -392,84 +268,3 @@ def _free_encodings(number: float) -> Iterator[str]:
     yield sign + (f"{exact:f}".removeprefix("0") or "0")
     yield f"{sign}{digits[0]}.{digits[1:]}E{power}"
     yield f"{sign}{digits}E{power + 1 - len(digits)}"
-
-
-def _split_exponent(cells: Cells, default: int) -> tuple[Cells, Array, Mask | None]:
-    """Rows without their exponents, the exponents, and the rows whose exponent is not plain."""
-    lower = cells | 0x20
-    is_letter = (lower == ord("e")) | (lower == ord("d")) | (lower == ord("q"))
-    is_number = ((cells >= ZERO) & (cells <= ZERO + 9)) | (cells == POINT)
-    opens = np.zeros(cells.shape, bool)
-    opens[:, 1:] = (is_letter | (cells == PLUS) | (cells == MINUS))[:, 1:] & is_number[:, :-1]
-    in_exponent = np.logical_or.accumulate(opens, axis=1)
-    is_mark = is_letter & opens & (np.cumsum(opens, axis=1) == 1)
-    blank = cells.dtype.type(BLANK)
-    found = scan(np.where(in_exponent & ~is_mark, cells, blank))
-    exponent = found.magnitude.astype(np.int64)
-    if found.negative is not None:
-        np.negative(exponent, out=exponent, where=found.negative)
-    written = in_exponent & (cells != BLANK)
-    broken = (written[:, 1:] & in_exponent[:, :-1] & ~written[:, :-1]).any(axis=1)
-    broken |= written.sum(axis=1) > 6
-    empty = None if found.blank is None else found.blank & in_exponent[:, -1]
-    slow = either(found.irregular, found.pointed, broken, empty)
-    return (
-        np.where(in_exponent, blank, cells),
-        np.where(in_exponent[:, -1], exponent, default),
-        slow,
-    )
-
-
-def _nearest(digits: Array, powers: Array) -> tuple[Array, Mask]:
-    """The floats nearest to `digits * 10**powers`, and the rows where that is too close to call.
-
-    Each factor is held as the sum of two floats, which gives the product to about 100 bits.
-    """
-    scale, scale_rest = _split_powers()[:, powers.clip(-_MOST_POWER, _MOST_POWER) + _MOST_POWER]
-    low_bits = digits & np.uint64(0x7FF)
-    upper, lower = (digits - low_bits).astype(np.float64), low_bits.astype(np.float64)
-    whole = upper + lower
-    whole_rest = lower - (whole - upper)
-    (whole_high, whole_low), (scale_high, scale_low) = _halves(whole), _halves(scale)
-    product = whole * scale
-    rest = (whole_high * scale_high - product) + whole_high * scale_low + whole_low * scale_high
-    rest += whole_low * scale_low + (whole * scale_rest + whole_rest * scale)
-    margin = product * 2.0**-90
-    nearest = product + (rest - margin)
-    return nearest, (nearest != product + (rest + margin)) | (np.abs(powers) > _MOST_POWER)
-
-
-def _halves(values: Array) -> tuple[Array, Array]:
-    """Two floats of 26 bits each that add up to each value, so that their products are exact."""
-    spread = values * (2.0**27 + 1)
-    high = spread - (spread - values)
-    return high, values - high
-
-
-@functools.cache
-def _split_powers() -> Array:
-    """Each power of ten as its nearest float and the rest, in two rows."""
-    powers = (Fraction(10) ** power for power in range(-_MOST_POWER, _MOST_POWER + 1))
-    return np.array(
-        [(float(each), float(each - Fraction(float(each)))) for each in powers]
-    ).T.copy()
-
-
-def _scaled(found: Scan, power: Any, unusable: Mask | None) -> Array:
-    """The size of each number, correctly rounded. `power` is its last digit's power of ten."""
-    # One multiplication or division of two exact floats is correctly rounded.
-    whole = found.magnitude.astype(np.float64)
-    factor = EXACT_POWERS[np.minimum(np.abs(power), len(EXACT_POWERS) - 1)]
-    hard = (whole >= _EXACT_INTEGERS) | (np.abs(power) >= len(EXACT_POWERS))
-    values: Array = whole / factor
-    if np.ndim(power):
-        values = np.where(power > 0, whole * factor, values)
-    hard = hard if unusable is None else hard & ~unusable
-    if hard.any():
-        digits, powers = found.magnitude[hard], np.broadcast_to(power, hard.shape)[hard]
-        nearest, unsure = _nearest(digits.astype(np.uint64), powers)
-        if unsure.any():
-            texts = digits[unsure].astype(str) + "e" + powers[unsure].astype(str)
-            nearest[unsure] = texts.astype(np.float64)
-        values[hard] = nearest
-    return values

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import functools
+import itertools
 import re
 from typing import Any
 
@@ -19,9 +20,11 @@ from bytemap.fields.codec import (
     Mask,
     Wrapper,
     either,
+    in_order,
 )
 
 BLANK = ord(" ")
+_SHORT_TEXT = 16
 _PRIVATE_USE = 0xF700
 _UNASSIGNED = re.compile("[\uf700-\uf7ff]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -64,7 +67,9 @@ class Characters(Codec):
     def decode_column(self, cells: Cells) -> Decoded:
         if not self.size:
             return Decoded(np.zeros(len(cells), self.dtype))
-        points = np.array(cells, np.uint32, order="C")
+        if self.size <= _SHORT_TEXT and not self._written:
+            return Decoded(self._short_texts(cells))
+        points = in_order(cells, "C").astype(np.uint32)
         if self._written:
             starts: Mask = np.ones((len(cells), max(self.size - len(self._written) + 1, 0)), bool)
             for place, character in enumerate(self._written):
@@ -73,9 +78,22 @@ class Characters(Codec):
             points[np.logical_or.accumulate(starts, axis=1)] = 0
             is_padding = (points == 0) | (points == BLANK)
             points[np.logical_and.accumulate(is_padding[:, ::-1], axis=1)[:, ::-1]] = 0
-        elif self._terminator == "\0" and not cells.all():
+        elif self._terminator == "\0" and not points.all():
             points *= np.logical_and.accumulate(cells != 0, axis=1)
         return Decoded(np.strings.rstrip(points.view(self.dtype)[:, 0], " "))
+
+    def _short_texts(self, cells: Cells) -> Array:
+        """Trim a position at a time, which for a few is faster than a text at a time."""
+        positions = in_order(cells, "F").T
+        is_text = positions != 0
+        if self._terminator and not is_text.all():
+            for earlier, later in itertools.pairwise(is_text):
+                later &= earlier
+        is_visible = is_text & (positions != BLANK)
+        for later, earlier in itertools.pairwise(is_visible[::-1]):
+            earlier |= later
+        trimmed = (positions * is_visible.view(np.uint8)).T
+        return in_order(trimmed, "C").astype(np.uint32).view(self.dtype)[:, 0]
 
     def encode_column(self, values: Array) -> Encoded:
         values = np.strings.rstrip(values, " ")
@@ -103,7 +121,8 @@ class StrippedCharacters(Characters):
         return super().encode(value.lstrip(" ") if isinstance(value, str) else value)
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return Decoded(np.strings.lstrip(super().decode_column(cells).values, " "))
+        texts = super().decode_column(cells).values
+        return Decoded(np.strings.lstrip(texts, " ") if (cells[:, :1] == BLANK).any() else texts)
 
     def encode_column(self, values: Array) -> Encoded:
         return super().encode_column(np.strings.lstrip(values, " "))

@@ -31,18 +31,16 @@ from bytemap.fields.digits import (
     MAX_NUMBER_WIDTH,
     MINUS,
     PLUS,
+    by_position,
     integer_pattern,
     integer_text,
     scan_integers,
     whole_number,
 )
 from bytemap.fields.fortran import FortranLogical, parse_logical
+from bytemap.fields.real_reading import RealStyle, is_non_finite, parse_real, scan_reals
 from bytemap.fields.reals import (
-    FreeReal,
-    RealStyle,
     infinity_text,
-    is_non_finite,
-    parse_real,
     sign_of,
 )
 from bytemap.fields.text import BLANK, Characters
@@ -52,6 +50,7 @@ _HEX_REALS = re.compile(f"^{_HEX_REAL.pattern}$", re.MULTILINE)
 # A fraction that starts with a 1 needs this many digits for the 53 bits of a double.
 _HEX_DIGITS = 14
 _QUOTED_WORDS = re.compile(r"^'([^'\s]+)'$", re.MULTILINE)
+_BARE_EXPONENT = re.compile(r"[0-9.][-+]")
 _LINE_ENDS = re.compile(r"[\r\n]")
 
 
@@ -103,11 +102,12 @@ class IntegerToken(_TokenCodec):
         return integer_text(integer_within(value, *self._range), self._radix)
 
     def _decode_cells(self, cells: Cells) -> Decoded:
-        values, missing, slow = scan_integers(cells, self._radix)
+        characters = by_position(cells)
+        values, missing, slow = scan_integers(characters, self._radix)
         low, high = self._range
         slow = either(slow, values < low, values > high)
-        if (signs := (cells[:, :-1] == MINUS) | (cells[:, :-1] == PLUS)).any():
-            slow = either(slow, (signs & (cells[:, 1:] == BLANK)).any(axis=1))
+        if (signs := (characters[:-1] == MINUS) | (characters[:-1] == PLUS)).any():
+            slow = either(slow, (signs & (characters[1:] == BLANK)).any(axis=0))
         return Decoded(values.view(self.dtype), missing, slow)
 
 
@@ -115,6 +115,7 @@ class RealToken(_TokenCodec):
     """A real, written with so many `digits`, or else with the fewest that give it back."""
 
     dtype = np.dtype(np.float64)
+    _needs_letter = False
 
     def __init__(self, digits: int | None = None) -> None:
         self._style = None if digits is None else f"#.{digits - 1}E"
@@ -133,7 +134,8 @@ class RealToken(_TokenCodec):
         return super().decode_each(raws)
 
     def _decode_cells(self, cells: Cells) -> Decoded:
-        return FreeReal(RealStyle("F", "F", cells.shape[1], 0, point="free")).decode_column(cells)
+        style = RealStyle("F", "F", cells.shape[1], 0, point="free")
+        return scan_reals(cells, style, self._needs_letter)
 
     def encode(self, value: Any) -> str:
         if type(value) is float and self._style is None and 1e-4 <= abs(value) < 1e16:
@@ -147,9 +149,13 @@ class RealToken(_TokenCodec):
 
 
 class RealCell(RealToken):
-    """A real in a delimited record, which may be NaN or infinite."""
+    """A real in delimited text. It may be NaN or infinite. `1-3` is not Fortran's `1E-3` there."""
+
+    _needs_letter = True
 
     def decode(self, raw: str) -> float | None:
+        if _BARE_EXPONENT.search(raw):
+            raise CodecError("a number")
         return float(raw) if is_non_finite(raw) else super().decode(raw)
 
     def encode(self, value: Any) -> str:

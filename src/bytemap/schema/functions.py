@@ -16,7 +16,7 @@ from bytemap.fields import iso
 from bytemap.fields.calendar import date_exists, days_from_date
 from bytemap.fields.codec import CodecError
 from bytemap.fields.columns import decode_all
-from bytemap.fields.reals import parse_real
+from bytemap.fields.real_reading import parse_real
 from bytemap.fields.tokens import RealToken, unquoted
 from bytemap.schema.operands import (
     Operation,
