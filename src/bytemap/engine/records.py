@@ -210,21 +210,22 @@ class Records(Sequence[Values]):
         self, decode: Callable[[Batch], object], only: str | None = None
     ) -> tuple[Batch, Mask]:
         """The rows that the column path vouches for after `decode`, and the mask of all others."""
-        slow, rows = np.zeros(len(self), bool), np.arange(len(self))
+        slow = np.zeros(len(self), bool)
         try:
             batch = self.gather(only)
             while True:
                 if (found := batch.slow()) is None:
                     decode(batch.compact())
                     if (found := batch.slow()) is None:
-                        return Batch(
-                            len(self), [(each, rows[own]) for each, own in batch.parts]
-                        ), slow
-                slow[rows[found]] = True
-                rows = rows[~found]
-                batch = self.take(rows).gather(only)
+                        break
+                slow[np.flatnonzero(~slow)[found]] = True
+                batch = self.take(~slow).gather(only)
         except _FAILURES:
             return Batch(len(self), []), np.ones(len(self), bool)
+        if batch.count < len(self):
+            rows = np.flatnonzero(~slow)
+            batch = Batch(len(self), [(each, rows[own]) for each, own in batch.parts])
+        return batch, slow
 
     def decode(self, decode: Callable[[Batch], object], only: str | None = None) -> None:
         """Call `decode` until its last call was on the sound records, or on those of one type."""

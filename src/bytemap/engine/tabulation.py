@@ -140,6 +140,10 @@ class TableReader:
         outputs = self._outputs(len(records))
         blocks = records.blocks()
         starts = np.cumsum([0, *map(len, blocks)]).tolist()
+        if len(blocks) > 1:
+            # Once it has freed this much, glibc keeps a block's temporary arrays for the next one.
+            # Until then it returns them to the system, and a third of the time goes on new pages.
+            np.empty(_PIECE_BYTES, np.uint8)
 
         def work(number: int) -> _DecodedPiece:
             piece = self._decoded(blocks[number])
@@ -166,6 +170,10 @@ class TableReader:
             else:
                 columns[name] = self._joined(name, parts, (forms or {}).get(name))
         return Table(columns, {name: info_of(*fields) for name, fields in self._fields.items()})
+
+    @property
+    def _is_delimited(self) -> bool:
+        return self._only is None and all(case.record.delimiter for case in self._field.cases)
 
     @property
     def _makes_objects(self) -> bool:
@@ -220,11 +228,16 @@ class TableReader:
 
     def _outputs(self, rows: int) -> dict[str, Array]:
         """Arrays for the columns whose type and shape are known, for threads to fill in place."""
-        samples = self._sample.items() if self._is_fixed and self._nesting is None else ()
+        samples = self._sample.items() if self._nesting is None else ()
         return {
             name: np.empty((rows, *sample.shape[1:]), sample.dtype.newbyteorder("="))
             for name, sample in samples
-            if isinstance(sample, np.ndarray) and all(each.storage for each in self._fields[name])
+            if isinstance(sample, np.ndarray)
+            and all(each.storage for each in self._fields[name])
+            and (
+                self._is_fixed
+                or (self._is_delimited and sample.ndim == 1 and sample.dtype.kind in "iufbM")
+            )
         }
 
     def _decoded(self, records: Records) -> _DecodedPiece:

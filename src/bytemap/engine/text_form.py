@@ -6,6 +6,7 @@ import codecs
 import dataclasses
 import functools
 import io
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -128,18 +129,26 @@ class EncodedText:
             held = text
         yield held.rstrip("\x1a")
 
-    def lines(self, errors: str = "strict") -> Iterator[str]:
-        """Each line with its own line end."""
-        rest, count = "", 0
+    def passages(self, errors: str = "strict") -> Iterator[str]:
+        """The text in pieces of whole lines."""
+        rest, line = "", 1
         for chunk in self.chunks(errors):
-            *whole, rest = io.StringIO(rest + chunk, newline="").readlines() or [""]
-            yield from whole
-            count += len(whole)
+            text = rest + chunk
+            # A closing CR may be the first half of a CRLF.
+            stop = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1
+            whole, rest = text[:stop], text[stop:]
+            if whole:
+                yield whole
+                line += whole.count(whole[-1])
             if len(rest) > LONGEST_LINE:
                 message = f"the line is longer than the limit of {LONGEST_LINE} characters"
-                raise ParseError(message, file=self._file, line=count + 1)
+                raise ParseError(message, file=self._file, line=line)
         if rest:
             yield rest
+
+    def lines(self, errors: str = "strict") -> Iterator[str]:
+        """Each line with its own line end."""
+        return itertools.chain.from_iterable(map(lines_of, self.passages(errors)))
 
     @functools.cached_property
     def _is_ascii(self) -> bool:
@@ -175,6 +184,11 @@ class EncodedText:
                     file=self._file,
                     line=number,
                 )
+
+
+def lines_of(text: str) -> io.StringIO:
+    """A text as a stream of lines, each with its own line end."""
+    return io.StringIO(text, newline="")
 
 
 def decode_text(

@@ -15,17 +15,29 @@ Spans = tuple[Array, Array]
 """The offsets at which some lines start, and those at which their ends begin."""
 
 _CHUNK = 1 << 19
+_LONG_LINE = 1 << 12
 
 
 def breaks_in(characters: Cells, breaks: str) -> Iterator[Array]:
     """The offset of every character that ends a line, in pieces."""
     for start in range(0, len(characters), _CHUNK):
         chunk = characters[start : start + _CHUNK]
-        candidates = np.flatnonzero(
+        candidates = _marked(
             chunk <= ord("\r") if breaks == "\r\n" else np.isin(chunk, list(map(ord, breaks)))
         )
         marks = chunk[candidates]
         yield candidates[(marks == ord("\n")) | (marks >= ord("\r"))] + start
+
+
+def _marked(marks: Mask) -> Array:
+    """As `np.flatnonzero`, but several times faster for the ends of lines of one length."""
+    # Two marks on, the pattern repeats whether a line end is one character or two.
+    first = np.flatnonzero(marks[:_LONG_LINE])[:3]
+    period = first[2] - first[0] if len(first) == 3 else 0
+    if not period or (marks[period:] != marks[:-period]).any():
+        return np.flatnonzero(marks)
+    places = np.add.outer(np.arange(0, len(marks), period), first[:2]).ravel()
+    return np.asarray(places[: places.searchsorted(len(marks))])
 
 
 def lines_in(characters: Cells, breaks: str) -> Iterator[Spans]:

@@ -63,7 +63,7 @@ def scan(characters: Array, blanks_are_zeros: bool = False) -> Scan:
     width, rows = characters.shape
     digits = characters - np.uint8(ZERO)
     if width <= MAX_DIGITS and digits.max(initial=0) < 10:
-        return Scan(_horner(digits))
+        return Scan(joined_digits(digits))
     if width <= MAX_DIGITS and rows and (aligned := _scan_aligned(characters, digits)):
         return aligned
 
@@ -85,7 +85,7 @@ def scan(characters: Array, blanks_are_zeros: bool = False) -> Scan:
         zeros = _first(digits > 0) - 1
         overlong = (end - zeros - (point > zeros) > MAX_DIGITS) & (zeros < end)
     return Scan(
-        _horner(digits, is_digit),
+        joined_digits(digits, is_digit),
         is_minus.any(axis=0),
         pointed,
         (end - point) * pointed,
@@ -110,9 +110,11 @@ def _scan_aligned(characters: Array, digits: Array) -> Scan | None:
         return None
     whole = digits[:point] * is_digit.view(np.uint8)
     if point == width:
-        return Scan(_horner(whole), is_minus.any(axis=0))
+        return Scan(joined_digits(whole), is_minus.any(axis=0))
     digits[1 : point + 1] = whole
-    return Scan(_horner(digits[1:]), is_minus.any(axis=0), np.ones(rows, bool), width - point - 1)
+    return Scan(
+        joined_digits(digits[1:]), is_minus.any(axis=0), np.ones(rows, bool), width - point - 1
+    )
 
 
 def scan_integers(characters: Array, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:
@@ -221,7 +223,7 @@ def _first(marks: Mask) -> Array:
     return len(marks) + 1 - last_place(marks[::-1]).astype(np.int16)
 
 
-def _horner(digits: Array, is_digit: Mask | None = None) -> Array:
+def joined_digits(digits: Array, is_digit: Mask | None = None) -> Array:
     """Fold digits into one number. A position that holds none is 0, and is skipped.
 
     Neighbours are joined pairwise, so most of the work is done in narrow integers.

@@ -15,6 +15,7 @@ import numpy as np
 
 from bytemap.fields.calendar import date_exists, days_from_date
 from bytemap.fields.codec import Array, Mask
+from bytemap.fields.digits import by_position, joined_digits
 
 SECOND = 10**6
 DAY = 86400 * SECOND
@@ -105,22 +106,16 @@ def parse_aligned_times(cells: Array) -> tuple[Array, Mask] | None:
     start = len(first) - len(first.lstrip(" "))
     if (match := _TIME.fullmatch(first, start, len(first.rstrip(" ")))) is None:
         return None
-    characters = np.ascontiguousarray(cells.T)
-    digits = characters - characters.dtype.type(_ZERO)
-    for place, wanted in enumerate(first):
-        if (
-            digits[place].max() > 9
-            if wanted in "0123456789"
-            else (characters[place] != ord(wanted)).any()
-        ):
-            return None
+    characters = by_position(cells)
+    # Less the first row's form, a digit is 0 to 9, and any other character is 0.
+    form = np.where(characters[:, :1] - np.uint8(_ZERO) < 10, np.uint8(_ZERO), characters[:, :1])
+    digits = characters - form
+    if (digits.max(axis=1) > 9 * (form[:, 0] == _ZERO)).any():
+        return None
 
     def number(group: int) -> Array:
-        total = np.zeros(len(cells), np.int32)
-        for place in range(*match.span(group))[:6]:
-            total *= 10
-            total += digits[place].astype(np.uint8, copy=False)
-        return total
+        own = digits[slice(*match.span(group))][:6]
+        return joined_digits(own).astype(np.int32) if len(own) else np.zeros(len(cells), np.int32)
 
     year, month, day, ordinal, hours, minutes, seconds, fraction = map(number, range(1, 9))
     # Neighbouring rows share few years and months, so each is looked up and not computed.

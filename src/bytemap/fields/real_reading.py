@@ -36,6 +36,7 @@ _REAL = re.compile(
     r"(?P<sign>[+-]?) *(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
     r"(?:(?:[EeDdQq]|(?=[+-]))(?P<exponent>[-+ ]?[0-9]{1,6}))?"
 )
+_SAMPLE_ROWS = 256
 _MOST_POWER = 250
 _MOST_EXPONENT_DIGITS = 6
 _MOST_EXACT = len(EXACT_POWERS) - 1
@@ -100,7 +101,8 @@ def scan_reals(cells: Cells, style: RealStyle, needs_letter: bool = False) -> De
     """A column of reals. With `needs_letter`, a sign alone does not start an exponent."""
     characters = by_position(cells)
     takes_exponent = style.takes_exponent and style.blanks != "zero" and len(characters) > 2
-    if takes_exponent and 4 * np.count_nonzero(characters.max(axis=0) > ZERO + 9) > len(cells):
+    has_letter = characters[:, :_SAMPLE_ROWS].max(axis=0) > ZERO + 9
+    if takes_exponent and 4 * np.count_nonzero(has_letter) > len(has_letter):
         return _with_exponents(characters, style, needs_letter)
     found = scan(characters, style.blanks == "zero")
     values, blank, slow = _decoded(found, -style.factor, characters[-1], style)

@@ -39,6 +39,14 @@ def gather(choice: Choice, rows: Rows, scope: Scope, only: str | None = None) ->
     )
     params = {name: over(each) for name, each in field.arguments if name in choice.unbound}
     cells, slow = shared_cells(layouts, rows)
+    if (
+        len(choice.cases) == 1
+        and choice.cases[0][0] is None
+        and only in (None, layouts[0].record.name)
+    ):
+        block = _block(choice.cases[0][1], rows, params, cells, None)
+        block.mark(slow)
+        return Batch.of(block)
     left, parts = np.ones(len(rows), bool), []
     for condition, node in choice.cases:
         mask = left

@@ -257,7 +257,8 @@ class DelimitedBlock(Block):
         ):
             raise NeedsInterpreterError(f"a few cells of {field.name} are far longer than the rest")
         items = Items(self.count, None, [count] if field.repeated else [])
-        return self._decode(self._form.codecs[field], self._split.take(numbers)[0], items)
+        codec = self._form.codecs[field]
+        return self._decode(codec, self._split.take(numbers, codec.dtype.kind in "iuf"), items)
 
     def _records(self, field: Field) -> None:
         return None

@@ -204,11 +204,10 @@ class _SheetImporter:
 
     def _typed(self, name: str, block: SheetPiece, first_row: int) -> Column:
         column = self._columns[name]
-        if block.is_ascii:
-            items: list[Any] = [block.columns[position] for position in column.positions]
-            cells = np.stack(items, 1).reshape(-1, *column.shape)
-            if (plain := self._converter.typed_ascii(cells, column.type)) is not None:
-                return plain
+        if block.split is not None:
+            cells = np.add.outer(block.split.firsts, column.positions).ravel()
+            if (plain := self._converter.typed_plain(block.split, cells, column.type)) is not None:
+                return plain.reshape(-1, *column.shape)
         parts: list[Any] = [block.column(position) for position in column.positions]
         whole = parts[0]
         if column.shape:

@@ -17,16 +17,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bytemap.engine.delimited import SplitLines
 from bytemap.engine.layout import value_slot
 from bytemap.errors import RequestError, shown
 from bytemap.fields.binary import as_complex
 from bytemap.fields.codec import EXACT_IN_FLOAT, Array, CodecError, as_bytes
 from bytemap.fields.columns import split_missing, with_missing
+from bytemap.fields.digits import POINT
+from bytemap.fields.tokens import BareText, IntegerToken, RealCell
 from bytemap.schema.expression import constant
 from bytemap.schema.model import Field
 
 _MISSING = frozenset(("", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none"))
 _DTYPES = {"i": "i8", "f": "f8", "c": "c16", "b": "?", "V": "O", "M": "M8[us]", "m": "m8[us]"}
+_CELL_CODECS = {"i": IntegerToken(64, True, 10), "f": RealCell(), "U": BareText()}
 _TRUE, _FALSE = ("true", "t", "yes", "1"), ("false", "f", "no", "0")
 _MARKS = {".": "point", ",": "comma"}
 _GROUPING = " \xa0\u2009\u202f'\u2019"
@@ -122,17 +126,18 @@ class CellConverter:
             return values.reshape(column.shape)
         return with_missing(values, missing).reshape(column.shape)
 
-    def typed_ascii(self, cells: Array, wanted: ColumnType) -> Array | None:
-        """Byte strings typed all at once, or None unless they are text or plain numbers."""
-        missing = cells == b""
-        if wanted.kind == "U":
-            text = cells.astype(str)
-            return with_missing(text, missing) if wanted.can_be_missing else text
-        if wanted.kind not in "if":
+    def typed_plain(self, split: SplitLines, cells: Array, wanted: ColumnType) -> Array | None:
+        """Cells as a delimited record reads them; None unless all are text or plain numbers."""
+        if (codec := _CELL_CODECS.get(wanted.kind)) is None:
             return None
-        present = np.where(missing, b"0", cells) if missing.any() else cells
-        values = self._numbers.plain_ascii(present, whole=wanted.kind == "i")
-        return None if values is None else with_missing(values, missing)
+        characters = split.take(cells, as_numbers=wanted.kind != "U")
+        values, missing, slow = codec.decode_column(characters)
+        if wanted.kind == "U":
+            return with_missing(values, values == "") if wanted.can_be_missing else values
+        is_ambiguous = (characters == POINT).any() and self._numbers.mark != "."
+        if is_ambiguous or (slow is not None and slow.any()):
+            return None
+        return with_missing(values, missing)
 
     def _values(self, cells: list[str], wanted: ColumnType) -> tuple[Array, Array | None]:
         if wanted.kind == "U":
@@ -227,7 +232,8 @@ class Numbers:
         return None
 
     @property
-    def _mark(self) -> str:
+    def mark(self) -> str:
+        """The decimal mark."""
         return self._evidence[0] if self._evidence else self._default_mark
 
     def plain_column(self, cells: list[str], whole: bool) -> Array | None:
@@ -236,22 +242,12 @@ class Numbers:
             if whole:
                 return np.fromiter(map(int, cells), np.int64, len(cells))
             text = "".join(cells)
-            if "," in text and "." not in text and self._mark == ",":
+            if "," in text and "." not in text and self.mark == ",":
                 cells = [cell.replace(",", ".") for cell in cells]
-            elif "." in text and self._mark != ".":
+            elif "." in text and self.mark != ".":
                 return None
             reals = np.fromiter(map(float, cells), np.float64, len(cells))
             return None if np.isinf(reals).any() else reals
-        return None
-
-    def plain_ascii(self, cells: Array, whole: bool) -> Array | None:
-        """As `plain_column`, for an array of byte strings."""
-        with contextlib.suppress(ValueError, OverflowError), np.errstate(over="ignore"):
-            if whole:
-                return cells.astype(np.int64)
-            reals = cells.astype(np.float64)
-            has_other_mark = b"." in cells.tobytes() and self._mark != "."
-            return None if has_other_mark or np.isinf(reals).any() else reals
         return None
 
     def real(self, cell: str) -> float:
@@ -279,7 +275,7 @@ class Numbers:
     def _readings(self, cell: str, wanted: str) -> list[decimal.Decimal]:
         marks = list(_MARKS)
         if ("." in cell or "," in cell) and (self._evidence or self._default_mark in cell):
-            marks = [self._mark]
+            marks = [self.mark]
         readings = {_standard(cell, mark) for mark in marks}
         if readings != {None}:
             return [decimal.Decimal(each) for each in readings if each is not None]

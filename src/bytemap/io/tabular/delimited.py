@@ -11,7 +11,6 @@ separator. That finds the separator too, and skips a title.
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,9 +19,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from bytemap.engine.delimited import QUOTE, SplitLines
-from bytemap.engine.text_form import EncodedText
+from bytemap.engine.text_form import EncodedText, lines_of
 from bytemap.errors import FormatError, ParseError, RequestError, amount, shown
-from bytemap.fields.codec import Array
+from bytemap.fields.columns import cells_of
+from bytemap.fields.text import BLANK
 from bytemap.files.recognition import HEAD_LINES
 from bytemap.io.forms import Request
 from bytemap.io.tabular.candidates import Candidates
@@ -50,6 +50,23 @@ class _Passage(NamedTuple):
     lines: Sequence[int]
     """The line on which each row starts."""
     rows: list[list[str]]
+
+
+class _Unread:
+    """The rest of a text, to be taken by the line or by the passage."""
+
+    def __init__(self, passages: Iterator[str]) -> None:
+        self._passages, self._begun = passages, lines_of("")
+
+    def passage(self) -> str:
+        """Some whole lines; nothing at the end."""
+        return self._begun.read() or next(self._passages, "")
+
+    def lines(self) -> Iterator[str]:
+        yield from iter(self._begun.readline, "")
+        for passage in self._passages:
+            self._begun = lines_of(passage)
+            yield from iter(self._begun.readline, "")
 
 
 class CsvSheet(Sheet):
@@ -80,43 +97,44 @@ class CsvSheet(Sheet):
                 stream.write(("\n".join(lines) + "\n").encode())
 
     def blocks(self) -> Iterator[SheetPiece]:
-        """All below the headings, in pieces that grow as far as the length of their rows allows."""
-        source = itertools.islice(self._text.lines(), self._header.line, None)
-        line, step = self._header.line + 1, 1
-        while lines := list(itertools.islice(source, step)):
-            text, taken = "".join(lines), len(lines)
-            if (columns := self._plain_columns(text, lines)) is not None:
-                yield SheetPiece(columns, range(line, line + taken), is_ascii=True)
+        """All below the headings."""
+        unread, line = _Unread(self._text.passages()), self._header.line + 1
+        for _ in itertools.islice(unread.lines(), self._header.line):
+            pass
+        while text := unread.passage():
+            if (split := self._plain_lines(text)) is not None:
+                taken = len(split.firsts)
+                yield SheetPiece((), range(line, line + taken), split)
             else:
                 # A quoted cell may go on past these lines.
-                piece, taken = self._piece(itertools.chain(lines, source), taken, line)
+                lines = lines_of(text).readlines()
+                piece, taken = self._piece(itertools.chain(lines, unread.lines()), len(lines), line)
                 yield from self._blocks_of(piece)
-            line, step = line + taken, min(16 * step, rows_in_block(len(text) // len(lines)))
+            line += taken
 
-    def _plain_columns(self, text: str, lines: list[str]) -> list[Array] | None:
-        """The cells as ASCII strings, or None if any line needs the general reader."""
+    def _plain_lines(self, text: str) -> SplitLines | None:
+        """The cells of some lines, or None if any of them needs the general reader."""
         if not text.isascii() or "'" in text:
             return None
         separator, width = self._header.separator, len(self.headings)
-        characters = np.frombuffer(text.encode(), np.uint8)
-        before_quotes = characters[np.flatnonzero(characters[1:] == QUOTE)]
-        if np.isin(before_quotes, list(b'" ')).any():
+        characters = cells_of(text if text.endswith(("\n", "\r")) else text + "\n")
+        before, is_quote = characters[:-1], characters[1:] == QUOTE
+        if (is_quote & ((before == QUOTE) | (before == BLANK))).any():
             return None
-        sizes = np.fromiter(map(len, lines), np.int64, len(lines))
-        stops = np.cumsum(sizes)
-        starts = stops - sizes
-        for line_end in b"\n\r":
-            stops -= (stops > starts) & (characters[stops - 1] == line_end)
-        controls = characters[characters < ord(" ")].tobytes()
-        has_empty_row = (stops - starts < width).any()
-        has_controls = bool(controls.translate(None, f"\r\n{separator}".encode()))
-        if has_controls or has_empty_row or sizes.max() > 4 * sizes.mean():
+        stops = np.flatnonzero((characters < BLANK) & (characters != ord(separator)))
+        is_feed, is_return = (characters[stops] == ord(end) for end in "\n\r")
+        if not (is_feed | is_return).all():
+            return None
+        starts = np.append(0, stops[:-1] + 1)
+        is_line = (starts < stops) | ~(is_feed & np.roll(is_return, 1)) | (stops == 0)
+        starts, stops = starts[is_line], stops[is_line]
+        sizes = stops - starts
+        # An empty row is skipped, and cells are padded to the longest.
+        if sizes.min() < width or sizes.max() > 4 * sizes.mean():
             return None
         split = SplitLines(characters, starts, stops, separator)
-        if split.has_padding or (split.counts != width).any():
-            return None
-        cells = [split.strings(split.firsts + position) for position in range(width)]
-        return None if split.irregular.any() else cells
+        is_plain = not (split.has_padding or split.irregular.any())
+        return split if is_plain and (split.counts == width).all() else None
 
     def _blocks_of(self, piece: _Passage) -> Iterator[SheetPiece]:
         lines, rows = self._records(piece)
@@ -199,7 +217,7 @@ class CsvSheet(Sheet):
         # Where even numbers are quoted, quotes say nothing.
         if count == sum(map(len, piece.rows)) and not self.is_all_text:
             return piece.rows
-        return list(self._reader(io.StringIO(marked, newline="")))
+        return list(self._reader(lines_of(marked)))
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
         width = len(self.headings)

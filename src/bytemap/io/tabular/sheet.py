@@ -15,10 +15,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-import numpy as np
-
 from bytemap import storage
+from bytemap.engine.delimited import SplitLines
 from bytemap.errors import Error
+from bytemap.fields.tokens import BareText
 from bytemap.io.json import reader as json_stream
 from bytemap.io.json import text as json_text
 from bytemap.tables.ragged import Column
@@ -42,13 +42,15 @@ class SheetPiece(NamedTuple):
     columns: Sequence[Column]
     lines: Sequence[int] = ()
     """The line on which each row starts, counting from 1, if the file has lines."""
-    is_ascii: bool = False
-    """Whether all cells are still text, held as NumPy byte strings in place of objects."""
+    split: SplitLines | None = None
+    """In place of `columns`: lines of ASCII text that each have one cell for each heading."""
 
     def column(self, position: int) -> Column:
         """A column, with any cells of text as Python strings."""
-        column = self.columns[position]
-        return np.asarray(column).astype(str).astype(object) if self.is_ascii else column
+        if self.split is None:
+            return self.columns[position]
+        cells = self.split.take(self.split.firsts + position)
+        return BareText().decode_column(cells).values.astype(object)
 
 
 class Sheet(ABC):
