@@ -145,6 +145,13 @@ TRANSLATED = {
         struct(a=c.Int32ub, b=c.Computed(this.a**2 + 1), p=c.Computed(2**this.a)),
         b"\0\0\0\5",
     ),
+    "terminated text": (
+        struct(
+            a=c.NullTerminated(c.GreedyString("utf8"), term=b"\n"),
+            b=c.NullTerminated(c.GreedyString("ascii")),
+        ),
+        b"a\0 \n" + b" b \0",
+    ),
     "swapped bits": (c.BitStruct(a=c.Octet, b=c.BitsInteger(16, swapped=True)), b"abc"),
     "aligned": (c.AlignedStruct(4, a=c.Byte, b=c.PascalString(c.Byte, "utf8")), b"a\0\0\0\2ab\0"),
 }

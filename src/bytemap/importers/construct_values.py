@@ -82,6 +82,18 @@ def _text(given: Any, site: Site) -> Piece:
     return replace(piece, keys=keys | {"size": piece.keys["size"]}, kind=kind)
 
 
+def _terminated_text(given: Any, site: Site) -> Piece:
+    """`NullTerminated(GreedyString(...))`. construct finds a longer mark only at even steps."""
+    piece = site.scalar(given.subcon)
+    is_text = piece.kind.holds == "text" and piece.keys["size"] == "to_end"
+    if not is_text or not _has_usual_end(given) or len(given.term) > 1:
+        raise UntranslatableError("NullTerminated, other than text up to one byte")
+    if piece.keys["encoding"].startswith("utf-16"):
+        raise UntranslatableError("UTF-16 up to one byte")
+    keys = {"type": "text", "encoding": piece.keys["encoding"], "trim": "none"}
+    return Piece(keys | {"terminator": f"0x{given.term.hex()}"}, piece.kind)
+
+
 def _encoding(given: str) -> str:
     try:
         name = codecs.lookup(given).name
@@ -91,9 +103,12 @@ def _encoding(given: str) -> str:
 
 
 def _is_c_string(terminated: Any, encoding: str) -> bool:
-    is_usual = terminated.consume and terminated.require and not terminated.include
     has_bytes = terminated.subcon is construct.GreedyBytes
-    return bool(is_usual and has_bytes and terminated.term == "\0".encode(encoding))
+    return has_bytes and _has_usual_end(terminated) and terminated.term == "\0".encode(encoding)
+
+
+def _has_usual_end(terminated: Any) -> bool:
+    return bool(terminated.consume and terminated.require and not terminated.include)
 
 
 def _enum(given: Any, site: Site) -> Piece:
@@ -224,6 +239,7 @@ IN_BYTES: Translators = {
         {"type": "bytes", "size": "to_end"}, ValueKind("bytes")
     ),
     construct.StringEncoded: _text,
+    construct.NullTerminated: _terminated_text,
     type(construct.Index): lambda given, site: _derived(site.context.index()),
     type(construct.Tell): lambda given, site: Piece(site.offset_in_file(), _INTEGER, 0),
     type(construct.Terminated): _terminated,
