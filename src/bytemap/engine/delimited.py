@@ -29,7 +29,7 @@ class SplitLines:
         self.irregular: Mask = np.zeros(len(starts), bool)
         """The lines whose quotes are unusual."""
         is_end, is_quote = text == ord(delimiter), text == QUOTE
-        if quotes := np.count_nonzero(is_quote):
+        if quotes := int(np.count_nonzero(is_quote)):
             is_end &= ~self._quoted_parts(is_quote, starts, stops)
         is_end[stops] = True
         self._stops = np.flatnonzero(is_end)

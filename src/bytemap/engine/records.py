@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self, TypeVar, overload
 
@@ -150,11 +151,16 @@ class Records(Sequence[Values]):
         parts = (part for case in self.field.cases for part in case.record.parts)
         return any(part.medium in ("list", "template") for part in parts)
 
-    def blocks(self) -> list[Self]:
+    def blocks(self, threads: int = 1) -> list[Self]:
         """The slices in which to decode columns."""
-        return self.split(
-            *(TREE_ROWS, TREE_BYTES) if self.has_tokens else (BLOCK_ROWS, BLOCK_BYTES)
-        )
+        if self.has_tokens:
+            return self.split(TREE_ROWS, TREE_BYTES)
+        if threads == 1:
+            return self.split(BLOCK_ROWS, BLOCK_BYTES)
+        # Threads hand over the interpreter's lock at each NumPy call, so the calls must be long.
+        turns = max(math.ceil(len(self) / (4 * BLOCK_ROWS * threads)), 1)
+        share = math.ceil(len(self) / (turns * threads))
+        return self.split(max(share, BLOCK_ROWS), 2 * BLOCK_BYTES)
 
     def release(self) -> None:
         """Say that the bytes of these records will not be needed soon."""

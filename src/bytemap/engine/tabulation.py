@@ -11,9 +11,10 @@ import numpy as np
 
 from bytemap.engine.columns.block import Batch, column_fields, columns_of
 from bytemap.engine.columns.merging import MixedTypesError, concatenated, merged
+from bytemap.engine.memory import keep_freed_pages, new_column
 from bytemap.engine.nesting import Nesting
 from bytemap.engine.records import BLOCK_ROWS, Records
-from bytemap.engine.threads import map_in_threads
+from bytemap.engine.threads import map_in_threads, thread_count
 from bytemap.errors import RequestError, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
@@ -138,12 +139,12 @@ class TableReader:
         """The table of all the records, or of some of them. `forms` is what `plan` found."""
         records = self.records if records is None else records
         outputs = self._outputs(len(records))
-        blocks = records.blocks()
+        # Lenient reading lists its losses in the order of the file.
+        in_turn = records.source.options.on_error is not None or self._makes_objects
+        blocks = records.blocks(1 if in_turn else thread_count())
         starts = np.cumsum([0, *map(len, blocks)]).tolist()
         if len(blocks) > 1:
-            # Once it has freed this much, glibc keeps a block's temporary arrays for the next one.
-            # Until then it returns them to the system, and a third of the time goes on new pages.
-            np.empty(_PIECE_BYTES, np.uint8)
+            keep_freed_pages()
 
         def work(number: int) -> _DecodedPiece:
             piece = self._decoded(blocks[number])
@@ -154,8 +155,6 @@ class TableReader:
             blocks[number].release()
             return piece
 
-        # Lenient reading lists its losses in the order of the file.
-        in_turn = records.source.options.on_error is not None or self._makes_objects
         pieces = (
             list(map(work, range(len(blocks))))
             if in_turn
@@ -230,7 +229,7 @@ class TableReader:
         """Arrays for the columns whose type and shape are known, for threads to fill in place."""
         samples = self._sample.items() if self._nesting is None else ()
         return {
-            name: np.empty((rows, *sample.shape[1:]), sample.dtype.newbyteorder("="))
+            name: new_column((rows, *sample.shape[1:]), sample.dtype.newbyteorder("="))
             for name, sample in samples
             if isinstance(sample, np.ndarray)
             and all(each.storage for each in self._fields[name])

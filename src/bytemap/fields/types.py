@@ -17,6 +17,7 @@ from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import Codec, CodecError
 from bytemap.fields.digits import MAX_NUMBER_WIDTH
 from bytemap.fields.packed import Packing, packed_codec
+from bytemap.fields.real_reading import RealStyle
 
 Medium = Literal["binary", "line", "list", "template", "delimiter"]
 """What a record is made of: bytes, columns, list-directed values, or values between fixed words."""
@@ -216,7 +217,7 @@ def _fortran_real(request: CodecRequest) -> Codec:
     if storage.point == "free" and factor and kind == "F":
         raise ValueError(f"{storage.type} cannot have a free point, since P moves it")
     point = "free" if is_free else storage.point
-    style = reals.RealStyle(
+    style = RealStyle(
         storage.type if parts["width"] else f"{kind}{request.size}",
         kind if kind in ("F", "D") else "E",
         request.size,
