@@ -30,7 +30,7 @@ class SplitLines:
         """The lines whose quotes are unusual."""
         is_end, is_quote = text == ord(delimiter), text == QUOTE
         if quotes := int(np.count_nonzero(is_quote)):
-            is_end &= ~self._quoted_parts(is_quote, starts, stops)
+            is_end &= self._outside_quotes(is_quote, starts, stops)
         is_end[stops] = True
         self._stops = np.flatnonzero(is_end)
         self.firsts, lasts = _ranks(self._stops, starts, stops)
@@ -45,15 +45,17 @@ class SplitLines:
         if quotes or (text == BLANK).any():
             self._unwrap(quotes, starts, stops)
 
-    def _quoted_parts(self, is_quote: Mask, starts: Array, stops: Array) -> Mask:
-        """The characters between quotes. A quote that is left open ends with its line."""
-        inside = after_odd_count(is_quote)
-        if inside.take(stops).any() or inside.take(starts - 1).any():
-            edges = np.column_stack([starts - 1, stops]).ravel()
-            is_change = np.diff(inside.take(edges), prepend=False)
-            self.irregular, is_quote[edges[is_change]] = is_change[1::2], True
-            inside = after_odd_count(is_quote)
-        return inside
+    def _outside_quotes(self, is_quote: Mask, starts: Array, stops: Array) -> Mask:
+        """The characters that are not quoted. A quote that is left open ends with its line."""
+        inside = _odd_counts(is_quote)
+        if _bits_at(inside, starts).any() or _bits_at(inside, stops).any():
+            edges = np.column_stack([starts, stops]).ravel()
+            is_change = np.diff(_bits_at(inside, edges), prepend=False)
+            # A quote on the line end before a line, or on its own, evens the count out.
+            edges[::2] -= 1
+            np.logical_xor.at(is_quote, edges[is_change], True)
+            self.irregular, inside = is_change[1::2], _odd_counts(is_quote)
+        return np.unpackbits(~inside, count=len(is_quote), bitorder="little").view(bool)
 
     def _unwrap(self, quotes: int, line_starts: Array, line_stops: Array) -> None:
         """Take the padding off each cell, and then its quotes."""
@@ -78,13 +80,18 @@ class SplitLines:
 
     def widths(self, cells: Array) -> Array:
         """The characters in some cells, not counting padding and quotes."""
-        return np.asarray(self._stops.take(cells) - self._starts.take(cells))
+        starts, stops = self._spans(cells)
+        return np.asarray(stops - starts)
+
+    def _spans(self, cells: Array) -> tuple[Array, Array]:
+        # A last line that lacks cells asks for some past the end.
+        return self._starts.take(cells, mode="clip"), self._stops.take(cells, mode="clip")
 
     def take(self, cells: Array, as_numbers: bool = False) -> Cells:
         """Some cells as a matrix, padded with blanks: on the right, or on the left for numbers."""
-        text, starts, stops = self._text, self._starts.take(cells), self._stops.take(cells)
-        lengths = stops - starts
-        width = max(int(lengths.max(initial=0)), 1)
+        starts, stops = self._spans(cells)
+        text, lengths = self._text, stops - starts
+        width = max(min(int(lengths.max(initial=0)), self.longest), 1)
         windows = np.ndarray(
             (len(text) - width + 1,), f"V{width * text.itemsize}", text, strides=text.strides
         )
@@ -99,15 +106,31 @@ class SplitLines:
         return matrix
 
 
-def after_odd_count(marks: Mask) -> Mask:
-    """Whether the number of marks up to each place, and at it, is odd. 64 are counted at once."""
+def open_lines(characters: Cells, starts: Array, stops: Array) -> Mask:
+    """Which of some lines, in ascending order, have an odd number of quotes."""
+    low = int(starts[0]) if len(starts) else 0
+    is_quote = characters[low : stops[-1] if len(stops) else 0] == QUOTE
+    if not is_quote.any():
+        return np.zeros(len(starts), bool)
+    is_odd = _odd_counts(is_quote)
+    return np.asarray(_bits_at(is_odd, starts - low) != _bits_at(is_odd, stops - low))
+
+
+def _odd_counts(marks: Mask) -> Array:
+    """A bit for each place and for the end, set if an odd number of marks lie before it."""
     packed = np.packbits(marks, bitorder="little")
     words = np.zeros(len(packed) // 8 + 1, "<u8")
     words.view(np.uint8)[: len(packed)] = packed
+    counts = words.copy()
     for shift in (1, 2, 4, 8, 16, 32):
-        words ^= words << shift
-    words[1:] ^= -np.bitwise_xor.accumulate(words[:-1] >> 63)
-    return np.unpackbits(words.view(np.uint8), count=len(marks), bitorder="little").view(bool)
+        counts ^= counts << shift
+    counts[1:] ^= -np.bitwise_xor.accumulate(counts[:-1] >> 63)
+    counts ^= words
+    return counts.view(np.uint8)
+
+
+def _bits_at(bits: Array, places: Array) -> Mask:
+    return np.asarray(bits.take(places >> 3) >> (places.astype(np.uint8) & 7) & 1).view(bool)
 
 
 def _ranks(places: Array, starts: Array, stops: Array) -> tuple[Array, Array]:

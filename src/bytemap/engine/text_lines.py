@@ -14,8 +14,7 @@ from bytemap.fields.text import BLANK
 Spans = tuple[Array, Array]
 """The offsets at which some lines start, and those at which their ends begin."""
 
-_CHUNK = 1 << 19
-_LONG_LINE = 1 << 12
+_CHUNK, _TAIL = 1 << 19, 1 << 14
 
 
 def breaks_in(characters: Cells, breaks: str) -> Iterator[Array]:
@@ -25,19 +24,20 @@ def breaks_in(characters: Cells, breaks: str) -> Iterator[Array]:
         candidates = _marked(
             chunk <= ord("\r") if breaks == "\r\n" else np.isin(chunk, list(map(ord, breaks)))
         )
-        marks = chunk[candidates]
-        yield candidates[(marks == ord("\n")) | (marks >= ord("\r"))] + start
+        marks = chunk.take(candidates)
+        is_break = (marks == ord("\n")) | (marks >= ord("\r"))
+        yield (candidates if is_break.all() else candidates[is_break]) + start
 
 
 def _marked(marks: Mask) -> Array:
-    """As `np.flatnonzero`, but several times faster for the ends of lines of one length."""
-    # Two marks on, the pattern repeats whether a line end is one character or two.
-    first = np.flatnonzero(marks[:_LONG_LINE])[:3]
-    period = first[2] - first[0] if len(first) == 3 else 0
-    if not period or (marks[period:] != marks[:-period]).any():
-        return np.flatnonzero(marks)
-    places = np.add.outer(np.arange(0, len(marks), period), first[:2]).ravel()
-    return np.asarray(places[: places.searchsorted(len(marks))])
+    """As `np.flatnonzero`, but several times faster for marks as far apart as line ends are."""
+    bits = np.packbits(marks, bitorder="little")
+    groups = np.flatnonzero(bits != 0)
+    bits = bits.take(groups)
+    if not (bits & (below := bits - np.uint8(1))).any():
+        return np.asarray((groups << 3) + np.bitwise_count(below))
+    marked = np.flatnonzero(np.unpackbits(bits, bitorder="little").view(bool))
+    return np.asarray((groups.take(marked >> 3) << 3) + (marked & 7))
 
 
 def lines_in(characters: Cells, breaks: str) -> Iterator[Spans]:
@@ -92,11 +92,12 @@ def record_lines(characters: Cells, lines: Iterable[Spans], rules: LineRules) ->
                 # What lies between the two characters of a CRLF is no line.
                 kept &= (stops > starts) | ~_starts_with(characters, starts - 1, "\r\n")
             else:
-                kept[kept] = _is_written(characters, starts[kept], stops[kept])
+                count = np.count_nonzero(kept)
+                kept[:count] = _is_written(characters, starts[:count], stops[:count])
             for mark in rules.comments:
                 kept &= ~_starts_with(characters, starts, mark)
-            kept_starts.write(starts[kept].astype(np.int64).data)
-            kept_stops.write(stops[kept].astype(np.int64).data)
+            for spool, edges in ((kept_starts, starts), (kept_stops, stops)):
+                spool.write(np.asarray(edges if kept.all() else edges[kept], np.int64).data)
         return (
             np.frombuffer(kept_starts.contents(), np.int64),
             np.frombuffer(kept_stops.contents(), np.int64),
@@ -104,7 +105,7 @@ def record_lines(characters: Cells, lines: Iterable[Spans], rules: LineRules) ->
 
 
 def _is_written(characters: Cells, starts: Array, stops: Array) -> Mask:
-    written: Mask = (stops > starts) & (characters[starts] > BLANK)
+    written: Mask = (stops > starts) & (characters.take(starts) > BLANK)
     if (unsure := (stops > starts) & ~written).any():
         spans = starts[unsure], stops[unsure]
         is_wiped = _over(np.minimum, characters, *spans) < ord("\t")
@@ -121,8 +122,8 @@ def _starts_with(characters: Cells, starts: Array, mark: str) -> Mask:
 
 def end_of_text(characters: Cells) -> int:
     """The offset just past the last visible character; 0 if there is none."""
-    for stop in range(len(characters), 0, -_CHUNK):
-        if (non_blank := characters[max(stop - _CHUNK, 0) : stop] > BLANK).any():
+    for stop in range(len(characters), 0, -_TAIL):
+        if (non_blank := characters[max(stop - _TAIL, 0) : stop] > BLANK).any():
             return stop - int(non_blank[::-1].argmax())
     return 0
 

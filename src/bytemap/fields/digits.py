@@ -7,7 +7,7 @@ arithmetic where a mask would be plainer: NumPy's masked loops branch, and take 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,11 +76,15 @@ def scan(characters: Array, blanks_are_zeros: bool = False) -> Scan:
         is_digit, is_blank = is_digit | is_zero, is_blank ^ is_zero
     is_number = is_digit | is_point
     length, blanks, signs, points = map(count_marks, (is_number, is_blank, is_sign, is_point))
-    end, point = last_place(is_number), last_place(is_point)
+    blank, pointed, overlong = blanks == width, points > 0, None
     pieces = count_marks(is_number[1:] > is_number[:-1]) + is_number[0]
     is_regular = (length + blanks + signs == width) & (pieces == 1) & (length > points)
-    is_regular &= (signs <= 1) & (points <= 1) & (last_place(is_sign) < end)
-    blank, pointed, overlong = blanks == width, points > 0, None
+    is_regular &= (signs <= 1) & (points <= 1)
+    end: Any = np.uint8(width)
+    if not (is_number[-1] | blank).all():
+        end = last_place(is_number)
+        is_regular &= last_place(is_sign) < end
+    point = last_place(is_point)
     if length.max(initial=0) > MAX_DIGITS:
         zeros = _first(digits > 0) - 1
         overlong = (end - zeros - (point > zeros) > MAX_DIGITS) & (zeros < end)

@@ -251,7 +251,6 @@ class DelimitedBlock(Block):
         numbers = (
             positions(firsts, np.broadcast_to(count, self.count)) if field.repeated else firsts
         )
-        numbers = np.minimum(numbers, self._ends[-1:] - 1) if self.count else numbers
         if self._split.longest * len(numbers) > _LARGEST_PADDED_TEXT and _pads_too_much(
             self._split.widths(numbers)
         ):

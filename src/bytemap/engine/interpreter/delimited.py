@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bytemap.engine.build_context import BuildContext, settle
-from bytemap.engine.delimited import QUOTE, after_odd_count
+from bytemap.engine.delimited import open_lines
 from bytemap.engine.interpreter.leaves import Values, keep_raw, usable_raw
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.layout import Constants, codec_of, extent
@@ -56,13 +56,7 @@ class DelimitedForm:
             source.starts[lines.start : lines.stop],
             source.stops[lines.start : lines.stop],
         )
-        if not len(starts):
-            return 0
-        is_quote = source.characters[starts[0] : stops[-1]] == QUOTE
-        if not is_quote.any():
-            return len(starts)
-        is_odd = after_odd_count(np.concatenate([[False], is_quote]))
-        is_open = is_odd.take(starts - starts[0]) != is_odd.take(stops - starts[0])
+        is_open = open_lines(source.characters, starts, stops)
         return int(is_open.argmax()) if is_open.any() else len(starts)
 
     def token(self, cell: str, codec: Codec) -> str:
