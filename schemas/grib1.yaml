@@ -104,7 +104,7 @@ records:
       values:
         type: uint
         width: bits
-        count: 0 if packing not in (0, 2) else (8 * (data_length - 11) - unused) // bits if missing(points) else points
+        count: (8 * (data_length - 11) - unused) // bits if missing(points) else points
         scale: 2 ** binary_scale / 10 ** product.decimal_scale
         plus: reference / 10 ** product.decimal_scale
         doc: In the unit of the parameter

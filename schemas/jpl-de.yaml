@@ -57,12 +57,12 @@ records:
         doc: In the order of their names
 
   block:
-    params: [record_size, p, libration, mantle, time]
+    params: [record_size, step, p, libration, mantle, time]
     size: record_size
     gaps: keep
     fields:
       start:       {type: float64, unit: d, doc: 'Julian date, TDB'}
-      stop:        {type: float64, unit: d, doc: 'Julian date, TDB'}
+      stop:        {type: float64, unit: d, expect: abs(stop - start - step) < 1e-6, otherwise: the blocks do not have the size or the span that the header implies, doc: 'Julian date, TDB'}
       mercury:     {type: float64, if: 'p[0][1] > 0', offset: '8 * (p[0][0] - 1)', count: ['p[0][2]', 3, 'p[0][1]'], unit: km, doc: 'From the barycentre of the solar system'}
       venus:       {type: float64, if: 'p[1][1] > 0', offset: '8 * (p[1][0] - 1)', count: ['p[1][2]', 3, 'p[1][1]'], unit: km, doc: 'Likewise'}
       earth_moon:  {type: float64, if: 'p[2][1] > 0', offset: '8 * (p[2][0] - 1)', count: ['p[2][2]', 3, 'p[2][1]'], unit: km, doc: 'Their barycentre, likewise'}
@@ -85,5 +85,5 @@ file:
   blocks:
     type: block
     count: to_end
-    with: {record_size: header.record_size, p: header.pointers, libration: header.libration, mantle: header.mantle, time: header.time}
+    with: {record_size: header.record_size, step: header.step, p: header.pointers, libration: header.libration, mantle: header.mantle, time: header.time}
     doc: In order of time

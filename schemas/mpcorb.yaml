@@ -38,7 +38,7 @@ records:
       inclination:       {cols: 60-68, type: F9.5, point: free, unit: deg, doc: To the ecliptic}
       e:                 {cols: 71-79, type: F9.7, point: free, doc: Eccentricity}
       mean_motion:       {cols: 81-91, type: F11.8, point: free, unit: deg/d, doc: Mean daily motion}
-      a:                 {cols: 93-103, type: F11.7, point: free, unit: au, doc: Semi-major axis}
+      a:                 {cols: 92-103, type: F12.7, point: free, unit: au, doc: 'Semi-major axis; column 92 is used only from 1000 au'}
       uncertainty:       {cols: 106, type: A1, doc: '0 to 9, or a letter for how the orbit was found'}
       reference:         {cols: 108-117, type: A, doc: Where the orbit was published}
       observations:      {cols: 118-122, type: I5, doc: How many were used}

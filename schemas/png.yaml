@@ -82,7 +82,7 @@ records:
       length:  {like: chunk.length}
       type:    {like: chunk.type, const: tEXt}
       keyword: {type: text, size: to_nul, doc: What the text or profile is}
-      text:    {type: text, size: length + 8 - here, doc: The text}
+      text:    {type: text, size: length + 8 - here, terminator: none, trim: nul, doc: The text}
       crc:     {like: chunk.crc}
 
   compressed_text:

@@ -1,13 +1,15 @@
 format: rinex-nav
 title: RINEX 2 navigation messages of GPS
-doc: Times are GPS time. Angles are in radians, as they are broadcast.
+doc: |
+  Times are GPS time. Angles are in radians, as they are broadcast. RINEX 3 and 4, and the messages of
+  other systems, are refused.
 source:
   - W. Gurtner and L. Estey, RINEX, The Receiver Independent Exchange Format Version 2.11, 2007
 samples:
   samples/sample_broadcast.31n:
     - ephemerides[0].time == "2031-03-04T02:00:00.000000"
     - ephemerides[1].sqrt_a == 5153.5
-recognise: first.label == "RINEX VERSION / TYPE" and first.version < 3 and first.content[0:1] == "N"
+recognise: first.label == "RINEX VERSION / TYPE" and first.content[0:1] == "N"
 
 records:
   first_line:
@@ -34,7 +36,7 @@ records:
       hour:              {cols: 13-14, type: I2, min: 0, max: 24, doc: Hour}
       minute:            {cols: 16-17, type: I2, min: 0, max: 60, doc: Minute}
       second:            {cols: 18-22, type: F5.1, point: free, doc: Second}
-      time:              {value: 'datetime(year + (1900 if year >= 80 else 2000), month, day, hour, minute, second)', doc: Of the clock's terms}
+      time:              {value: 'after(date(year + (1900 if year >= 80 else 2000), month, day), 3600 * hour + 60 * minute, second)', doc: Of the clock's terms}
       clock_bias:        {cols: 23-41, type: D19.12, unit: s, doc: Of the satellite's clock}
       clock_drift:       {cols: 42-60, type: D19.12, unit: s/s, doc: Its rate}
       clock_drift_rate:  {cols: 61-79, type: D19.12, unit: s/s^2, doc: The rate of that}
@@ -76,5 +78,6 @@ records:
 
 file:
   first:       {type: first_line, doc: Version and type}
+  version:     {value: first.version, expect: 'version < 3 and first.content[0:1] == "N"', otherwise: only navigation messages of GPS in RINEX 1 and 2 can be read, doc: Of the format}
   header:      {type: header_line, until: item.label == "END OF HEADER", doc: The other labelled lines}
   ephemerides: {type: ephemeris, count: to_end, doc: In stored order}

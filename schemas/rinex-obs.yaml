@@ -4,14 +4,14 @@ doc: |
   The table `observation` has three columns for each type that the header lists: `C1`, `C1_lli` and
   `C1_strength`. Values and satellite names are as stored: some receivers write 0 for no value, `G 7`
   for `G07`, and a blank for `G`. The rows of an epoch with flag 6 are cycle slips. A file that changes
-  its types along the way is refused.
+  its types along the way is refused, and so are RINEX 3 and 4.
 source:
   - W. Gurtner and L. Estey, RINEX, The Receiver Independent Exchange Format Version 2.11, 2007
 samples:
   samples/sample_ranges.31o:
     - epochs[0].observations[12].satellite == "G13"
     - epochs[2].observations[0].time == "2031-03-04T00:00:30.000000"
-recognise: first.label == "RINEX VERSION / TYPE" and first.version < 3 and first.content[0:1] == "O"
+recognise: first.label == "RINEX VERSION / TYPE" and first.content[0:1] == "O"
 blank_lines: records
 
 records:
@@ -91,12 +91,13 @@ records:
         count: stamp.count
         if: stamp.count > 0 and not 2 <= stamp.flag <= 5
         with:
-          epoch_time: datetime(stamp.year + (1900 if stamp.year >= 80 else 2000), stamp.month, stamp.day, stamp.hour, stamp.minute, stamp.second)
+          epoch_time: after(date(stamp.year + (1900 if stamp.year >= 80 else 2000), stamp.month, stamp.day), 3600 * stamp.hour + 60 * stamp.minute, stamp.second)
           name: stamp.satellites[index] if index < 12 else more.satellites[index // 12 - 1, index % 12]
         doc: One for each satellite
 
 file:
   first:       {type: first_line, doc: Version and type}
+  version:     {value: first.version, expect: 'version < 3 and first.content[0:1] == "O"', otherwise: only observations in RINEX 1 and 2 can be read, doc: Of the format}
   header:      {type: header_line, while: 'item.label not in ("# / TYPES OF OBSERV", "END OF HEADER")', doc: Labelled lines}
   type_lines:  {type: type_line, while: not missing(item.label), doc: The types of observation}
   more_header: {type: header_line, until: item.label == "END OF HEADER", doc: The other labelled lines}

@@ -3,7 +3,8 @@ title: SEG-Y seismic traces, revisions 0 and 1
 doc: |
   Either byte order. The text is read as EBCDIC if it starts with an EBCDIC letter, digit or blank.
   Each trace has its own number of samples, unless that is 0 or the header says that all are alike.
-  Scalars are not applied. Refused: samples in format 4, and an unstated number of extended headers.
+  Scalars are not applied. Revision 2 is read if its traces are laid out as in revision 1. Refused:
+  samples in format 4, and an unstated number of extended headers.
 source:
   - SEG Technical Standards Committee, SEG Y rev 1 Data Exchange format, 2002
 samples:
@@ -62,6 +63,18 @@ records:
       revision:               {type: uint16, offset: 3500, doc: 256 for revision 1.0}
       fixed_length:           {type: int16, doc: 1 if all traces have the header's sample count}
       extended_count:         {type: int16, doc: Extended text headers}
+      major_revision:         {type: uint8, offset: 3500, view: true, doc: 'From revision 2 on, this byte alone holds it'}
+      long_count:             {type: uint32, offset: 3268, view: true, doc: In revision 2 it overrides sample_count}
+      extra_headers:          {type: uint32, offset: 3506, view: true, doc: 'In revision 2, for each trace'}
+      first_trace:            {type: uint64, offset: 3520, view: true, doc: 'In revision 2, its offset'}
+      trailers:               {type: int32, offset: 3528, view: true, doc: 'In revision 2, after the traces'}
+      needs_revision_2:
+        value: >-
+          major_revision == 2 and (long_count not in (0, sample_count) or extra_headers or trailers
+          or first_trace not in (0, 3600 + 3200 * extended_count))
+        expect: not needs_revision_2
+        otherwise: the extensions of revision 2 cannot be read
+        doc: Whether the traces are laid out in a way that revision 1 lacks
 
   trace:
     params: [format, usual_count, is_fixed]

@@ -1,7 +1,8 @@
 format: wav
 title: WAVE sound
 doc: |
-  RIFF and RIFX, but not RF64. Samples are as stored: those of one byte are unsigned, with silence at
+  RIFF and RIFX, but not RF64, or a stream whose lengths were never filled in.
+  Samples are as stored: those of one byte are unsigned, with silence at
   128, and A-law and mu-law are not expanded. In any other compressed format a `frame` is one block,
   and its samples are its bytes. After changing the number of frames, leave out both `length`s.
 source:
@@ -43,7 +44,7 @@ records:
       rate:             {type: uint32, unit: Hz, doc: Frames in a second}
       bytes_per_second: {type: uint32, default: rate * frame_size, doc: On average}
       frame_size:       {type: uint16, default: channels * ((bits + 7) // 8), unit: byte, doc: Of a frame or block}
-      bits:             {type: uint16, doc: Of a sample}
+      bits:             {type: uint16, expect: 'encoding not in (1, 3) or channels * bits <= 8 * frame_size', otherwise: frame_size is too small for such samples, doc: Of a sample}
       extension_size:   {type: uint16, if: tag == 0xFFFE, default: 22, unit: byte, doc: Of what follows}
       valid_bits:       {type: uint16, if: tag == 0xFFFE, default: bits, doc: The high bits of a sample that are used}
       speakers:         {type: uint32, if: tag == 0xFFFE, default: 0, doc: A bit for each that has a channel}
@@ -88,3 +89,9 @@ records:
 
 file:
   riff: {type: riff, doc: The one chunk that holds all others}
+  appended:
+    type: bytes
+    size: to_end
+    expect: len(appended) == 0 or riff.data.length > 0
+    otherwise: the lengths were never filled in, as happens when a recording is interrupted
+    doc: Such as an ID3 tag

@@ -126,6 +126,7 @@ file:
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.filterwarnings("ignore:.*the last lines are absent")
 @pytest.mark.parametrize("last", ["d", "d\n", "d\n\n", "d\n\n\n  \n"])
 def test_blank_lines_are_records_if_the_schema_says_so(compiled, opened, end, last):
     schema, data = (

@@ -247,3 +247,81 @@ def test_a_table_builds_its_file_again(samples, tmp_path, name, record, form):
     with bytemap.open(source) as file:
         trees = [file.schema.parse(each.read_bytes()) for each in (source, tmp_path / "back")]
     assert plain(stripped(trees[0])) == plain(stripped(trees[1]))
+
+
+def changed(data, offset, new):
+    return data[:offset] + new + data[offset + len(new) :]
+
+
+def test_a_constant_grib1_field_may_be_large_but_not_huge():
+    constant = made_up.field(b"", 0, ())
+    values = rebuilt_table(changed(constant, 42, struct.pack(">2H", 720, 361)), "message")["values"]
+    assert (values.shape, values.min(), values.max()) == ((1, 720 * 361), 27, 27)
+    with pytest.raises(bytemap.ParseError, match="too many empty items"):
+        bytemap.read_table(changed(constant, 42, b"\xf0\0" * 2), record="message")
+
+
+@pytest.mark.parametrize(
+    ("language", "encoding", "name"),
+    [(0, "latin-1", "Ève"), (2, "cp850", "Ève"), (0x57, "cp1252", "€"), (0xC9, "cp1251", "Луна")],
+)
+def test_dbase_text_is_in_the_code_page_of_the_header(language, encoding, name):
+    data = made_up.moons().replace(b"Made up", name.encode(encoding).ljust(7))
+    assert rebuilt_table(changed(data, 29, bytes([language])), "row")["NAME"][0] == name
+
+
+def test_a_distant_orbit_keeps_its_thousands(samples):
+    data = (samples / "sample_mpcorb.txt").read_bytes()
+    line = data.rindex(b"\n", 0, -1) + 1
+    assert rebuilt_table(changed(data, line + 91, b"1234.5678901"), "orbit")["a"][1] == 1234.5678901
+
+
+def test_a_rinex_minute_of_60_is_the_next_hour():
+    table = rebuilt_table(made_up.broadcast().replace(b"  2  0  0.0", b" 23 60  0.0"), "ephemeris")
+    assert table["time"][0] == np.datetime64("2031-03-05")
+
+
+def test_png_text_keeps_its_blanks_and_a_wav_file_its_tag():
+    schema = bytemap.load_schema("png")
+    tree = schema.parse(made_up.dot())
+    tree["chunks"][1] = {"type": "tEXt", "keyword": "Title", "text": "Two "}
+    assert b"Title\0Two " in (data := schema.build(tree))
+    assert schema.parse(data)["chunks"][1]["text"] == "Two "
+    assert len(rebuilt_table(made_up.tone() + b"TAGMade up", "frame")) == 2
+
+
+def test_segy_revision_2_is_read_if_it_is_laid_out_as_revision_1():
+    data = changed(changed(made_up.traces(), 3500, b"\2\0"), 3520, (3600).to_bytes(8))
+    assert rebuilt_table(data, "trace")["samples"][1, 2] == -118.625
+
+
+TWO_LINES_EACH = made_up.ranges(("C1", "L1", "D1", "S1", "C2", "L2"), (2,))
+REFUSED = {
+    "only observations in RINEX 1 and 2": (made_up.ranges().replace(b"2.11", b"3.04").replace(b" 31  3", b"> 2031 3"), "observation"),
+    "only navigation messages of GPS in RINEX 1 and 2": (made_up.broadcast().replace(b"2.11", b"3.04"), "ephemeris"),
+    r"observations\[1\].*found the end of the file": (b"".join(TWO_LINES_EACH.splitlines(True)[:-2]), "observation"),
+    "L2.*the rest of the number": (TWO_LINES_EACH[:-6], "observation"),
+    "fit_interval.*the rest of the number": (made_up.broadcast()[:-5], "ephemeris"),
+    "compressed images": (made_up.picture("FORMAT='HALF' COMPRESS='BASIC'")[:-5], "line"),
+    "simple packing": (changed(changed(made_up.field(), 71, b"\x40"), 78, b"\x40"), "message"),
+    "more rows follow": (changed(made_up.moons(), 4, b"\1"), "row"),
+    "extensions of revision 2": (changed(made_up.traces(), 3500, b"\2\0\0\1\0\0\0\0\0\1"), "trace"),
+    "never filled in": (changed(changed(made_up.tone(), 4, b"\x24"), 40, b"\0"), "frame"),
+    "frame_size is too small": (changed(made_up.tone(), 32, b"\2"), "frame"),
+    "the size or the span": (changed(made_up.planets(), 2668, struct.pack("<d", 16)), "block"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_what_would_give_wrong_values_is_refused(message):
+    data, record = REFUSED[message]
+    with pytest.raises(bytemap.ParseError, match=message):
+        bytemap.read_table(data, record=record)
+
+
+def test_a_rinex_file_that_lacks_its_last_line_is_read_with_a_warning():
+    with pytest.warns(bytemap.BytemapWarning, match="may be cut"):
+        table = bytemap.read_table(
+            b"".join(TWO_LINES_EACH.splitlines(True)[:-1]), record="observation"
+        )
+    np.testing.assert_array_equal(table["L2"], [1005.5, np.nan])

@@ -277,6 +277,9 @@ class Skim:
             return Skim(inner, self._source, start, self._limit)
         if slot.codec is not None and not slot.shape:
             return slot.codec.decode(self._raw(start, slot.size))
+        if not slot.size and all(slot.shape):
+            # The file's size does not bound these items, and only the interpreter has their limit.
+            raise _UnmeasurableError
         values: dict[str, Any] = {}
         make_leaves([slot])[0].read(self._raw(start, slot.size), values, _PLAIN)
         return values[slot.field.name]

@@ -26,7 +26,7 @@ from bytemap.engine.text_lines import (
     lines_in,
     record_lines,
 )
-from bytemap.errors import TreePath, shown
+from bytemap.errors import TreePath, shown, warn
 from bytemap.fields.codec import Array, Cells, Mask, in_order
 from bytemap.fields.columns import cells_of
 from bytemap.fields.digits import kept
@@ -154,6 +154,14 @@ class TextSource(Source):
         if self.position < self.end:
             found = shown(self.line(self.position))
             self.report(self.error(path, found=found, expected="the end of the file"))
+        if self.options.on_warning is None and self.is_past_the_text(self.position - 1):
+            warn(
+                str(
+                    self.error(
+                        path, "the last lines are absent and read as blank; the file may be cut"
+                    )
+                )
+            )
         if not self.options.lossless:
             return {}
         keys = {"_text": self.form.to_tree(self._stated_encoding), "_after": self._after}
@@ -203,13 +211,19 @@ class TextSource(Source):
         starts: Sequence[int] = self.cache["line starts"]
         return starts
 
+    def is_past_the_text(self, index: int) -> bool:
+        """Whether a line is not even among the blank ones that end the text."""
+        if index < self.end:
+            return False
+        if "lines after" not in self.cache:
+            self.cache["lines after"] = len(self._after.splitlines())
+        return bool(index >= self.end + self.cache["lines after"])
+
     def require(self, size: int, path: TreePath) -> None:
         if self.position + size > self.limit and self.rules.counts_blanks:
             # Editors drop the blank lines that end a file, and `_after` has those that are there.
             self.allow_empty(size, path)
-            if "lines after" not in self.cache:
-                self.cache["lines after"] = len(self._after.splitlines())
-            if self.position + size > self.limit + self.cache["lines after"]:
+            if self.is_past_the_text(self.position + size - 1):
                 message = "the file ends before this line, which is read as blank; it may be cut"
                 self.warn(path, message)
         elif self.position + size > self.limit:

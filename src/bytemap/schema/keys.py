@@ -451,7 +451,11 @@ FIELD_KEYS = {
         "this field is missing.",
         (*_STORED, "derived"),
     ),
-    "otherwise": Key(TEXT, "What to tell the user if `expect` fails."),
+    "otherwise": Key(
+        TEXT,
+        "What to tell the user if `expect` fails. It is also told in place of any error that "
+        "a later field of the record then meets.",
+    ),
     "marks": Key(
         named("mapping", TEXT.json),
         "For a field that states the file's byte order: the value that means `big` and the value "

@@ -50,7 +50,12 @@ class BinaryNode(Node):
             source.options.trace.record(path, self.record.name)
         values = {START: start}
         try:
-            self._read_fields(source, values, path, size)
+            try:
+                self._read_fields(source, values, path, size)
+            except ParseError as error:
+                raise self.cause_of(
+                    error, source, values, start - self.record.frame, path
+                ) from None
             for step in self.plan.strided:
                 step.remove_from_gaps(values)
             if CHECKSUMS in values:

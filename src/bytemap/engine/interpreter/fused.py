@@ -20,6 +20,7 @@ from bytemap.fields.binary import ORDER_MARKS
 from bytemap.fields.codec import CodecError
 from bytemap.schema.expression import Scope
 
+_NUMBERS_PER_EMPTY_ITEM = 128
 _STRUCT_CODES = {
     "i1": "b",
     "i2": "h",
@@ -44,9 +45,7 @@ class FusedFields:
         self._fields = [slot.field for slot in slots]
         self._leaves = make_leaves(slots)
         self._names = [slot.field.name for slot in slots]
-        self._empty_items = sum(
-            math.prod(filter(None, slot.shape)) for slot in slots if slot.shape and not slot.size
-        )
+        self._empty_items = sum(map(_empty_items, slots))
 
         order = ORDER_MARKS[node.constants["byte_order"]]
         codes = [_struct_code(leaf, order) for leaf in self._leaves]
@@ -154,6 +153,16 @@ class FusedFields:
             except CodecError as error:
                 raise build_error(leaf, error, context) from None
         return b"".join(parts)
+
+
+def _empty_items(slot: Slot) -> int:
+    """What an array that takes no room counts towards the limit on such items."""
+    if slot.size or not slot.shape:
+        return 0
+    count = math.prod(filter(None, slot.shape))
+    # Numbers of no bits are how packed formats store a whole grid of one value, and cost little.
+    is_grid = slot.codec is not None and slot.codec.bit_width == 0 and all(slot.shape)
+    return -(-count // _NUMBERS_PER_EMPTY_ITEM) if is_grid else count
 
 
 def _struct_code(leaf: Leaf, order: str) -> str:

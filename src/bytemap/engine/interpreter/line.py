@@ -262,8 +262,11 @@ class WrappedNode(LineNode):
 
     def _read_text(self, source: TextSource, path: TreePath) -> Values:
         start, values, kept = source.position, dict.fromkeys(self.record.by_name), Values()
+        if source.is_past_the_text(start):
+            raise source.error(path, found="the end of the file", expected="another line")
         for index, node in enumerate(self._lines):
             source.require(1, path)
+            _refuse_cut_number(node, source, path)
             line = node._read_text(source, path)
             values |= {name: line.pop(name) for name in node.record.by_name}
             kept |= {str(index): line} if line else {}
@@ -292,6 +295,26 @@ class WrappedNode(LineNode):
                 context.settled(field.name)
         given = {name: context[name] for name in node.record.by_name if name in context}
         return node._compose(node.build_context({**keys, **given}, sink, context.path), sink)
+
+
+def _refuse_cut_number(node: LineNode, source: TextSource, path: TreePath) -> None:
+    """The lines of a wrapped record differ in length, so only a number shows that one is cut."""
+    if not source.lacks_line_end(source.position):
+        return
+    length = len(source.line(source.position))
+    for name, slot in node.layout.slots.items():
+        is_number = slot.codec is not None and slot.codec.dtype.kind in "iuf"
+        if (
+            is_number
+            and slot.offset < length < slot.span.stop
+            and (length - slot.offset) % slot.item_size
+        ):
+            raise source.error(
+                (*path, name),
+                "the file looks cut; if the line is whole, end it",
+                found=f"the end of the file after column {length}",
+                expected="the rest of the number",
+            )
 
 
 def _moved(record: Record, slots: Iterable[Slot], shift: int, width: int) -> Record:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import functools
+import itertools
 import operator
 from typing import Any, Protocol, Self
 
@@ -99,23 +101,42 @@ class Node:
     def verify(self, source: Source, values: Values, start: int, path: TreePath) -> None:
         """Check a record that was read against its `expect` keys and its code tables."""
         for field in self.record.expecting:
-            assert field.expect is not None
-            try:
-                met = values[field.name] is None or field.expect.holds(self.scope(values))
-            except ExpressionError as error:
-                raise source.error((*path, field.name), str(error)) from None
-            if not met:
-                details = {"found": shown(values[field.name]), "expected": str(field.expect)}
-                place = self._place_of(field, source, start)
-                source.report(
-                    source.error(
-                        (*path, field.name), field.otherwise or _word_of(field), place, **details
-                    )
-                )
+            if (error := self._unmet(field, source, values, start, path)) is not None:
+                source.report(error)
         if source.options.on_warning is not None:
             for field in self.record.warning_fields:
                 if (warning := field.warning_for(values[field.name])) is not None:
                     source.warn((*path, field.name), warning, self._place_of(field, source, start))
+
+    def cause_of(
+        self, error: ParseError, source: Source, values: Values, start: int, path: TreePath
+    ) -> ParseError:
+        """A record could not be read to its end. An earlier field's `otherwise` may say why."""
+        failed = error.path[len(path) : len(path) + 1]
+        earlier = itertools.takewhile(lambda name: name not in failed, self.record.by_name)
+        known = {*self.constants, *filter(values.__contains__, earlier)}
+        for field in self.record.expecting:
+            assert field.expect is not None
+            if field.otherwise and known >= {field.name, *field.expect.names}:
+                with contextlib.suppress(ParseError):
+                    if (cause := self._unmet(field, source, values, start, path)) is not None:
+                        return cause
+        return error
+
+    def _unmet(
+        self, field: Field, source: Source, values: Values, start: int, path: TreePath
+    ) -> ParseError | None:
+        assert field.expect is not None
+        own_path, value = (*path, field.name), values[field.name]
+        try:
+            if value is None or field.expect.holds(self.scope(values)):
+                return None
+        except ExpressionError as error:
+            raise source.error(own_path, str(error)) from None
+        message, place = field.otherwise or _word_of(field), self._place_of(field, source, start)
+        return source.error(
+            own_path, message, place, found=shown(value), expected=str(field.expect)
+        )
 
     def _place_of(self, field: Field, source: Source, start: int) -> Place:
         slot = self.layout.slots.get(field.name)
