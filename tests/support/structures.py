@@ -69,7 +69,6 @@ STRUCTURES = {
       code: uint8
       x: {choose: [{if: code == 1, type: uint8}, {type: float32}]}""",
         [(b"\1\7", {"code": 1, "x": 7}), (b"\2\x3f\xc0\0\0", {"code": 2, "x": 1.5})],
-        by_columns=False,
     ),
     "columns from the header": Structure(
         """

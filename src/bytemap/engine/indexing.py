@@ -20,12 +20,13 @@ from bytemap.engine.interpreter.items import make_leaves
 from bytemap.engine.interpreter.list_directed import ListForm, ListNode
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
-from bytemap.engine.layout import Slot, extent, value_slot
-from bytemap.engine.source import ParseOptions, Source
+from bytemap.engine.layout import Slot, extent, fixed_slot, value_slot
+from bytemap.engine.source import ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
-from bytemap.fields.types import measure
+from bytemap.fields.sizes import measure
+from bytemap.fields.types import Storage
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import MEASURED, TO_NUL, Field
 
@@ -102,7 +103,7 @@ class Indexer:
                 while size.__class__ is tuple:
                     read, sizes = size
                     size = sizes[read(data, position)]
-            except (KeyError, IndexError, struct.error):
+            except (KeyError, IndexError, struct.error, CodecError):
                 if position >= limit or (measured := self._learn(data, position)) is None:
                     size = 1
                     break
@@ -130,7 +131,7 @@ class Indexer:
         Its size is negative if it meets `until`, and 0 if it fails `while`.
         """
         source, choice, until = self._source, self._choice, self._choice.field.until
-        log: dict[tuple[int, int, int] | None, None] = {}
+        log: dict[Read | None, None] = {}
         source.position, source.reads = position, log
         try:
             size = 0
@@ -144,14 +145,12 @@ class Indexer:
             return None
         finally:
             source.reads = None
-        reads = [each for each in log if each is not None and each[2] <= _LONGEST_KEY]
-        if 0 < len(reads) == len(log) <= _MOST_READS:
-            self._remember(data, position, reads, size)
+        reads = [each for each in log if each is not None and _is_short(each[2])]
+        if len(reads) == len(log) <= _MOST_READS:
+            self._remember(data, position, reads or [(position, 0, 0)], size)
         return size
 
-    def _remember(
-        self, data: Any, position: int, reads: list[tuple[int, int, int]], size: int
-    ) -> None:
+    def _remember(self, data: Any, position: int, reads: list[Read], size: int) -> None:
         count = self._trees[None] = self._trees.get(None, 0) + len(reads)
         if count > _MOST_DECISIONS:
             self._trees.clear()
@@ -168,12 +167,18 @@ class Indexer:
         branches[key] = size
 
 
+def _is_short(size: int | Storage) -> bool:
+    return isinstance(size, Storage) or size <= _LONGEST_KEY
+
+
 def _read_nothing(data: Any, position: int) -> None:
     return None
 
 
 @functools.lru_cache(1024)
-def _reader(is_text: bool, distance: int, offset: int, size: int) -> _Read:
+def _reader(is_text: bool, distance: int, offset: int, size: int | Storage) -> _Read:
+    if isinstance(size, Storage):
+        return lambda data, position: measure(size, data, position + distance, len(data))
     if is_text and (offset, size) == (0, 1):
         # The commonest case, and twice as fast. An empty line gives its line end.
         return lambda data, position: data[2][data[0][position + distance]]
@@ -294,7 +299,7 @@ class Skim:
             raise _UnmeasurableError
         field, slot = self._layout.rest[self._placed]
         self._placed += 1
-        if field.needs_interpreter or field.stride or "start" in field.places:
+        if field.stride or "start" in field.places:
             raise _UnmeasurableError
         cursor, origin = self._cursor, self._start + self._node.record.frame
         if field.places:
@@ -305,6 +310,10 @@ class Skim:
             self._here = {name: places[name] for name in field.places}
         if field.condition is not None and not field.condition.holds(self):
             return
+        if field.alternatives:
+            field, slot = self._chosen(field)
+        if field.needs_interpreter:
+            raise _UnmeasurableError
         if field.has_offset:
             stated = field.offset_from and extent(field.offset_from, self)
             self._cursor = origin + (field.offset or stated or 0)
@@ -316,14 +325,23 @@ class Skim:
             found = self._skip_records(field)
         else:
             size, shape = self._extents(field)
-            storage = field.storage_in(self)
+            is_needed = field.name in self._node.model.inferable
+            is_sized = "width" in dict(field.computed)
+            storage = field.storage_in(self) if is_needed or is_sized else field.storage
             bits = 8 * size if storage is None or storage.width is None else storage.width
             self._cursor += -(-bits * math.prod(shape) // 8)
-            if field.name in self._node.model.inferable:
+            if is_needed:
                 found = value_slot(field, size, shape, self._layout.constants, storage=storage)
         self._places[field.name] = start, found
         if field.view:
             self._cursor = cursor
+
+    def _chosen(self, field: Field) -> tuple[Field, Slot | None]:
+        """The alternative that applies, and its slot if it has one."""
+        for condition, alternative in field.alternatives:
+            if condition is None or condition.holds(self):
+                return alternative, fixed_slot(alternative, self._layout.constants)
+        raise _UnmeasurableError
 
     def _extents(self, field: Field) -> tuple[int, tuple[int, ...]]:
         """The size of a stored field's items, and its shape."""
@@ -331,8 +349,7 @@ class Skim:
         if field.size is not None:
             size = extent(field.size, self)
         elif field.storage is not None and field.ends in (TO_NUL, MEASURED):
-            self._source.note_other_read()
-            size = measure(field.storage, self._source.data, self._cursor, self._limit)
+            size = self._source.measure(field.storage, self._cursor, self._limit)
         else:
             size = max(self._body_end() - self._cursor, 0)
         if field.open_ended:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import mmap
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -12,7 +11,9 @@ import numpy as np
 
 from bytemap import storage
 from bytemap.errors import ParseError, TreePath, amount
-from bytemap.fields.codec import Array, Cells, Raw
+from bytemap.fields import sizes
+from bytemap.fields.codec import Array, Cells, CodecError, Raw
+from bytemap.fields.types import Storage
 from bytemap.schema.model import Field
 
 MAX_REREADS = 16
@@ -20,7 +21,12 @@ MAX_REREADS = 16
 MAX_EMPTY_ITEMS = 1 << 16
 """Items that take no bytes, beyond one for each byte of the file."""
 
+_SHORT_VALUE = 64
 _CUT_SHORT = "check that the file is complete, and that the schema's sizes and counts fit it"
+
+
+Read = tuple[int, int, int | Storage]
+"""A position, an offset from it, and the size that was read there or the type that was measured."""
 
 
 class Place(NamedTuple):
@@ -36,14 +42,14 @@ class Trace:
     """Is told of everything as it is read. A subclass replaces what it wants to hear of."""
 
     def items(self, path: TreePath, count: int) -> range:
-        """Which of a run's records to read. The others may be skipped."""
+        """Which of a list's records to read. The others may be skipped."""
         return range(count)
 
     def record(self, path: TreePath, name: str) -> None:
         """A record begins."""
 
     def item(self, path: TreePath, values: dict[str, Any]) -> None:
-        """A record of a run whose records vary in size was read whole."""
+        """A record of a list whose records vary in size was read whole."""
 
     def value(
         self, path: TreePath, field: Field | None, value: Any, raw: Any, place: Place
@@ -57,15 +63,15 @@ class ParseOptions:
 
     file: str | None = None
     lazy: bool = False
-    """Runs of fixed-size records are read on demand, and plain arrays view the buffer."""
+    """Lists of records are read on demand, and plain arrays view the buffer."""
     lossless: bool = True
     """Records carry the `_` keys that an exact rebuild needs."""
     derives: bool = True
     """If not, a binary record leaves out the derived fields that nothing else depends on."""
     on_error: Callable[[ParseError], None] | None = None
-    """If set, reading is lenient: each fault is handed over, and what it spoils is left out."""
+    """If set, reading is lenient: each error is handed over, and what it spoils is left out."""
     on_stop: Callable[[ParseError], None] | None = None
-    """If set, the first fault is handed over and ends the reading. What came before it is kept."""
+    """If set, the first error is handed over and ends the reading. What came before it is kept."""
     on_warning: Callable[[ParseError], None] | None = None
     on_item: Callable[[TreePath, dict[str, Any]], None] | None = None
     """With `on_stop`, each record of each list is handed over as soon as it has been read."""
@@ -92,8 +98,8 @@ class Source:
         """What was learnt about the data. All forks share it."""
         self.indexers: dict[Any, Any] = {}
         """While a list is indexed, the indexers of the lists inside its records."""
-        self.reads: dict[tuple[int, int, int] | None, None] | None = None
-        """If set, the arguments of each call of `raw`. None marks a look at anything else."""
+        self.reads: dict[Read | None, None] | None = None
+        """If set, each call of `raw` and of `measure`. None marks a look at anything else."""
         self._unclaimed = MAX_REREADS * len(data) + MAX_EMPTY_ITEMS
         self._empty_items = len(data) + MAX_EMPTY_ITEMS
 
@@ -142,14 +148,23 @@ class Source:
             return [whole[start:stop] for start, stop in spans]
         return [bytes(self.data[start:stop]) for start, stop in spans]
 
-    def find(self, mark: bytes, starts: Array, limits: Array) -> Array:
-        """Where a mark first appears from each start on; the limit, if it does not."""
-        search, spans = (
-            re.compile(re.escape(mark)).search,
-            zip(starts.tolist(), limits.tolist(), strict=True),
-        )
-        matches = ((search(self.data, start, limit), limit) for start, limit in spans)
-        return np.array([match.start() if match else limit for match, limit in matches], np.int64)
+    def measure(self, storage: Storage, start: int, limit: int) -> int:
+        """The size of a value that shows its own end. Raises CodecError if it passes `limit`."""
+        size = sizes.measure(storage, self.data, start, limit)
+        if self.reads is not None:
+            self.reads[start, 0, storage] = None
+        return size
+
+    def measure_all(self, storage: Storage, starts: Array, limits: Array) -> Array:
+        """As `measure`, for each start. A value that does not end has a size past its limit."""
+        found = sizes.measure_rows(storage, self.gather(starts, _SHORT_VALUE))
+        is_unsure = (found == 0) | (starts + _SHORT_VALUE > len(self.data))
+        for row in np.flatnonzero(is_unsure).tolist():
+            try:
+                found[row] = sizes.measure(storage, self.data, int(starts[row]), int(limits[row]))
+            except CodecError:
+                found[row] = len(self.data) + 1
+        return found
 
     def span(self, start: int, stop: int) -> int:
         """How many bytes or characters lie between two positions."""

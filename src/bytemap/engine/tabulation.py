@@ -276,7 +276,7 @@ class TableReader:
                 columns, own = self._nested(nesting, inner.batch, depth + 1)
                 own = inner.owners[own]
                 for name, path in nesting.plain_columns(depth, block.record).items():
-                    if name in self._fields and (column := block.column(path)) is not None:
+                    if name in self._fields and (column := block.table_column(path)) is not None:
                         columns[name] = column[own]
                 found.append((columns, rows[own]))
         if len(found) < 2:

@@ -192,11 +192,7 @@ class Scaled(Wrapper):
         super().__init__(inner, np.float64)
         self._plus = plus
         self._whole = inner.dtype.kind in "iu"
-        # 123 / 100 is the float nearest to 1.23; 123 * 0.01 need not be.
-        inverse = round(1 / scale) if 1e-22 <= abs(scale) < 1 else 0
-        self._times, self._over = scale, 1.0
-        if inverse and 1 / inverse == scale:
-            self._times, self._over = 1.0, float(inverse)
+        self._times, self._over = map(float, _as_fraction(np.float64(scale)))
 
     def _decoded(self, stored: Any) -> Any:
         scaled = stored * self._times / self._over
@@ -239,6 +235,23 @@ class Scaled(Wrapper):
     def encode_column(self, values: Array) -> Encoded:
         cells, slow = encode_reals(self.inner, stored := self._stored(values))
         return Encoded(cells, either(slow, self._whole & (np.abs(stored) >= _SURELY_ROUNDED)))
+
+
+def scaled(stored: Array, scale: Array, plus: Array) -> Array:
+    """As `Scaled` decodes, with a `scale` and a `plus` for each value."""
+    times, over = _as_fraction(scale)
+    with np.errstate(all="ignore"):
+        values = stored.astype(np.float64) * times / over
+        turns_sign = (scale < 0) & (stored.dtype.kind in "iu")
+        return np.asarray(np.where((plus != 0) | turns_sign, values + plus, values))
+
+
+def _as_fraction(scale: Any) -> tuple[Any, Any]:
+    """A factor and a divisor. 123 / 100 is the float nearest to 1.23; 123 * 0.01 need not be."""
+    with np.errstate(all="ignore"):
+        inverse = np.rint(1 / scale)
+        divides = (np.abs(scale) >= 1e-22) & (np.abs(scale) < 1) & (1 / inverse == scale)
+    return np.where(divides, 1.0, scale), np.where(divides, inverse, 1.0)
 
 
 def encode_reals(codec: Codec, reals: Array) -> Encoded:

@@ -5,7 +5,6 @@ The table drives the schema checker, the engine, the JSON Schema and the languag
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import re
 from collections.abc import Callable
@@ -156,8 +155,8 @@ def _characters(request: CodecRequest) -> Codec:
     storage, size = request.storage, request.size
     if storage.medium != "binary":
         return _trimmed(storage, size, " ", "")
-    pad, ending = "\0" if storage.pad == "nul" else " ", _terminator(storage)
-    encoding = _encoding(storage, request.order)
+    pad, ending = "\0" if storage.pad == "nul" else " ", terminator_of(storage)
+    encoding = encoding_of(storage, request.order)
     if encoding.startswith("utf-16"):
         if size % 2 or len(ending) % 2:
             raise ValueError("text in UTF-16, and its terminator, take an even number of bytes")
@@ -178,17 +177,19 @@ def _trimmed(storage: Storage, size: int, pad: str, terminator: str) -> text.Cha
     return text.UntrimmedCharacters(size, "" if storage.trim == "nul" else terminator)
 
 
-def _encoding(storage: Storage, order: ByteOrder) -> str:
+def encoding_of(storage: Storage, order: ByteOrder) -> str:
     return f"utf-16-{order[0]}e" if storage.encoding == "utf-16" else storage.encoding
 
 
-def _terminator(storage: Storage) -> bytes:
+def terminator_of(storage: Storage) -> bytes:
+    """The bytes that end a text; none if nothing does."""
     if isinstance(storage.terminator, bytes):
         return storage.terminator
-    return b"" if storage.terminator == "none" else bytes(_unit(storage))
+    return b"" if storage.terminator == "none" else bytes(unit_of(storage))
 
 
-def _unit(storage: Storage) -> int:
+def unit_of(storage: Storage) -> int:
+    """The bytes in a unit of text."""
     return 2 if storage.encoding.startswith("utf-16") else 1
 
 
@@ -381,7 +382,7 @@ FAMILIES = (
 ANY = "any type"
 """Of a field whose alternatives have no type in common. It has no codec."""
 SELF_DELIMITING = ("varint", "zigzag")
-_LAST_BYTE = re.compile(rb"[\x00-\x7f]")
+
 _SIZES = {"vax_f": 4, "vax_d": 8, "vax_g": 8, "bool": 1}
 
 SKIP = re.compile(r"X([1-9]\d{0,5})?|([1-9]\d{0,5})X")
@@ -439,38 +440,6 @@ def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
         raws = [_stored_bits(each, storage.type, size, request.order) for each in patterns]
         codec = adapters.MissingPatterns(codec, raws)
     return _with_adapters(codec, storage, order)
-
-
-def measure(storage: Storage, data: memoryview, start: int, limit: int) -> int:
-    """The size of a value that shows its own end: terminated text, or a variable-length integer.
-
-    It starts at `data[start]`. Raises CodecError if it does not end before `limit`.
-    """
-    if storage.type in SELF_DELIMITING:
-        if last := _LAST_BYTE.search(data, start, min(limit, start + binary.VarInt.MAX_SIZE)):
-            return last.end() - start
-        raise CodecError(f"a variable-length integer of at most {binary.VarInt.MAX_SIZE} bytes")
-    ending, position = _terminator(storage), start
-    while found := re.compile(re.escape(ending)).search(data, position, limit):
-        if (found.start() - start) % _unit(storage) == 0:
-            return found.end() - start
-        position = found.start() + 1
-    raise CodecError(f"text that ends in {f'the bytes {ending.hex()}' if any(ending) else 'a NUL'}")
-
-
-def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
-    """The fewest bytes that hold `value`. One that cannot be stored fails when it is encoded."""
-    if storage.type in SELF_DELIMITING:
-        with contextlib.suppress(CodecError):
-            return len(binary.VarInt(0, storage.type == "zigzag").shortest(value))
-        return binary.VarInt.MAX_SIZE
-    if storage.type == "bytes":
-        return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
-    characters = str(value).rstrip("" if storage.trim in ("nul", "none") else " ")
-    size = len(_terminator(storage)) if terminated else 0
-    if storage.encoding.startswith("utf"):
-        return size + len(characters.encode(_encoding(storage, "big"), "replace"))
-    return size + len(characters)
 
 
 def real_from_bits(name: str, size: int, pattern: int) -> Any:

@@ -84,7 +84,7 @@ class Field:
     size: Expression | None = None
     """Of one item, in bytes or columns, not counting a sign column."""
     ends: Literal["to_end", "to_nul", "measured"] | None = None
-    """How a value with no size ends. `fields.types.measure` finds the end of all but `to_end`."""
+    """How a value with no size ends. `fields.sizes.measure` finds the end of all but `to_end`."""
     computed: tuple[tuple[str, Expression], ...] = ()
     """The keys of `storage` that depend on other values. See `storage_in`."""
     count: tuple[Expression, ...] = ()

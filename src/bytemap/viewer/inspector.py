@@ -9,7 +9,8 @@ import numpy as np
 
 from bytemap.fields.binary import ByteOrder
 from bytemap.fields.codec import CodecError
-from bytemap.fields.types import SELF_DELIMITING, Storage, family_of, make_codec, measure, size_in
+from bytemap.fields.sizes import measure
+from bytemap.fields.types import SELF_DELIMITING, Storage, family_of, make_codec, size_in
 
 LONGEST_TEXT = 48
 

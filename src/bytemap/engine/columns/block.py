@@ -9,13 +9,13 @@ from __future__ import annotations
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from bytemap.engine.columns.merging import Extent, merged, shaped, spread
-from bytemap.engine.layout import Layout, Slot, known
+from bytemap.engine.layout import Layout, Slot, is_absent, known
 from bytemap.fields.binary import Integer, viewed
 from bytemap.fields.bits import split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask
@@ -23,7 +23,7 @@ from bytemap.fields.columns import decode_all, encode_all, split_missing, with_m
 from bytemap.schema.expression import ExpressionError, Scope
 from bytemap.schema.model import Field, Record
 from bytemap.schema.operands import UnevenLists
-from bytemap.tables.ragged import Column, RaggedArray
+from bytemap.tables.ragged import Column, RaggedArray, map_items
 
 _MOST_PADDED_ITEMS = 1 << 22
 
@@ -44,6 +44,10 @@ class Block(ABC):
     def __init__(self, layout: Layout, count: int, params: Mapping[str, Any] | None = None) -> None:
         self.layout, self.record, self.count = layout, layout.record, count
         self.params = params or {}
+        self.widened: dict[str, np.dtype[Any]] = {}
+        """In a variant of a record: the type that a column has in a table of all variants."""
+        self.rescaled: dict[str, Callable[[Block, Column], Column]] = {}
+        """In a variant: what applies the `scale` and `plus` that it leaves out of a field."""
         self._columns: dict[str, Column | None] = {}
         self._inner: dict[str, Inner | None] = {}
         self._slow: Mask | None = None
@@ -76,8 +80,17 @@ class Block(ABC):
             return None if inner is None else inner.column(path[1:])
         if field.name not in self._columns:
             column = self._stored(field) if field.value is None else self._derived(field)
+            if field.name in self.rescaled and column is not None:
+                column = self.rescaled[field.name](self, column)
             self._columns[field.name] = column
         return self._columns[field.name]
+
+    def table_column(self, path: ColumnPath) -> Column | None:
+        """As `column`, in a type that is the same in every variant of the record."""
+        column, dtype = self.column(path), self.widened.get(path[0])
+        if column is None or dtype is None or dtype.kind not in "iuf":
+            return column
+        return map_items(functools.partial(_as_type, dtype), column)
 
     def inner(self, name: str) -> Inner | None:
         """The records that a field holds."""
@@ -194,7 +207,7 @@ class Batch:
         return cls(block.count, [(block, np.arange(block.count))])
 
     def column(self, path: ColumnPath) -> Column | None:
-        found = [(block.column(path), rows) for block, rows in self.parts]
+        found = [(block.table_column(path), rows) for block, rows in self.parts]
         parts = [(column, rows) for column, rows in found if column is not None]
         if len(parts) == 1 and len(parts[0][1]) == self.count:
             return parts[0][0]
@@ -237,6 +250,12 @@ class FixedBlock(Block):
             self.mark((self.cells[:, slot.span] != checksums(slot, self.cells)).any(axis=1))
         return super().slow()
 
+    def _slot(self, field: Field) -> Slot | None:
+        slot = self.layout.slots.get(field.name)
+        if slot is None and not is_absent(field, self.layout.constants):
+            raise NeedsInterpreterError(f"the columns of {field.name} vary")
+        return slot
+
     def _items(self, slot: Slot) -> tuple[Cells, Items]:
         items = Items(self.count, self.present(slot.field), slot.shape)
         cells = rows_of(self.cells[:, slot.cells], items.present)
@@ -246,14 +265,14 @@ class FixedBlock(Block):
         return cells.reshape(len(items), slot.item_size), items
 
     def _stored(self, field: Field) -> Column | None:
-        if (slot := self.layout.slots.get(field.name)) is None or slot.codec is None:
+        if (slot := self._slot(field)) is None or slot.codec is None:
             return None
         if slot.codec.stored_dtype is not None and not (slot.shape or slot.condition):
             return viewed(self.cells[:, slot.span], slot.codec.stored_dtype)
         return self._decode(slot.codec, *self._items(slot))
 
     def _records(self, field: Field) -> Inner | None:
-        if (slot := self.layout.slots.get(field.name)) is None or slot.inner is None:
+        if (slot := self._slot(field)) is None or slot.inner is None:
             return None
         cells, items = self._items(slot)
         return Inner(Batch.of(FixedBlock(slot.inner, cells)), items)
@@ -311,6 +330,10 @@ class ForAllRows:
         if isinstance(value, Mapping):
             return ForAllRows(value)
         return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _as_type(dtype: np.dtype[Any], items: Array) -> Array:
+    return with_missing(np.ma.getdata(items).astype(dtype), np.ma.getmaskarray(items))
 
 
 def _as_text(item: Any) -> str:

@@ -29,7 +29,9 @@ def mark_noncanonical(batch: Batch) -> None:
         if not block.count:
             continue
         _decode_all(block)
-        if isinstance(block, FixedBlock):
+        if block.rescaled:
+            block.mark(np.arange(block.count))
+        elif isinstance(block, FixedBlock):
             _compare_fixed(block)
         elif isinstance(block, VariableBlock):
             _compare_variable(block)

@@ -21,12 +21,13 @@ from bytemap.engine.columns.parsed import (
 )
 from bytemap.engine.columns.rows import Enclosing, Rows, shared_cells, take
 from bytemap.engine.columns.variable import VariableBlock
+from bytemap.engine.columns.variants import undecided, variant_blocks
 from bytemap.engine.interpreter.choice import Choice, With
 from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.list_directed import ListNode
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.text_source import TextSource
-from bytemap.fields.codec import Cells, Mask, either
+from bytemap.fields.codec import Array, Cells, Mask, either
 from bytemap.fields.text import BLANK
 from bytemap.schema.expression import Scope
 
@@ -39,14 +40,16 @@ def gather(choice: Choice, rows: Rows, scope: Scope, only: str | None = None) ->
     )
     params = {name: over(each) for name, each in field.arguments if name in choice.unbound}
     cells, slow = shared_cells(layouts, rows)
-    if (
-        len(choice.cases) == 1
-        and choice.cases[0][0] is None
-        and only in (None, layouts[0].record.name)
-    ):
+    is_one_type = len(layouts) == 1 and choice.cases[0][0] is None
+    if cells is not None and is_one_type and only in (None, layouts[0].record.name):
         block = _block(choice.cases[0][1], rows, params, cells, None)
         block.mark(slow)
         return Batch.of(block)
+
+    def block_of(node: Node, numbers: Array, is_peek: bool) -> Block:
+        own = {name: take(each, numbers) for name, each in params.items()}
+        return _block(node, rows[numbers], own, None, None, is_peek)
+
     left, parts = np.ones(len(rows), bool), []
     for condition, node in choice.cases:
         mask = left
@@ -55,7 +58,11 @@ def gather(choice: Choice, rows: Rows, scope: Scope, only: str | None = None) ->
             mask = left & condition.holds_over(With(scope, item=item), len(rows))
             slow = either(slow, item.overruns if isinstance(item, VariableBlock) else None)
         left = left & ~mask
-        if only in (None, node.record.name):
+        if only not in (None, node.record.name):
+            continue
+        if cells is None and undecided(node):
+            parts += variant_blocks(node, np.flatnonzero(mask), block_of)
+        else:
             block = _block(node, rows, params, cells, None if mask.all() else mask)
             parts.append((block, np.flatnonzero(mask)))
     return Batch(len(rows), parts, either(slow, left))
@@ -83,6 +90,9 @@ def _block(
             slow = (own[:, layout.size :] != BLANK).any(axis=1)
     elif node.record.medium == "binary":
         return VariableBlock(node, rows, params, gather)
+    elif is_peek and isinstance(source, TextSource) and source.end and _is_open_line(node):
+        own, _ = source.cells(np.minimum(rows.offsets, source.end - 1), node.record.width)
+        return FixedBlock(layout, own, params)
     elif node.record.medium == "line" or not isinstance(source, TextSource):
         raise NeedsInterpreterError(f"the columns of {node.record.name} vary")
     elif isinstance(node, DelimitedNode) and (source.end or not len(rows)):
@@ -104,3 +114,8 @@ def _block(
         )
     block.mark(slow)
     return block
+
+
+def _is_open_line(node: Node) -> bool:
+    """Whether a record is one line, with a field that the fields before it decide."""
+    return node.record.medium == "line" and not node.record.wraps and undecided(node) is not None

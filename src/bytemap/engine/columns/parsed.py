@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import operator
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -23,10 +24,12 @@ from bytemap.engine.text_source import TextSource
 from bytemap.fields.codec import Array, Codec, CodecError, Mask
 from bytemap.fields.columns import with_missing
 from bytemap.fields.iso import duration
+from bytemap.fields.types import ANY
 from bytemap.schema.expression import Expression
 from bytemap.schema.model import Field
 from bytemap.tables.ragged import Column, positions
 
+_SHORT_INTEGER = re.compile(r"u?int(8|16|24|32|40|48)|I(\d|1[0-5])(\.\d+)?")
 _LARGEST_EXTENT = 1 << 48
 _LARGEST_PADDED_TEXT = 1 << 24
 
@@ -58,6 +61,20 @@ def column_type(field: Field, constants: Constants) -> np.dtype[Any]:
         if is_fixed
         else {"U": np.dtype(str), "V": np.dtype(object)}.get(codec.dtype.kind, codec.dtype)
     )
+
+
+def has_common_form(field: Field) -> bool:
+    """Whether `column_type` holds a field's values exactly, in one shape, however stored."""
+    if field.construct is not None or field.storage is None or field.storage.type == ANY:
+        return False
+    ways = [each for _, each in field.alternatives]
+    if len({(tuple(map(str, each.count)), each.open_ended) for each in ways}) > 1:
+        return False
+    # Neither int64 nor float64 holds every integer of 64 bits.
+    stored = (each.storage for each in ways if each.storage and each.storage.holds == "integer")
+    types = {each.type for each in stored if each.scale is None and each.plus is None}
+    is_whole = field.storage.holds == "integer"
+    return all(_SHORT_INTEGER.fullmatch(name) or (is_whole and name[0] in "iIz") for name in types)
 
 
 def typed(items: list[Any], dtype: np.dtype[Any]) -> Array:
@@ -130,7 +147,7 @@ class ParsedBlock(Block):
         return [None, *stated] if field.open_ended or field.max_count else stated
 
     def _stored(self, field: Field) -> Column | None:
-        if field.alternatives or field.construct is not None:
+        if not has_common_form(field):
             # Only the values show the type.
             return self._derived(field)
         items, layout = self._flattened(field, self._extents(field))

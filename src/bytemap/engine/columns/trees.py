@@ -119,7 +119,8 @@ def _stored(block: Block, field: Field, options: ParseOptions) -> list[Any]:
     if (column := block.column((field.name,))) is None:
         return [None] * block.count
     if (codec := _codec(block, field)) is None:
-        if field.repeated or field.storage.terminator == "none":
+        is_exact = column.dtype.kind in "iuUO" and field.storage.terminator != "none"
+        if field.repeated or not is_exact:
             raise NeedsInterpreterError(f"NumPy cannot hold {field.name} exactly")
         return list(column.tolist())
     items = Items(block.count, block.present(field))

@@ -38,7 +38,7 @@ _LONG_ROW = 64
 """From this many bytes on, a row's items are copied at once rather than gathered one by one."""
 
 
-_SHORT_TEXT = 256
+_SHORT_VALUE = 256
 
 Gather = Callable[[Choice, Rows, Scope], Batch]
 
@@ -253,15 +253,17 @@ class VariableBlock(Block):
     def _place_values(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
     ) -> Callable[[], Array]:
-        is_packed = field.storage is not None and field.storage.width is not None
-        if field.computed or field.ends == MEASURED or is_packed:
+        if field.computed:
             raise NeedsInterpreterError(f"{field.name} has to be decoded record by record")
         left = np.maximum(limits - starts, 0)
         shape = [extent_over(each, self, present) for each in field.count]
         size: Any = left if field.size is None else extent_over(field.size, self, present)
-        if field.ends == TO_NUL:
-            size = self._source.find(b"\0", starts, limits) - starts + 1
-        row = functools.reduce(np.multiply, shape, np.asarray(size, float))
+        if field.storage is not None and field.ends in (TO_NUL, MEASURED):
+            size = self._source.measure_all(field.storage, starts, limits)
+        bits = field.storage and field.storage.width
+        if bits is not None and (field.open_ended or not bits):
+            raise NeedsInterpreterError(f"the bits of {field.name} give no count")
+        row = functools.reduce(np.multiply, shape, np.asarray(bits / 8 if bits else size, float))
         if field.open_ended:
             shape.insert(0, np.ceil(left / np.where(row, row, np.inf)).astype(np.int64))
             row = row * shape[0]
@@ -270,7 +272,7 @@ class VariableBlock(Block):
         size, *shape = self._within(field, fits, present, size, *shape)
         items = Items(self.count, present, shape)
         self._spans[field.name] = Span(starts, items, size)
-        return lambda: starts + size * items.counts
+        return lambda: starts + (-(-bits * items.counts // 8) if bits else size * items.counts)
 
     def _place_records(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
@@ -391,12 +393,21 @@ class VariableBlock(Block):
         codec = slot.codec if slot else self.codec(field, span.size)
         assert codec is not None
         if codec.bit_width is not None:
-            arrays = self._source.gather(span.starts, array_size(codec, span.items.counts))
-            return codec, split_items(codec, arrays, span.items.counts)
+            return codec, self._packed_items(codec, span)
         if len(span.items) * span.size < _LONG_ROW * len(span.starts) or not span.items.extents:
             return codec, self._source.gather(self._item_starts(span), span.size)
         rows = self._source.slices(span.starts, span.starts + span.size * span.items.counts)
         return codec, np.frombuffer(b"".join(rows), np.uint8).reshape(len(span.items), span.size)
+
+    def _packed_items(self, codec: Codec, span: Span) -> Cells:
+        """Eight items take a whole number of bytes, so arrays of any length are taken in eights."""
+        counts, size = np.broadcast_to(span.items.counts, len(span.starts)), array_size(codec, 8)
+        eights = -(-counts // 8)
+        starts = positions(span.starts, eights, size)
+        groups = self._source.gather(starts, size).copy()
+        for row in np.flatnonzero(starts + size > len(self._source.data)):
+            groups[row] = list(bytes(self._source.data[starts[row] :]).ljust(size, b"\0"))
+        return split_items(codec, groups, 8)[positions(8 * (np.cumsum(eights) - eights), counts)]
 
     def raws(self, field: Field) -> list[bytes]:
         """The bytes of each item of a field whose items vary in size."""
@@ -415,12 +426,9 @@ class VariableBlock(Block):
         if isinstance(span.size, int):
             return self._decode(*self.cells(field), span.items)
         dtype = column_type(field, self.layout.constants)
-        if (
-            dtype.kind == "U"
-            and not field.repeated
-            and 0 < np.max(span.size, initial=0) <= _SHORT_TEXT
-        ):
-            return span.items.column(self._short_texts(field, span))
+        is_short = 0 < np.max(span.size, initial=0) <= _SHORT_VALUE
+        if is_short and dtype.kind != "O" and not field.repeated:
+            return span.items.column(self._by_size(field, span, dtype))
         values: list[Any] = self.raws(field)
         if dtype.kind == "O":
             return span.items.column(np.fromiter(values, object, len(values)))
@@ -432,20 +440,24 @@ class VariableBlock(Block):
                 self.mark(span.items.owners[number : number + 1])
         return span.items.column(typed(values, dtype))
 
-    def _short_texts(self, field: Field, span: Span) -> Array:
-        """Texts that vary in size. Those of each size are decoded together."""
-        sizes = np.asarray(span.size)
-        texts, absent = np.zeros(len(sizes), f"U{sizes.max()}"), np.zeros(len(sizes), bool)
+    def _by_size(self, field: Field, span: Span, dtype: np.dtype[Any]) -> Array:
+        """Values that vary in size. Those of each size are decoded together."""
+        sizes, is_text = np.asarray(span.size), dtype.kind == "U"
+        values = np.zeros(len(sizes), f"U{sizes.max()}" if is_text else dtype)
+        absent = np.zeros(len(sizes), bool)
         for size in np.flatnonzero(np.bincount(sizes)).tolist():
             rows = np.flatnonzero(sizes == size)
             cells = self._source.gather(span.starts[rows], size)
-            texts[rows], missing, invalid = decode_all(self.codec(field, size), cells)
+            values[rows], missing, invalid = decode_all(self.codec(field, size), cells)
             absent[rows] = False if missing is None else missing
             self.mark(None if invalid is None else span.items.owners[rows[invalid]])
-        return with_missing(texts.astype(f"U{max(np.strings.str_len(texts).max(), 1)}"), absent)
+        if is_text:
+            values = values.astype(f"U{max(np.strings.str_len(values).max(), 1)}")
+        return with_missing(values, absent)
 
 
 def _needs_interpreter(field: Field) -> bool:
     """`here`, `start` and `left` are known only while a field is placed, which is done once."""
     is_placed_once = not (field.value or field.condition or field.cases)
-    return bool(field.needs_interpreter or field.stride or (field.places and not is_placed_once))
+    is_opaque = field.needs_interpreter and not field.alternatives
+    return bool(is_opaque or field.stride or (field.places and not is_placed_once))

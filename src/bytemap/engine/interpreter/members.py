@@ -25,9 +25,9 @@ from bytemap.engine.layout import extent, value_slot
 from bytemap.engine.sink import Sink, Task
 from bytemap.engine.source import Source
 from bytemap.errors import BuildError, ParseError, TreePath, shown
-from bytemap.fields import types
+from bytemap.fields import sizes
 from bytemap.fields.codec import CodecError, as_bytes
-from bytemap.fields.types import Storage, measure
+from bytemap.fields.types import Storage
 from bytemap.schema.expression import Expression, ExpressionError, Scope, parsed
 from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Field
 from bytemap.schema.operations import is_true
@@ -69,7 +69,7 @@ class VariableField:
         assert storage is not None
         if field.ends in (TO_NUL, MEASURED):
             try:
-                size = measure(storage, source.data, source.position, source.limit)
+                size = sizes.measure(storage, source.data, source.position, source.limit)
             except CodecError as error:
                 raise source.error(
                     (*path, field.name), found="no end", expected=error.expected
@@ -150,7 +150,7 @@ class VariableField:
 def needed_size(field: Field, value: object) -> int:
     """The fewest bytes that hold a value whose size varies."""
     assert field.storage is not None
-    return types.needed_size(field.storage, value, terminated=field.ends not in (None, TO_END))
+    return sizes.needed_size(field.storage, value, terminated=field.ends not in (None, TO_END))
 
 
 class Alternatives:

@@ -15,7 +15,8 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.sink import Sink
 from bytemap.errors import BuildError, TreePath
 from bytemap.fields.binary import VarInt
-from bytemap.fields.types import SELF_DELIMITING, needed_size
+from bytemap.fields.sizes import needed_size
+from bytemap.fields.types import SELF_DELIMITING
 from bytemap.schema.expression import Reference
 from bytemap.schema.model import Field, Record
 

@@ -1,0 +1,63 @@
+"""The sizes of values that have no stated size: terminated text and variable-length integers."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from typing import Any
+
+import numpy as np
+
+from bytemap.fields.binary import VarInt
+from bytemap.fields.codec import Array, Cells, CodecError
+from bytemap.fields.types import SELF_DELIMITING, Storage, encoding_of, terminator_of, unit_of
+
+_LAST_BYTE = re.compile(rb"[\x00-\x7f]")
+
+
+def measure(storage: Storage, data: memoryview, start: int, limit: int) -> int:
+    """The size of a value that shows its own end: terminated text, or a variable-length integer.
+
+    It starts at `data[start]`. Raises CodecError if it does not end before `limit`.
+    """
+    if storage.type in SELF_DELIMITING:
+        if last := _LAST_BYTE.search(data, start, min(limit, start + VarInt.MAX_SIZE)):
+            return last.end() - start
+        raise CodecError(f"a variable-length integer of at most {VarInt.MAX_SIZE} bytes")
+    ending, position = terminator_of(storage), start
+    while found := re.compile(re.escape(ending)).search(data, position, limit):
+        if (found.start() - start) % unit_of(storage) == 0:
+            return found.end() - start
+        position = found.start() + 1
+    raise CodecError(f"text that ends in {f'the bytes {ending.hex()}' if any(ending) else 'a NUL'}")
+
+
+def measure_rows(storage: Storage, cells: Cells) -> Array:
+    """As `measure`, for the value that starts each row. It is 0 for one that does not end there."""
+    if storage.type in SELF_DELIMITING:
+        is_last, length, unit = cells[:, : VarInt.MAX_SIZE] < 0x80, 1, 1
+    else:
+        ending, unit = terminator_of(storage), unit_of(storage)
+        length, places = len(ending), cells.shape[1] - len(ending) + 1
+        if places < 1:
+            return np.zeros(len(cells), np.intp)
+        is_last = cells[:, :places:unit] == ending[0]
+        for distance, byte in enumerate(ending[1:], 1):
+            is_last &= cells[:, distance : distance + places : unit] == byte
+    first = is_last.argmax(axis=1)
+    return np.asarray((first * unit + length) * is_last[np.arange(len(cells)), first])
+
+
+def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
+    """The fewest bytes that hold `value`. One that cannot be stored fails when it is encoded."""
+    if storage.type in SELF_DELIMITING:
+        with contextlib.suppress(CodecError):
+            return len(VarInt(0, storage.type == "zigzag").shortest(value))
+        return VarInt.MAX_SIZE
+    if storage.type == "bytes":
+        return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
+    characters = str(value).rstrip("" if storage.trim in ("nul", "none") else " ")
+    size = len(terminator_of(storage)) if terminated else 0
+    if storage.encoding.startswith("utf"):
+        return size + len(characters.encode(encoding_of(storage, "big"), "replace"))
+    return size + len(characters)
