@@ -146,6 +146,7 @@ FORMS = {
 
 TABLE_FORMS = {name: form for name, form in FORMS.items() if form.sheet}
 
+CONSTRUCT_FORMAT = "construct"
 CONSTRUCT_IMPORTER = "importers.construct_schema:schema_of"
 """`schema_of(construct) -> Schema`."""
 

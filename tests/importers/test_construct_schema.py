@@ -1,5 +1,7 @@
 """construct schemas, one feature at a time. construct's own result is the expected one."""
 
+import copy
+import json
 import pickle
 import zlib
 
@@ -10,7 +12,7 @@ import pytest
 from construct import len_, obj_, sum_, this
 
 import bytemap
-from bytemap.errors import BuildError, ParseError, RequestError
+from bytemap.errors import BuildError, ParseError, RequestError, SchemaError
 from bytemap.files.listing import Listing, Selection
 from tests.support.structs import CODES, plain
 
@@ -362,6 +364,21 @@ def test_tables_conversions_and_the_hex_view(level, tmp_path):
     assert any("level" in line and "00 04" in line for line in lines)
 
 
+@pytest.mark.parametrize("suffix", ["json", "parquet"])
+def test_a_file_made_with_opaque_fields_asks_for_its_schema(suffix, tmp_path):
+    layout, target = c.GreedyRange(struct(a=PLUS_ONE)), tmp_path / f"rows.{suffix}"
+    bytemap.convert(b"ab", target, schema=layout)
+    if suffix == "json":
+        assert json.loads(target.read_text()).keys() == {"bytemap", "schema", "data"}
+    with pytest.raises(SchemaError, match="give that Construct again, as schema="):
+        bytemap.convert(target, tmp_path / "rows.bin")
+
+
+def test_a_table_with_opaque_fields_can_be_copied():
+    layout = c.GreedyRange(struct(n=c.Byte, v=c.If(this.n > 1, PLUS_ONE)))
+    assert copy.deepcopy(bytemap.read_table(b"\2\3", layout))["v"].tolist() == [4]
+
+
 def test_dask_sends_lambdas_to_other_processes(tmp_path):
     layout = c.GreedyRange(struct(n=c.Byte, v=c.Computed(lambda ctx: 2 * ctx.n)))
     (tmp_path / "rows.bin").write_bytes(b"\1\2\3")
@@ -372,5 +389,5 @@ def test_dask_sends_lambdas_to_other_processes(tmp_path):
 @pytest.mark.parametrize("level", [c.Byte, Doubled(c.Byte)])
 def test_a_schema_can_go_to_another_process(level):
     layout = struct(factor=c.Byte, level=level)
-    copy = pickle.loads(pickle.dumps(bytemap.load_schema(layout)))
-    assert copy.parse(b"\3\4") == plain(layout.parse(b"\3\4"))
+    again = pickle.loads(pickle.dumps(bytemap.load_schema(layout)))
+    assert again.parse(b"\3\4") == plain(layout.parse(b"\3\4"))

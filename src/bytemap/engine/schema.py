@@ -141,6 +141,10 @@ class Schema:
             self.types,
         )
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Schema:
+        """It never changes, and construct's expressions do not survive a deep copy."""
+        return self
+
     def __repr__(self) -> str:
         return f"<Schema {self.name}: {self.title}>" if self.title else f"<Schema {self.name}>"
 

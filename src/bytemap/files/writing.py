@@ -137,6 +137,11 @@ def named_schema(keys: Mapping[str, Any], holder: str, folder: Path = Path()) ->
     name, path = str(keys.get("schema")), str(keys.get("schema_file") or "") or None
     if path is None and name in bundled_schemas():
         return bundled_schema(name)
+    if path is None and name == registry.CONSTRUCT_FORMAT:
+        raise SchemaError(
+            f"{holder} was made with a Construct that has opaque fields, which a file cannot "
+            "hold; give that Construct again, as schema="
+        )
     try:
         schema = load_schema(folder / path if path and os.path.isfile(folder / path) else name)
     except SchemaError as error:

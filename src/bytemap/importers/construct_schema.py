@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import collections
-import dataclasses
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import construct
@@ -19,8 +17,8 @@ from bytemap.importers.construct_fields import file_record
 from bytemap.importers.construct_opaque import Opaque
 from bytemap.importers.construct_pieces import Keys, RecordType
 from bytemap.importers.yaml_writer import to_yaml
+from bytemap.registry import CONSTRUCT_FORMAT
 
-FORMAT_NAME = "construct"
 _NAME_IN_MESSAGES = "the schema made from a Construct"
 
 
@@ -44,9 +42,7 @@ class _OpaqueSchema(Schema):
     """A schema with opaque fields, which no YAML can describe."""
 
     def __init__(self, schema: Schema, given: Any) -> None:
-        # With a path, dumps and tables name their schema instead of holding its YAML.
-        model = dataclasses.replace(schema.model, path=Path(FORMAT_NAME))
-        super().__init__(model, types=schema.types)
+        super().__init__(schema.model, types=schema.types)
         self._given = given
 
     def to_yaml(self) -> str:
@@ -72,7 +68,7 @@ class _Document:
         self._byte_order = orders.most_common(1)[0][0] if orders else "big"
         fields = self._fields(file)
         self.data = {
-            "format": FORMAT_NAME,
+            "format": CONSTRUCT_FORMAT,
             "byte_order": self._byte_order,
             "records": self._records or None,
             "file": fields,

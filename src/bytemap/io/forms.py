@@ -86,7 +86,7 @@ def write_dump(file: File, request: Request) -> None:
     dump: dict[str, Any] = {"bytemap": DUMP_VERSION, "schema": file.schema.name}
     if path := schema_file(file.schema, request):
         dump["schema_file"] = path
-    elif file.schema.model.path is None:
+    elif file.schema.model.path is None and not file.schema.types:
         dump["schema_text"] = file.schema.to_yaml()
     dump["data"] = file._lossless_tree(request.byte_order)
     with storage.writing(request.target, request.overwrite) as stream:

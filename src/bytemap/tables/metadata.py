@@ -61,7 +61,9 @@ class Origin:
         """How JSON names the schema."""
         if self.schema_file is not None:
             return {"schema": self.schema, "schema_file": self.schema_file}
-        text = self.schema_text or (self.loaded_schema and self.loaded_schema.to_yaml())
+        # YAML cannot hold the Constructs among a schema's `types`.
+        has_yaml = self.loaded_schema is not None and not self.loaded_schema.types
+        text = self.schema_text or (self.loaded_schema.to_yaml() if has_yaml else None)
         return {"schema": self.schema, "schema_text": text} if text else {"schema": self.schema}
 
     @functools.cached_property
