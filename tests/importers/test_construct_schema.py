@@ -279,6 +279,21 @@ def test_a_stale_value_of_a_rebuild_is_refused():
         schema.build(schema.parse(b"\3\1\2") | {"data": b"\2\2"})
 
 
+def test_a_checksum_sees_the_bytes_that_were_built(tmp_path):
+    layout = OPAQUE["checksum"][0]
+    values = {"a": 1, "body": {"value": {"x": 2, "y": 3}}}
+    assert bytemap.load_schema(layout).build(values) == (data := layout.build(values))
+    bytemap.convert(data, tmp_path / "dump.json", schema=layout)
+    bytemap.convert(tmp_path / "dump.json", tmp_path / "copy.bin", schema=layout)
+    assert (tmp_path / "copy.bin").read_bytes() == data
+
+
+def test_a_size_follows_what_an_opaque_rebuild_wrote():
+    layout = struct(a=c.Byte, n=c.Rebuild(c.Byte, lambda ctx: ctx.a), v=c.Bytes(this.n))
+    with pytest.raises(BuildError, match="expected 2, found 1"):
+        bytemap.load_schema(layout).build({"a": 2, "n": 1, "v": b"a"})
+
+
 def test_a_lambda_sees_a_length_that_was_left_out():
     layout = struct(n=c.Rebuild(c.Byte, len_(this.data)), data=c.Bytes(lambda ctx: ctx.n))
     assert bytemap.load_schema(layout).build({"data": b"ab"}) == b"\2ab"

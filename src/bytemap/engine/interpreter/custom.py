@@ -86,10 +86,10 @@ class ConstructField:
             raw = self._build(value, earlier) if raw is None else raw
         except CodecError as error:
             raise sink.error(path, found=shown(value), expected=error.expected) from None
-        if field.name not in context:
-            # Such as a `Const` or a `Default`, which later fields may refer to.
-            with contextlib.suppress(CodecError):
-                context[field.name] = self._parse(memoryview(raw), None, earlier)[0]
+        # Later fields must see what was written, which a `Rebuild` or a `RawCopy` decides itself.
+        with contextlib.suppress(CodecError):
+            count = len(value) if field.count else None  # type: ignore[arg-type]
+            context[field.name] = self._parse(memoryview(raw), count, earlier)[0]
         if field.size is not None:
             settle(field.size, context, len(raw), sink, path, "bytes")
         sink.write(raw, path)
