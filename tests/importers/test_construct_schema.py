@@ -247,6 +247,12 @@ def test_a_list_whose_count_is_a_lambda_gives_a_table():
         schema.build(schema.parse(data) | {"n": 6})
 
 
+def test_a_table_computes_with_the_largest_unsigned_numbers():
+    layout = c.GreedyRange(struct(a=c.Int64ub, b=c.Computed(this.a >> 4), r=c.Computed(this.a / 2)))
+    table = bytemap.read_table(b"\x80" + bytes(7), layout)
+    assert (table["b"].tolist(), table["r"].tolist()) == ([2**59], [2.0**62])
+
+
 def test_fields_named_as_our_own_words_keep_their_meaning():
     layout = struct(index=c.Byte, rows=struct(v=c.Bytes(this._.index))[2])
     assert plain(bytemap.load_schema(layout).parse(b"\1ab")) == plain(layout.parse(b"\1ab"))

@@ -139,6 +139,8 @@ def column_number(column: Any) -> Any:
     values = np.asanyarray(column_operand(column))
     if values.dtype.kind not in "biufc":
         raise TypeError("text is not a number")
+    if values.dtype.kind == "u" and np.ma.getdata(values).max(initial=0) >= 2**63:
+        raise OverflowError("a number is too large for a column of signed integers")
     return values.astype(np.int64) if values.dtype.kind in "bu" else values
 
 
