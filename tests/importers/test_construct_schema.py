@@ -395,6 +395,27 @@ def test_a_file_made_with_opaque_fields_asks_for_its_schema(suffix, tmp_path):
         bytemap.convert(target, tmp_path / "rows.bin")
 
 
+@pytest.mark.parametrize(
+    ("member", "values"),
+    [
+        (c.NullTerminated(c.GreedyBytes), [b"ab", b"12"]),
+        (c.Switch(this.k, {0: POINT}, c.Bytes(2)), [{"x": 1, "y": 2}, b"ab"]),
+        (c.Optional(c.Const(b"Z")), [b"Z", b"Z"]),
+        (c.PrefixedArray(c.Byte, c.CString("utf8")), [["a", "b"], ["c"]]),
+        (c.PrefixedArray(c.Byte, c.VarInt), [[1, 300], []]),
+        (c.BytesInteger(16), [2**100, 1]),
+        (c.If(this.k, c.PascalString(c.Byte, "utf8")), [None, "a "]),
+    ],
+    ids=["bytes", "Struct or bytes", "optional", "texts", "numbers", "huge", "absent text"],
+)
+def test_parquet_builds_the_same_bytes(member, values, tmp_path):
+    layout = c.GreedyRange(struct(k=c.Byte, v=member))
+    data = layout.build([{"k": k, "v": value} for k, value in enumerate(values)])
+    bytemap.convert(data, tmp_path / "rows.parquet", schema=layout)
+    bytemap.convert(tmp_path / "rows.parquet", tmp_path / "rows.bin", schema=layout)
+    assert (tmp_path / "rows.bin").read_bytes() == data
+
+
 def test_a_table_with_opaque_fields_can_be_copied():
     layout = c.GreedyRange(struct(n=c.Byte, v=c.If(this.n > 1, PLUS_ONE)))
     assert copy.deepcopy(bytemap.read_table(b"\2\3", layout))["v"].tolist() == [4]

@@ -23,6 +23,7 @@ from bytemap.tables.columns import COMPLEX_PARTS
 from bytemap.tables.metadata import KEY, ColumnInfo, Info, Origin
 from bytemap.tables.missing import missing_in
 from bytemap.tables.ragged import Column, RaggedArray, map_items
+from bytemap.tables.spelling import Style, spelled_items
 
 RAGGED = "ragged"
 """Marks the columns whose lists have no padding, since that cannot always be seen."""
@@ -113,6 +114,8 @@ def arrow_array(column: Column, keeps_nan: bool = False) -> Any:
     elif values.dtype.kind == "O" and missing.all():
         # Bytes are the only objects that a file's column holds.
         array = arrow.nulls(len(values), arrow.binary())
+    elif values.dtype.kind == "O" and _is_mixed(values[~missing].tolist()):
+        array = arrow.array(spelled_items(values, Style("", str)), arrow.string(), mask=missing)
     else:
         # Parquet has no type for a duration. One unit lets its bare number be read back.
         dtype = "m8[us]" if values.dtype.kind == "m" else values.dtype.newbyteorder("=")
@@ -125,6 +128,12 @@ def arrow_array(column: Column, keeps_nan: bool = False) -> Any:
             starts = np.zeros(math.prod(column.shape[:axis]) + 1, np.int32)
             array = arrow.ListArray.from_arrays(starts, array)
     return array
+
+
+def _is_mixed(items: list[Any]) -> bool:
+    """Whether objects have no one type in Arrow. Whole numbers are objects only past 64 bits."""
+    forms = {tuple(item) if isinstance(item, dict) else type(item) for item in items}
+    return len(forms) > 1 or forms == {int}
 
 
 def _carried(origin: Origin | None) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import json
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
@@ -110,7 +111,14 @@ def _spell_item(item: Any, style: Style) -> str:
         return style.text(item.hex())
     if isinstance(item, bool | float | np.number | np.bool_):
         return _spell_numbers(np.array([item]), style)[0]
-    return str(item) if isinstance(item, int) else style.text(str(item))
+    return str(item) if isinstance(item, int) else style.text(object_text(item))
+
+
+def object_text(item: Any) -> str:
+    """Any object as a cell. A Construct's mapping or list is JSON, with hexadecimal for bytes."""
+    if not isinstance(item, dict | list):
+        return str(item)
+    return json.dumps(item, default=lambda x: x.hex() if isinstance(x, bytes) else str(x))
 
 
 def _clock(span: datetime.timedelta) -> str:

@@ -74,10 +74,11 @@ class ConstructField:
     def write(self, context: BuildContext) -> None:
         field, sink, path = self._field, context.sink, (*context.path, self._field.name)
         value = context.settled(field.name) if field.default else context.get(field.name)
+        value = _from_table(value)
         if field.repeated and not isinstance(value, list | tuple | np.ndarray):
             raise sink.error(path, found=shown(value), expected="a list")
         if field.count:
-            settle(field.count[0], context, len(value), sink, path, "items")  # type: ignore[arg-type]
+            settle(field.count[0], context, len(value), sink, path, "items")
         for name in filter(self._has_default.__contains__, self._visible):
             context.settled(name)
         earlier = self._earlier(context) | dict(context)
@@ -88,7 +89,7 @@ class ConstructField:
             raise sink.error(path, found=shown(value), expected=error.expected) from None
         # Later fields must see what was written, which a `Rebuild` or a `RawCopy` decides itself.
         with contextlib.suppress(CodecError):
-            count = len(value) if field.count else None  # type: ignore[arg-type]
+            count = len(value) if field.count else None
             context[field.name] = self._parse(memoryview(raw), count, earlier)[0]
         if field.size is not None:
             settle(field.size, context, len(raw), sink, path, "bytes")
@@ -138,15 +139,24 @@ class ConstructField:
                 self._field.construct._build(item, stream, context, self._type)
             return stream.getvalue()
 
-        try:
-            return attempt(value)
-        except Exception as error:  # A user's Construct may raise anything.
-            with contextlib.suppress(Exception):
-                return attempt(_from_dump(value))
-            with contextlib.suppress(Exception):
-                # A cell of a text table.
-                return attempt(json.loads(value))
-            raise self._refusal(error) from None
+        def reads_back(raw: bytes) -> bool:
+            with contextlib.suppress(CodecError):
+                return bool(_as_dumped(self._parse(memoryview(raw), None, earlier)[0]) == value)
+            return False
+
+        built, errors = [], []
+        for read in (_from_table, _from_dump, _from_cells, _from_dumped_cells):
+            try:
+                built.append(attempt(read(value)))
+            except Exception as error:  # A user's Construct may raise anything.
+                errors.append(error)
+                continue
+            # Text may mean bytes. `Optional` does not refuse the wrong one, but builds nothing.
+            if not isinstance(value, str) or reads_back(built[-1]):
+                return built[-1]
+        if not built:
+            raise self._refusal(errors[0])
+        return max(built, key=bool)
 
     def _refusal(self, error: Exception) -> CodecError:
         reason = str(error).rpartition("\n")[2]
@@ -204,6 +214,27 @@ def _from_dump(value: Any) -> Any:
         with contextlib.suppress(CodecError):
             return NON_FINITE[value] if value in NON_FINITE else as_bytes(value)
     return value
+
+
+def _from_table(value: Any) -> Any:
+    """A row of a column as plain data, without the masked items that pad its lists."""
+    if not isinstance(value, np.ndarray | np.generic):
+        return value
+    if not value.ndim:
+        return value.tolist()
+    rows = list(np.asanyarray(value))
+    while rows and np.size(rows[-1]) and np.ma.getmaskarray(rows[-1]).all():
+        rows.pop()
+    return list(map(_from_table, rows))
+
+
+def _from_cells(value: Any) -> Any:
+    """The value of a table file's cell, or of a list of them, which hold JSON."""
+    return list(map(_from_cells, value)) if isinstance(value, list) else json.loads(value)
+
+
+def _from_dumped_cells(value: Any) -> Any:
+    return _from_dump(_from_cells(value))
 
 
 class Compressed:

@@ -208,7 +208,8 @@ def is_present(field: Field, context: BuildContext) -> bool:
 
     def check() -> bool:
         holds = is_true(resolve(condition, context))
-        if given and not holds:
+        # A table file may have no other way than empty text to show that there is none.
+        if given and not holds and not (isinstance(value, str) and not value):
             raise error
         return holds
 

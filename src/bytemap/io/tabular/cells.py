@@ -25,6 +25,7 @@ from bytemap.fields.codec import EXACT_IN_FLOAT, Array, CodecError, as_bytes
 from bytemap.fields.columns import split_missing, with_missing
 from bytemap.fields.digits import POINT
 from bytemap.fields.tokens import BareText, IntegerToken, RealCell
+from bytemap.io.tabular.sheet import EMPTY_TEXT
 from bytemap.schema.expression import constant
 from bytemap.schema.model import Field
 
@@ -74,6 +75,10 @@ class ColumnType(NamedTuple):
     """Whether text can be missing. If not, a missing cell is empty text."""
     first_year: int | None
     """Set if the dates lie within one century."""
+    is_untyped: bool = False
+    """Whether only the values show the type, so that bytes must not be taken for text."""
+    keeps_blanks: bool = False
+    """Whether blanks at the end of a text are part of it."""
 
     @classmethod
     def of(cls, fields: Sequence[Field]) -> ColumnType | None:
@@ -90,11 +95,14 @@ class ColumnType(NamedTuple):
         named = {pair for field, _ in stored for pair in field.codes}
         names = [name for _, name in named]
         storage = stored[0][1]
+        is_untyped = any(field.construct is not None or not each.holds for field, each in stored)
         return cls(
             max(kinds, key="bif".find),
             {name: code for code, name in named if names.count(name) == 1},
-            all(each.missing or each.is_token for _, each in stored),
+            is_untyped or all(each.missing or each.is_token for _, each in stored),
             storage.first_year if re.match("YY[^Y]", (storage.packed or "").upper()) else None,
+            is_untyped,
+            is_untyped or all(each.trim in ("nul", "none") for _, each in stored),
         )
 
 
@@ -140,6 +148,8 @@ class CellConverter:
         return with_missing(values, missing)
 
     def _values(self, cells: list[str], wanted: ColumnType) -> tuple[Array, Array | None]:
+        if wanted.kind == "U" and wanted.keeps_blanks:
+            return np.array(["" if cell == EMPTY_TEXT else cell for cell in cells], str), None
         if wanted.kind == "U":
             return np.strings.rstrip(np.array(cells, str), " "), None
         plain = None
@@ -181,7 +191,9 @@ def _as_text(cells: list[Any], wanted: ColumnType) -> list[str]:
     for index, cell in enumerate(cells):
         try:
             if isinstance(cell, bytes):
-                cells[index] = cell.hex() if wanted.kind == "V" else cell.decode()
+                cells[index] = (
+                    cell.hex() if wanted.kind == "V" or wanted.is_untyped else cell.decode()
+                )
         except UnicodeDecodeError:
             error = CodecError("text, or bytes that are UTF-8", cell)
             error.row = index

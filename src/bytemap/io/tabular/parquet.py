@@ -22,6 +22,7 @@ from bytemap.tables.intake import PANDAS_ATTRS, is_ragged, origin_in, range_indi
 from bytemap.tables.metadata import KEY
 from bytemap.tables.missing import missing_in
 from bytemap.tables.ragged import map_items
+from bytemap.tables.spelling import object_text
 from bytemap.tables.table import Origin, Table
 
 _BLOCK_BYTES = 1 << 22
@@ -110,5 +111,5 @@ def _cells(column: Array) -> Array:
     cells = np.full(column.shape, "", object)
     present = ~missing_in(column)
     items = np.ma.getdata(column)[present].tolist()
-    cells[present] = [(x if isinstance(x, bytes) else str(x)) or EMPTY_TEXT for x in items]
+    cells[present] = [(x if isinstance(x, bytes) else object_text(x)) or EMPTY_TEXT for x in items]
     return cells
