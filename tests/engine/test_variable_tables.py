@@ -1,5 +1,6 @@
 """Tables of nested and variable-size records. The files are packed with `struct`."""
 
+import gzip
 import io
 import struct
 import threading
@@ -12,6 +13,8 @@ import pytest
 import bytemap
 from bytemap.engine import records
 from bytemap.engine.columns.variable import VariableBlock
+from bytemap.engine.interpreter.binary import BinaryNode
+from bytemap.engine.interpreter.line import LineNode
 from bytemap.engine.threads import map_in_threads, single_threaded, thread_count
 from bytemap.errors import BytemapWarning
 from tests.support.design import record_schema
@@ -198,3 +201,81 @@ def test_a_construct_does_not_read_the_whole_stream_for_each_record(compiled, tm
     stream = CountingStream(text)
     assert [each["id"] for each in targets.parse_stream(stream)] == [*range(400)]
     assert stream.taken < 5 * len(text)
+
+
+def table_by_columns(compiled, monkeypatch, fields, rows, record=""):
+    """The table of some records, many times over, none of which the interpreter may read."""
+    schema = compiled(record_schema(fields, record))
+    with monkeypatch.context() as patch:
+        patch.setattr(BinaryNode, "read", only_the_file(BinaryNode.read))
+        patch.setattr(LineNode, "read", None)
+        return bytemap.read_table(b"".join(rows) * 150, schema, ragged=True)[: len(rows)]
+
+
+def only_the_file(read):
+    def checked(node, *arguments):
+        assert node.record.name == "file"
+        return read(node, *arguments)
+
+    return checked
+
+
+OWN_ENCODINGS = {
+    "type": (
+        "{k: uint8, x: {choose: [{if: k == 1, type: int8}, {type: float32}]}}",
+        [b"\1\xfe", b"\2\x3f\xc0\0\0"],
+        [-2.0, 1.5],
+    ),
+    "scale": (
+        "{k: int8, x: {type: int16, count: 2, scale: 10 ** k, plus: k, missing: 9}}",
+        [b"\xfe\0\x7b\0\1", b"\1\0\2\0\3"],
+        [[1.23 - 2, 0.01 - 2], [21.0, 31.0]],
+    ),
+    "width": (
+        "{k: uint8, n: uint8, x: {type: uint16, width: k, count: n}}",
+        [b"\3\3\xfa\x80", b"\x0c\1\xab\xc0", b"\1\0"],
+        [[7, 6, 5], [0xABC], []],
+    ),
+    "varint": ("{x: zigzag}", [b"\3", b"\xd8\4", b"\xff" * 9 + b"\1"], [-2, 300, -(2**63)]),
+    "terminator": (
+        "{x: {type: text, terminator: 0x0D0A}}",
+        [b"a\rb\r\n", b"\r\n", b"c" * 90 + b"\r\n"],
+        ["a\rb", "", "c" * 90],
+    ),
+}
+
+
+@pytest.mark.parametrize(("fields", "rows", "wanted"), OWN_ENCODINGS.values(), ids=OWN_ENCODINGS)
+def test_what_a_record_says_of_its_own_encoding_is_read_by_columns(
+    compiled, monkeypatch, fields, rows, wanted
+):
+    assert table_by_columns(compiled, monkeypatch, fields, rows)["x"].tolist() == wanted
+
+
+def test_a_line_that_says_its_own_type_and_scale_is_read_by_columns(compiled, monkeypatch):
+    chosen = "[{if: k == 1, type: I3, scale: 1 / n}, {type: I3, radix: 16}]"
+    fields = f"{{k: I1, n: I1, x: {{cols: 3-5, choose: {chosen}}}}}"
+    rows = [b"14 10\n", b"12 10\n", b"20 10\n"]
+    table = table_by_columns(compiled, monkeypatch, fields, rows, "line: 5")
+    assert table["x"].tolist() == [2.5, 5, 16]
+
+
+@pytest.mark.parametrize("formula", ["a * a", "a << 32", "a * 2147483648 + a * 2147483648"])
+def test_a_derived_integer_does_not_wrap(compiled, formula):
+    schema = compiled(record_schema(f"{{a: uint32, x: {{value: {formula}}}}}"))
+    table = bytemap.read_table(b"\xff\xff\xff\xff" * 300, schema)
+    assert int(table["x"][0]) == eval(formula, {"a": 2**32 - 1})
+
+
+def test_a_choice_of_long_integers_and_reals_is_not_rounded(compiled):
+    fields = "{k: uint8, x: {choose: [{if: k == 1, type: int64}, {type: float64}]}}"
+    data = struct.pack(">BqBd", 1, 2**53 + 1, 2, 0.5) * 150
+    table = bytemap.read_table(data, compiled(record_schema(fields)))
+    assert table["x"][:2].tolist() == [2**53 + 1, 0.5]
+
+
+def test_a_field_of_stated_size_holds_all_its_gzip_members(compiled):
+    packed = gzip.compress(b"ab") + gzip.compress(b"cd")
+    schema = compiled(record_schema("{n: uint8, x: {type: bytes, size: n, compression: gzip}}"))
+    tree = schema.parse(data := bytes([len(packed)]) + packed)
+    assert (next(iter(tree.values()))[0]["x"], schema.build(tree)) == (b"abcd", data)

@@ -17,7 +17,7 @@ def new_column(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """As `np.empty`. A large one starts on a huge page, far cheaper than many small ones."""
     if (size := math.prod(shape) * dtype.itemsize) < _HUGE_PAGE // 2:
         return np.empty(shape, dtype)
-    room = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    room = np.empty(max(size, _HUGE_PAGE) + _HUGE_PAGE, np.uint8)
     return np.ndarray(shape, dtype, room, -room.ctypes.data % _HUGE_PAGE)
 
 

@@ -102,6 +102,12 @@ class Records(Sequence[Values]):
         return self.with_options(derives=False)
 
     @property
+    def size(self) -> int:
+        """The bytes or characters from the first record to the last."""
+        starts, stops, _ = self.places
+        return int(self.source.span(starts[0], stops[-1])) if len(self) else 0
+
+    @property
     def is_fixed(self) -> bool:
         """Whether the schema and the file's header fix the layout of every record."""
         return (

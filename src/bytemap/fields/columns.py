@@ -97,7 +97,9 @@ def split_missing(column: Any) -> tuple[Array, Mask | None]:
     kinds = set(map(type, present))
     if kinds == {int, float} or (len(kinds) == 1 and isinstance(present[0], _ARRAY_ITEMS)):
         typed = np.array(present)
-        if kinds != {int} or typed.dtype.kind != "f":
+        wholes = (item for item in present if type(item) is int)
+        is_rounded = typed.dtype.kind == "f" and int in kinds
+        if not is_rounded or (float in kinds and all(float(each) == each for each in wholes)):
             values = np.zeros(values.shape, typed.dtype)
             values.reshape(-1)[~absent] = typed
     return values, absent.reshape(values.shape)

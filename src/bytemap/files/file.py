@@ -275,9 +275,12 @@ class File:
         return table
 
     def _loses_gap_bytes(self, record: str) -> bool:
-        """Whether the records of a table hold bytes that belong to no field."""
+        """Whether bytes that belong to no field lie in a table's records, or between blocks."""
         if record in self._views:
             return False
+        has_blocks = any(field.at for field in self.schema.program.file.fields)
+        if has_blocks and self.read().get("_gaps"):
+            return True
         with contextlib.suppress(RequestError):
             records, only = self._find_list(record)
             return has_gap_bytes(records, only if isinstance(only, str) else None)

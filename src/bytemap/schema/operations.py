@@ -79,7 +79,8 @@ def _bitwise(function: Callable[..., Any], limit: float = math.inf) -> Operation
         return _bounded(function(int(left), int(right))) if right < limit else math.nan
 
     def vector(left: Any, right: Any) -> Any:
-        result = function(np.asarray(left).astype(np.int64), np.asarray(right).astype(np.int64))
+        exact = _exact(function, _shifted_size) if function is operator.lshift else function
+        result = exact(np.asarray(left).astype(np.int64), np.asarray(right).astype(np.int64))
         absent = np.isnan(left) | ~np.less(right, limit) | ((limit == 64) & np.less(right, 0))
         return masked(result, absent)
 
@@ -89,6 +90,26 @@ def _bitwise(function: Callable[..., Any], limit: float = math.inf) -> Operation
 def _bounded(number: Any) -> Any:
     # Without a bound, a chain of squares would outgrow memory.
     return math.nan if type(number) is int and number.bit_length() > 128 else number
+
+
+def _exact(function: Callable[..., Any], size: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation on columns that fails where 64 bits would wrap. `size` bounds it, in floats."""
+
+    def apply(left: Any, right: Any) -> Any:
+        result = function(left, right)
+        if np.asarray(result).dtype.kind == "i" and np.size(result):
+            largest = (max(float(np.max(each)), -float(np.min(each))) for each in (left, right))
+            if size(*largest) >= 2.0**63:
+                sizes = size(*(np.abs(np.asarray(each, float)) for each in (left, right)))
+                if np.max(sizes) >= 2.0**63:
+                    raise OverflowError("a number is too large for a column of signed integers")
+        return result
+
+    return apply
+
+
+def _shifted_size(number: Any, bits: Any) -> Any:
+    return number * np.exp2(np.minimum(bits, 64))
 
 
 def _multiply(left: Any, right: Any) -> Any:
@@ -166,9 +187,9 @@ def _test(scalar: Callable[..., Any], vector: Callable[..., Any]) -> Operation:
 
 
 OPERATORS: dict[type[ast.AST], Operation] = {
-    ast.Add: Operation(operator.add, operator.add),
-    ast.Sub: Operation(operator.sub, operator.sub),
-    ast.Mult: Operation(_multiply, operator.mul),
+    ast.Add: Operation(operator.add, _exact(operator.add, operator.add)),
+    ast.Sub: Operation(operator.sub, _exact(operator.sub, operator.add)),
+    ast.Mult: Operation(_multiply, _exact(operator.mul, operator.mul)),
     ast.Div: _division(operator.truediv),
     ast.FloorDiv: _division(operator.floordiv),
     ast.Mod: _division(operator.mod),

@@ -389,9 +389,7 @@ class VariableBlock(Block):
         """The codec of a field whose items have one size, and a row of cells for each item."""
         span = self.span(field)
         assert isinstance(span.size, int)
-        slot = self.layout.slots.get(field.name)
-        codec = slot.codec if slot else self.codec(field, span.size)
-        assert codec is not None
+        codec = self.codec(field, span.size)
         if codec.bit_width is not None:
             return codec, self._packed_items(codec, span)
         if len(span.items) * span.size < _LONG_ROW * len(span.starts) or not span.items.extents:
@@ -417,7 +415,9 @@ class VariableBlock(Block):
         return self._source.slices(starts, starts + sizes)
 
     def codec(self, field: Field, size: int) -> Codec:
-        return codec_of(field, size, self.layout.constants["byte_order"])
+        constants = self.layout.constants
+        slot = fixed_slot(field, constants) if field.computed else self.layout.slots.get(field.name)
+        return slot.codec if slot and slot.codec else codec_of(field, size, constants["byte_order"])
 
     def _stored(self, field: Field) -> Column | None:
         if is_absent(field, self.layout.constants):

@@ -32,6 +32,7 @@ from bytemap.schema.model import TO_END, Field
 MAX_INFLATED = 256 << 20
 """The most bytes that one compressed field may expand to."""
 
+_GZIP_MARK = b"\x1f\x8b"
 _WINDOWS = {"zlib": 15, "gzip": 31, "deflate": -15}
 _CHUNK = 1 << 16
 
@@ -298,7 +299,14 @@ class Compressed:
         """What the stream at the start of `data` expands to, and the bytes that it takes."""
         inflater, content, used = zlib.decompressobj(_WINDOWS[self._method]), bytearray(), 0
         try:
-            while not inflater.eof and used < len(data):
+            while used < len(data) or inflater.unused_data:
+                if inflater.eof:
+                    used -= len(inflater.unused_data)
+                    # With no size, a further gzip member may be the next field's.
+                    goes_on = self._method == "gzip" and data[used : used + 2] == _GZIP_MARK
+                    if self._size is None or not goes_on:
+                        return bytes(content), used
+                    inflater = zlib.decompressobj(_WINDOWS[self._method])
                 chunk = data[used : used + _CHUNK]
                 content += inflater.decompress(chunk, MAX_INFLATED + 1 - len(content))
                 used += len(chunk)
@@ -309,7 +317,7 @@ class Compressed:
             raise CodecError(f"{self._method} data ({reason})") from None
         if not inflater.eof:
             raise CodecError(f"{self._method} data that is not cut short")
-        return bytes(content), used - len(inflater.unused_data)
+        return bytes(content), used
 
     def _deflate(self, content: bytes) -> bytes:
         return zlib.compress(content, wbits=_WINDOWS[self._method])

@@ -64,7 +64,7 @@ def write(file: File, request: Request) -> None:
     if origin is not None:
         origin = dataclasses.replace(origin, schema_file=schema_file(file.schema, request))
         if file._loses_gap_bytes(origin.record):
-            lost = "the records hold bytes that belong to no field, which a table does not keep"
+            lost = "it holds bytes that belong to no field, which a table does not keep"
             warn(f"{file.name}: {lost}. A JSON dump keeps them")
         rest = listed(header) or "the records around the rows"
         advice = "To build the file again, give it as --like FILE"
