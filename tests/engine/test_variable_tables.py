@@ -14,7 +14,6 @@ import bytemap
 from bytemap.engine import records
 from bytemap.engine.columns.variable import VariableBlock
 from bytemap.engine.interpreter.binary import BinaryNode
-from bytemap.engine.interpreter.line import LineNode
 from bytemap.engine.threads import map_in_threads, single_threaded, thread_count
 from bytemap.errors import BytemapWarning
 from tests.support.design import record_schema
@@ -203,12 +202,11 @@ def test_a_construct_does_not_read_the_whole_stream_for_each_record(compiled, tm
     assert stream.taken < 5 * len(text)
 
 
-def table_by_columns(compiled, monkeypatch, fields, rows, record=""):
+def table_by_columns(compiled, monkeypatch, fields, rows):
     """The table of some records, many times over, none of which the interpreter may read."""
-    schema = compiled(record_schema(fields, record))
+    schema = compiled(record_schema(fields))
     with monkeypatch.context() as patch:
         patch.setattr(BinaryNode, "read", only_the_file(BinaryNode.read))
-        patch.setattr(LineNode, "read", None)
         return bytemap.read_table(b"".join(rows) * 150, schema, ragged=True)[: len(rows)]
 
 
@@ -250,14 +248,6 @@ def test_what_a_record_says_of_its_own_encoding_is_read_by_columns(
     compiled, monkeypatch, fields, rows, wanted
 ):
     assert table_by_columns(compiled, monkeypatch, fields, rows)["x"].tolist() == wanted
-
-
-def test_a_line_that_says_its_own_type_and_scale_is_read_by_columns(compiled, monkeypatch):
-    chosen = "[{if: k == 1, type: I3, scale: 1 / n}, {type: I3, radix: 16}]"
-    fields = f"{{k: I1, n: I1, x: {{cols: 3-5, choose: {chosen}}}}}"
-    rows = [b"14 10\n", b"12 10\n", b"20 10\n"]
-    table = table_by_columns(compiled, monkeypatch, fields, rows, "line: 5")
-    assert table["x"].tolist() == [2.5, 5, 16]
 
 
 @pytest.mark.parametrize("formula", ["a * a", "a << 32", "a * 2147483648 + a * 2147483648"])

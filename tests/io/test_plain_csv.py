@@ -57,7 +57,7 @@ def test_both_readers_agree(folder, rows, end):
     text = end.join(["n,x,word", *map(",".join, rows)])
     by_columns = built(folder, text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(CsvSheet, "_plain_columns", lambda *_: None)
+        patch.setattr(CsvSheet, "_plain_lines", lambda *_: None)
         assert built(folder, text) == by_columns
 
 

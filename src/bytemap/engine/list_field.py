@@ -23,7 +23,7 @@ from bytemap.engine.columns.gather import gather
 from bytemap.engine.columns.given import Given
 from bytemap.engine.columns.packing import pack, split
 from bytemap.engine.columns.rows import Rows, as_array
-from bytemap.engine.columns.writer import TableRows, write_fixed
+from bytemap.engine.columns.writer import write_fixed
 from bytemap.engine.indexing import Indexer, is_indexable
 from bytemap.engine.interpreter.choice import Choice
 from bytemap.engine.interpreter.leaves import Values
@@ -36,7 +36,7 @@ from bytemap.errors import ParseError, TreePath
 from bytemap.fields.codec import CodecError
 from bytemap.fields.columns import stretches_in
 from bytemap.schema.expression import ExpressionError, Scope
-from bytemap.tables.intake import as_table
+from bytemap.tables.intake import TableRows, as_table
 
 KEPT_RECORDS, KEPT_BYTES = 1 << 11, 1 << 18
 """A list that had to be parsed to be indexed keeps its values if it is no longer than this."""

@@ -21,13 +21,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from bytemap.engine.columns.block import ColumnPath, column_fields
-from bytemap.engine.columns.given import Given, refuse_unknown_columns
+from bytemap.engine.columns.given import Given
 from bytemap.engine.interpreter.choice import RECORD_KEY
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.records import Records
 from bytemap.errors import BuildError, BytemapWarning, RequestError, shown
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import Field, Record
+from bytemap.tables.intake import refuse_unknown_columns
 from bytemap.tables.table import Table
 
 OUTLINE_KEY = "_outline"

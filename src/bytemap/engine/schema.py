@@ -11,6 +11,7 @@ from typing import Any
 
 from bytemap import registry, storage
 from bytemap.engine.interpreter.node import Node
+from bytemap.engine.interpreter.template import Template, template_of
 from bytemap.engine.program import Program
 from bytemap.engine.source import ParseOptions
 from bytemap.engine.text_form import plain_text
@@ -94,6 +95,10 @@ class Schema:
         size = self.model.records[record].by_name[field].size
         assert size is not None
         return int(size({}))
+
+    def template(self, record: str) -> Template:
+        """The form of a record that is a template, to read or spell many single lines quickly."""
+        return template_of(self.model.records[record])
 
     def read_record(
         self,

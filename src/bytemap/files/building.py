@@ -7,10 +7,9 @@ from typing import Any, BinaryIO, ClassVar
 
 from bytemap import registry
 from bytemap.engine import lists
-from bytemap.engine.columns.writer import TableRows
 from bytemap.engine.nesting import OUTLINE_KEY, NestedRows
 from bytemap.engine.schema import Schema
-from bytemap.tables.intake import as_table
+from bytemap.tables.intake import TableRows, as_table
 from bytemap.tables.table import Table
 
 

@@ -79,9 +79,10 @@ def _bitwise(function: Callable[..., Any], limit: float = math.inf) -> Operation
         return _bounded(function(int(left), int(right))) if right < limit else math.nan
 
     def vector(left: Any, right: Any) -> Any:
-        exact = _exact(function, _shifted_size) if function is operator.lshift else function
-        result = exact(np.asarray(left).astype(np.int64), np.asarray(right).astype(np.int64))
         absent = np.isnan(left) | ~np.less(right, limit) | ((limit == 64) & np.less(right, 0))
+        exact = _exact(function, _shifted_size) if function is operator.lshift else function
+        given = (np.where(absent, 0, each) if absent.any() else each for each in (left, right))
+        result = exact(*(np.asarray(each).astype(np.int64) for each in given))
         return masked(result, absent)
 
     return Operation(_partial(scalar), vector)
@@ -109,7 +110,7 @@ def _exact(function: Callable[..., Any], size: Callable[..., Any]) -> Callable[.
 
 
 def _shifted_size(number: Any, bits: Any) -> Any:
-    return number * np.exp2(np.minimum(bits, 64))
+    return number * np.exp2(bits)
 
 
 def _multiply(left: Any, right: Any) -> Any:

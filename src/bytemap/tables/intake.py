@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bytemap.errors import BuildError, shown, warn
+from bytemap.errors import BuildError, shown, suggestion, warn
 from bytemap.fields.codec import Array
 from bytemap.registry import require
 from bytemap.tables.columns import as_column
@@ -20,6 +20,14 @@ PANDAS_ATTRS = b"PANDAS_ATTRS"
 """Where pandas keeps a frame's `attrs` in Parquet."""
 INDEX = ColumnInfo(doc="An index of a pandas data frame")
 """The `info` of a column that was an index. It may be left out where it names no field."""
+
+
+class TableRows(NamedTuple):
+    """In a tree for the builder: tables that, one after another, hold a list of records."""
+
+    tables: Iterable[Any]
+    record: str | None = None
+    """The type of all the records, if it is known."""
 
 
 def as_table(source: Any) -> Table:
@@ -135,3 +143,11 @@ def _parsed(text: bytes | None) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return parsed if isinstance(parsed, dict) else {}
+
+
+def refuse_unknown_columns(
+    table: Table, known: Collection[str], error: Callable[[str], BuildError] = BuildError
+) -> None:
+    """A column that names no field would be lost. `error` makes the error from its message."""
+    for name in table.keys() - known:
+        raise error(f"there is no field for column {shown(name)}; {suggestion(str(name), known)}")

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,11 @@ def test_real_areas_come_back(shared):
     assert len(paths) == 6
     for path in paths:
         for form in FORMS if path.name in ("pngarea", "VIS_910819_1801") else ["csv", "parquet"]:
-            bytemap.convert(path, f"table.{form}", overwrite=True)
+            with warnings.catch_warnings(record=True, action="always") as heard:
+                bytemap.convert(path, f"table.{form}", overwrite=True)
+            # One file has 2,048 bytes between its blocks.
+            lost = [each for each in heard if "belong to no field" in str(each.message)]
+            assert len(lost) == (path.name == "topo_nh.area")
             bytemap.convert(f"table.{form}", "back", overwrite=True)
             source, back = bytemap.open(path), bytemap.open("back")
             assert np.array_equal(back.pixels, source.pixels) and back.comments == source.comments

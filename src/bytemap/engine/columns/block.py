@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, NoReturn, cast
 import numpy as np
 
 from bytemap.engine.columns.merging import Extent, merged, shaped, spread
-from bytemap.engine.layout import Layout, Slot, is_absent, known
+from bytemap.engine.layout import Layout, Slot, known
 from bytemap.fields.binary import Integer, viewed
 from bytemap.fields.bits import split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask
@@ -250,12 +250,6 @@ class FixedBlock(Block):
             self.mark((self.cells[:, slot.span] != checksums(slot, self.cells)).any(axis=1))
         return super().slow()
 
-    def _slot(self, field: Field) -> Slot | None:
-        slot = self.layout.slots.get(field.name)
-        if slot is None and not is_absent(field, self.layout.constants):
-            raise NeedsInterpreterError(f"the columns of {field.name} vary")
-        return slot
-
     def _items(self, slot: Slot) -> tuple[Cells, Items]:
         items = Items(self.count, self.present(slot.field), slot.shape)
         cells = rows_of(self.cells[:, slot.cells], items.present)
@@ -265,14 +259,14 @@ class FixedBlock(Block):
         return cells.reshape(len(items), slot.item_size), items
 
     def _stored(self, field: Field) -> Column | None:
-        if (slot := self._slot(field)) is None or slot.codec is None:
+        if (slot := self.layout.slots.get(field.name)) is None or slot.codec is None:
             return None
         if slot.codec.stored_dtype is not None and not (slot.shape or slot.condition):
             return viewed(self.cells[:, slot.span], slot.codec.stored_dtype)
         return self._decode(slot.codec, *self._items(slot))
 
     def _records(self, field: Field) -> Inner | None:
-        if (slot := self._slot(field)) is None or slot.inner is None:
+        if (slot := self.layout.slots.get(field.name)) is None or slot.inner is None:
             return None
         cells, items = self._items(slot)
         return Inner(Batch.of(FixedBlock(slot.inner, cells)), items)

@@ -90,9 +90,6 @@ def _block(
             slow = (own[:, layout.size :] != BLANK).any(axis=1)
     elif node.record.medium == "binary":
         return VariableBlock(node, rows, params, gather)
-    elif is_peek and isinstance(source, TextSource) and source.end and _is_open_line(node):
-        own, _ = source.cells(np.minimum(rows.offsets, source.end - 1), node.record.width)
-        return FixedBlock(layout, own, params)
     elif node.record.medium == "line" or not isinstance(source, TextSource):
         raise NeedsInterpreterError(f"the columns of {node.record.name} vary")
     elif isinstance(node, DelimitedNode) and (source.end or not len(rows)):
@@ -114,8 +111,3 @@ def _block(
         )
     block.mark(slow)
     return block
-
-
-def _is_open_line(node: Node) -> bool:
-    """Whether a record is one line, with a field that the fields before it decide."""
-    return node.record.medium == "line" and not node.record.wraps and undecided(node) is not None

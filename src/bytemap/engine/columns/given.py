@@ -6,7 +6,7 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,24 +16,17 @@ from bytemap.engine.columns.block import ColumnPath, NeedsInterpreterError, colu
 from bytemap.engine.columns.merging import shaped
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.layout import Constants
-from bytemap.errors import BuildError, shown, suggestion
+from bytemap.errors import BuildError
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import with_missing
 from bytemap.schema.expression import Expression, ExpressionError
 from bytemap.schema.model import Field, Record
+from bytemap.tables.intake import refuse_unknown_columns
 from bytemap.tables.missing import missing_in
 from bytemap.tables.ragged import Column, RaggedArray
 from bytemap.tables.table import Table
 
 _PLAIN_KINDS: dict[type, str] = {int: "i", float: "f", bool: "b", str: "U"}
-
-
-def refuse_unknown_columns(
-    table: Table, known: Collection[str], error: Callable[[str], BuildError] = BuildError
-) -> None:
-    """A column that names no field would be lost. `error` makes the error from its message."""
-    for name in table.keys() - known:
-        raise error(f"there is no field for column {shown(name)}; {suggestion(str(name), known)}")
 
 
 class Given:

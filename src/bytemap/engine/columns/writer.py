@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from bytemap.engine.columns.block import (
     columns_of,
 )
 from bytemap.engine.columns.encoding import RowError, encode_rows, refuse_values
-from bytemap.engine.columns.given import refuse_unknown_columns
 from bytemap.engine.interpreter.choice import Choice, With
 from bytemap.engine.interpreter.line_errors import BLANK_LINE
 from bytemap.engine.layout import Layout
@@ -24,19 +23,11 @@ from bytemap.errors import TreePath
 from bytemap.fields.codec import Cells, Mask
 from bytemap.fields.columns import cells_of, split_missing, with_missing
 from bytemap.fields.text import BLANK
-from bytemap.tables.intake import as_table
+from bytemap.tables.intake import TableRows, as_table, refuse_unknown_columns
 from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Table
 
 _BLOCK_ROWS, _BLOCK_BYTES = 1 << 14, 8 << 20
-
-
-class TableRows(NamedTuple):
-    """In a tree for the builder: tables that, one after another, hold a list of records."""
-
-    tables: Iterable[Any]
-    record: str | None = None
-    """The type of all the records, if it is known."""
 
 
 def write_fixed(rows: TableRows, choice: Choice, sink: Sink, path: TreePath) -> int:

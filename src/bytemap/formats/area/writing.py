@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap import storage
-from bytemap.engine.columns.writer import TableRows
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import RequestError, shown
 from bytemap.fields.codec import Array
 from bytemap.formats.area.bands import band_words, bands_in_order
 from bytemap.formats.area.file import MAX_BANDS, Area
 from bytemap.formats.area.grid import as_slice, line_blocks
+from bytemap.tables.intake import TableRows
 
 _STORED_TYPES: tuple[Any, ...] = (np.uint8, np.uint16, np.int32)
 _BLOCKS = ("navigation", "calibration", "supplement")

@@ -8,7 +8,6 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from bytemap.engine.columns.given import refuse_unknown_columns
 from bytemap.engine.schema import bundled_schema
 from bytemap.errors import BuildError, shown, suggestion
 from bytemap.fields.codec import Array
@@ -17,6 +16,7 @@ from bytemap.files.building import TableBuilder
 from bytemap.formats.daf.editing import write_contents
 from bytemap.formats.daf.file import ELEMENT, NEW_FILE
 from bytemap.formats.daf.layout import Contents
+from bytemap.tables.intake import refuse_unknown_columns
 from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Table
 

@@ -12,9 +12,8 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from bytemap.engine.interpreter.template import Template, template_of
 from bytemap.engine.schema import bundled_schema
 from bytemap.engine.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
@@ -68,8 +67,8 @@ class IndexEntry(NamedTuple):
 
 
 @functools.cache
-def _template() -> Template:
-    return template_of(bundled_schema("dastcom-index").model.records["entry"])
+def _template() -> Any:
+    return bundled_schema("dastcom-index").template("entry")
 
 
 def folded(name: str) -> str:

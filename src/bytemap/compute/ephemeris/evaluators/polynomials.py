@@ -19,11 +19,11 @@ from bytemap.compute.ephemeris.evaluators.base import (
     rising,
 )
 from bytemap.compute.vectors import as_floats
-from bytemap.engine.columns.writer import TableRows
 from bytemap.errors import ParseError, RequestError
 from bytemap.fields.codec import Array
 from bytemap.formats.daf.segments import BaseSegment, SegmentRecords, difference_lines
 from bytemap.formats.text_kernel.dates import DAY, J2000_JULIAN_DATE
+from bytemap.tables.intake import TableRows
 
 # With more epochs than this in a record, it pays to expand the record as a power series first.
 _EPOCHS_TO_EXPAND = 4
