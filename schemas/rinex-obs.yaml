@@ -100,9 +100,14 @@ file:
   version:     {value: first.version, expect: 'version < 3 and first.content[0:1] == "O"', otherwise: only observations in RINEX 1 and 2 can be read, doc: Of the format}
   header:      {type: header_line, while: 'item.label not in ("# / TYPES OF OBSERV", "END OF HEADER")', doc: Labelled lines}
   type_lines:  {type: type_line, while: not missing(item.label), doc: The types of observation}
+  types:
+    value: flat(type_lines.types)[0:type_lines[0].count]
+    expect: sum(flat(type_lines.types) != "") == type_lines[0].count
+    otherwise: the header does not list as many types as it counts
+    doc: Those of all such lines
   more_header: {type: header_line, until: item.label == "END OF HEADER", doc: The other labelled lines}
   epochs:
     type: epoch
     count: to_end
-    with: {types: 'flat(type_lines.types)[0:type_lines[0].count]', listed: type_lines.text}
+    with: {listed: type_lines.text}
     doc: In order of time

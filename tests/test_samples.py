@@ -76,6 +76,7 @@ def refused_or_rebuilt(schema, data):
 
 
 @each_sample
+@pytest.mark.filterwarnings("ignore:.*the last lines are absent")
 def test_a_sample_cut_at_any_length_is_refused_or_rebuilds_exactly(schema, sample):
     data = sample.path.read_bytes()
     assert [size for size in range(len(data)) if not refused_or_rebuilt(schema, data[:size])] == []

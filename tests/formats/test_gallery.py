@@ -304,6 +304,7 @@ REFUSED = {
     "fit_interval.*the rest of the number": (made_up.broadcast()[:-5], "ephemeris"),
     "compressed images": (made_up.picture("FORMAT='HALF' COMPRESS='BASIC'")[:-5], "line"),
     "simple packing": (changed(changed(made_up.field(), 71, b"\x40"), 78, b"\x40"), "message"),
+    "as many types as it counts": (made_up.ranges().replace(b"2    C1", b"1    C1"), "observation"),
     "more rows follow": (changed(made_up.moons(), 4, b"\1"), "row"),
     "extensions of revision 2": (changed(made_up.traces(), 3500, b"\2\0\0\1\0\0\0\0\0\1"), "trace"),
     "never filled in": (changed(changed(made_up.tone(), 4, b"\x24"), 40, b"\0"), "frame"),

@@ -65,27 +65,9 @@ _EXCLUSIVE = (
     ("max_count", "const"),
     ("ends_with", "const"),
 )
-_CONSTRUCT_KEYS = frozenset(
-    [
-        "type",
-        "like",
-        "for",
-        "name",
-        "offset",
-        "word",
-        "at",
-        "size",
-        "count",
-        "if",
-        "view",
-        "compression",
-        "default",
-        "expect",
-        "otherwise",
-        "unit",
-        "doc",
-        "notes",
-    ]
+_CONSTRUCT_KEYS = (
+    *("type", "like", "for", "name", "offset", "word", "at", "size", "count", "if", "view"),
+    *("compression", "default", "expect", "otherwise", "unit", "doc", "notes"),
 )
 
 _NOUNS = {
