@@ -21,10 +21,13 @@ from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Origin
 from tests.support import generated_binary, generated_text
 from tests.support.generated_lists import binary_file, damaged, text_file
+from tests.support.structures import STRUCTURES
 from tests.support.trees import stripped, through_json
 
 EXAMPLES, ROUNDS = (1500, 30) if os.environ.get("HYPOTHESIS_PROFILE") == "long" else (30, 1)
 TIME = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+)?")
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*the last lines are absent")
 
 
 @pytest.fixture(autouse=True)
@@ -89,18 +92,18 @@ def assert_table_holds(table, rows):
         assert [loosely(column[row]) for row in range(len(rows))] == expected, name
 
 
-def nested_rows(nesting, values, depth=0):
+def nested_rows(nesting, values, outer=()):
     """The rows of a nested table, from a tree that names the type of each chosen record."""
+    depth = len(outer)
     names = [record.name for record in nesting.levels[depth]]
     for each in values if isinstance(values, list) else filter(None, [values]):
         if (name := each.get("_record", names[0])) in names:
             if depth == len(nesting.steps):
                 yield each
             else:
-                yield from (
-                    {name: each} | row
-                    for row in nested_rows(nesting, each[nesting.steps[depth]], depth + 1)
-                )
+                prefix = f"{name}_{outer.count(name) + 1}" if name in outer else name
+                inner = nested_rows(nesting, each[nesting.steps[depth]], (*outer, name))
+                yield from ({prefix: each} | row for row in inner)
 
 
 def rebuilt_from(table, schema):
@@ -166,12 +169,12 @@ def loosely_all(tree):
     return list(map(loosely_all, tree)) if has_records else loosely(tree)
 
 
-def compare_sound_and_damaged(schema, data, chance, counts):
+def compare_sound_and_damaged(schema, text, data, chance, counts):
     for content in (data, damaged(data, chance), damaged(data, chance)):
         try:
             compare(schema, content, counts, content is data)
         except Exception as error:
-            error.add_note(f"{schema.model.path.read_text()}\n{content}")
+            error.add_note(f"{text}\n{content}")
             raise
 
 
@@ -180,7 +183,7 @@ def test_the_column_path_equals_the_interpreter(compiled, make):
     counts = collections.Counter()
     for seed in range(EXAMPLES):
         text, data = make(chance := random.Random(seed))
-        compare_sound_and_damaged(compiled(text), data, chance, counts)
+        compare_sound_and_damaged(compiled(text), text, data, chance, counts)
     assert counts["parsed"] > 1.2 * EXAMPLES
     assert counts["refused"] > 0.4 * EXAMPLES
     assert counts["nested tables"] > 0.2 * EXAMPLES
@@ -211,4 +214,11 @@ def test_each_type_of_value_is_read_right_both_ways(compiled, module, name):
         text, data, rows = module.feature_file(module.FEATURES[name], setting, chance)
         schema = compiled(text)
         assert loosely_all(only(schema.parse(data)["rows"], rows)) == loosely_all(rows), text
-        compare_sound_and_damaged(schema, data, chance, counts)
+        compare_sound_and_damaged(schema, text, data, chance, counts)
+
+
+@pytest.mark.parametrize("case", STRUCTURES.values(), ids=STRUCTURES)
+def test_each_way_of_placing_a_field_is_read_alike_both_ways(case):
+    chance, counts = random.Random(case.text), collections.Counter()
+    for _ in range(ROUNDS):
+        compare_sound_and_damaged(case.schema(), case.text, case.data(3), chance, counts)

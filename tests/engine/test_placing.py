@@ -247,6 +247,11 @@ def test_a_varint_that_gives_a_size_or_a_count_is_computed(records, row, data):
     assert schema.build({"rows": [row, row]}) == data + data
 
 
+def test_a_table_refuses_records_that_nest_too_deep():
+    with pytest.raises(bytemap.ParseError, match="deeper than the schema's max_depth"):
+        bytemap.read_table(b"\1\1\1\0" * 50, STRUCTURES["recursion"].schema(), record="rows")
+
+
 def test_a_varint_counts_the_rows_of_a_table(tmp_path):
     schema = schema_of("row: {fields: {x: uint8}}", "n: varint, rows: {type: row, count: n}")
     assert schema.build({"rows": ({"x": 120} for _ in LONG)}) == b"\xc8\1" + LONG

@@ -227,7 +227,7 @@ class Skim:
                 self._source, range(self._start, self._start + 1)
             ):
                 return self._start + 1
-        if self._node.record.medium != "binary":
+        if self._node.record.medium != "binary" or self._node.record.is_too_deep:
             raise _UnmeasurableError
         while self._placed < len(self._layout.rest):
             self._place_next()
