@@ -77,6 +77,11 @@ def test_each_form_gives_the_file_back(run, tmp_path, options):
     assert (tmp_path / "back").read_bytes() == DATA
 
 
+def test_a_misspelt_name_with_an_underscore_is_no_key_of_the_tree():
+    with pytest.raises(bytemap.BuildError, match=r"no field '_Ra'; did you mean '_RA'"):
+        bytemap.load_schema("odd.yaml").build({"my.stars": [{"_Ra": 1}]})
+
+
 def test_arrow_holds_a_complex_number_as_its_two_parts():
     column = bytemap.read_table("odd.bin", "odd.yaml").to_arrow()["z"]
     assert (str(column.type), column[0].as_py()) == (

@@ -21,7 +21,7 @@ from bytemap.errors import BuildError, TreePath, shown, suggestion
 from bytemap.fields.codec import CodecError, as_bytes
 from bytemap.fields.types import family_of
 from bytemap.schema.expression import Evaluator, Expression, ExpressionError, Scope
-from bytemap.schema.model import Field, Record
+from bytemap.schema.model import TREE_KEYS, Field, Record
 
 Unbound = Mapping[str, Callable[[], Any]]
 """Parameters whose values are not known yet, each with the way to ask again."""
@@ -42,7 +42,7 @@ class UnknownValueError(Exception):
 
 
 class BuildContext(dict[str, Any]):
-    """The stored fields that have a value. Looking up any other name works it out, or raises."""
+    """The stored fields that have a value. Looking up any other name computes it, or raises."""
 
     def __init__(
         self,
@@ -75,11 +75,14 @@ class BuildContext(dict[str, Any]):
                 self[field.name] = _decoded(field, value)
 
     def unknown_keys(self) -> list[Any]:
-        """The keys that name no field."""
-        extra = self.keys() - self.record.by_name.keys()
-        return (
-            [key for key in self if key in extra and not str(key).startswith("_")] if extra else []
-        )
+        """The keys that name no field.
+
+        Those that start with `_` are the tree's own, unless a field such as `_RA` may be meant.
+        """
+        if not (extra := self.keys() - self.record.by_name.keys() - TREE_KEYS):
+            return []
+        lacks_such = any(name[0] == "_" and name not in self for name in self.record.by_name)
+        return [key for key in self if key in extra and (lacks_such or str(key)[:1] != "_")]
 
     def reject_unknown_keys(self) -> None:
         for key in self.unknown_keys():
@@ -143,7 +146,7 @@ class BuildContext(dict[str, Any]):
 
 
 def omitted_value(field: Field, record: Record, byte_order: str) -> Any:
-    """What a field holds if it is left out and has no default. Empty bytes stand for zeros."""
+    """What a field holds if it is left out and has no default. Empty bytes mean zeros."""
     storage = field.storage
     if storage is None or field.ends_with:
         return [] if field.repeated else {}
