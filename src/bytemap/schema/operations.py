@@ -127,15 +127,22 @@ def _extreme(scalar: Callable[..., Any], vector: Callable[..., Any], doc: str) -
     )
 
 
+def _sign(number: Any) -> Any:
+    """-1 for a negative number and 1 for any other, of one value or of a column."""
+    return (
+        np.where(number < 0, -1, 1) if isinstance(number, np.ndarray) else -1 if number < 0 else 1
+    )
+
+
 def _sexagesimal(packed: Any) -> Any:
     minutes, seconds = divmod(abs(packed), 100)
     degrees, minutes = divmod(minutes, 100)
-    return ((degrees * 60 + minutes) * 60 + seconds) / 3600 * (1 - 2 * (packed < 0))
+    return ((degrees * 60 + minutes) * 60 + seconds) / 3600 * _sign(packed)
 
 
 def _packed_day(day_number: Any) -> Any:
     year, month, day = date_from_days(day_number - JULIAN_DAY_OF_1970)
-    return (abs(year) * 10000 + month * 100 + day) * (1 - 2 * (year < 0))
+    return (abs(year) * 10000 + month * 100 + day) * _sign(year)
 
 
 def _packed_days(dates: Any) -> Any:

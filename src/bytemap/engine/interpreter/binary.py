@@ -24,7 +24,7 @@ from bytemap.schema.model import TO_END
 
 
 class BinaryNode(Node):
-    """Its steps are made on first use, since many records are only looked ahead at."""
+    """Its steps are made on first use, since many records are only peeked at."""
 
     @functools.cached_property
     def plan(self) -> Plan:
@@ -71,7 +71,7 @@ class BinaryNode(Node):
             ):
                 warn_of_blank_lines(source, start, path)
         except ParseError as error:
-            # In lenient reading the file keeps the fields before a fault. An inner record is lost.
+            # In lenient reading the file keeps the fields before an error. An inner record is lost.
             if path:
                 raise
             (source.options.on_stop or source.report)(error)

@@ -149,7 +149,7 @@ class Choice:
         )
 
     def pick(self, source: Source, path: TreePath) -> Node:
-        """The record that stands at the source's position."""
+        """The record that starts at the source's position."""
         for condition, node in self.cases:
             try:
                 if condition is None or condition.holds(

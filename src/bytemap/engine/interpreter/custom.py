@@ -130,7 +130,7 @@ class ConstructField:
             if (used := stream.tell()) > len(data):
                 raise ValueError("it passes the end of the data")
         except Exception as error:  # A user's Construct may raise anything.
-            raise self._refusal(error) from None
+            raise self._error(error) from None
         return items if field.repeated else items[0], used
 
     def _build(self, value: Any, earlier: Values) -> bytes:
@@ -156,10 +156,10 @@ class ConstructField:
             if not isinstance(value, str) or reads_back(built[-1]):
                 return built[-1]
         if not built:
-            raise self._refusal(errors[0])
+            raise self._error(errors[0])
         return max(built, key=bool)
 
-    def _refusal(self, error: Exception) -> CodecError:
+    def _error(self, error: Exception) -> CodecError:
         reason = str(error).rpartition("\n")[2]
         return CodecError(f"a valid {self._type} ({type(error).__name__}: {reason})")
 

@@ -14,7 +14,7 @@ class Flat:
     """Reads a whole record with one unpack. It gives up on anything unusual."""
 
     def __init__(self, node: Node) -> None:
-        self._run = FusedFields(node, list(node.layout.slots.values()))
+        self._fused = FusedFields(node, list(node.layout.slots.values()))
         self._derived = Derived(node, list(node.record.derived))
         # Filling a copy keeps the schema's order, and is faster than growing a dict.
         self._all = dict.fromkeys(node.record.by_name)
@@ -34,11 +34,11 @@ class Flat:
         return cls(node) if plain and whole else None
 
     def read(self, node: Node, source: Source) -> Values | None:
-        options, stop = source.options, source.position + self._run.size
+        options, stop = source.options, source.position + self._fused.size
         if stop > source.limit or options.trace is not None:
             return None
         values = (self._all if options.derives else self._underived).copy()
-        if not self._run.read_fused(source, values):
+        if not self._fused.read_fused(source, values):
             return None
         try:
             self._derived.read(source, values, node.scope(values), ())

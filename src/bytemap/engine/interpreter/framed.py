@@ -1,4 +1,4 @@
-"""A Fortran unformatted sequential record: its length stands before and after it."""
+"""A Fortran unformatted sequential record: its length comes before and after it."""
 
 from __future__ import annotations
 

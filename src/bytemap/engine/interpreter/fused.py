@@ -37,7 +37,7 @@ _STRUCT_CODES = {
 
 
 class FusedFields:
-    """Slots that follow each other with no gap. Their offsets count from the run's start."""
+    """Slots that follow each other with no gap. Their offsets count from the first one's start."""
 
     def __init__(self, node: Node, slots: Sequence[Slot]) -> None:
         self._node = node
@@ -77,7 +77,7 @@ class FusedFields:
         source.position = start + self.size
 
     def read_fused(self, source: Source, values: Values) -> bool:
-        """The fast way. It gives up on anything unusual: a fault, or a NaN to be kept."""
+        """The fast way. It gives up on anything unusual: an error, or a NaN to be kept."""
         data, start, options = source.data, source.position, source.options
         items = self._unpack(data, start)
         values.update(zip(self._names, items))  # noqa: B905 - equal by construction, and hot

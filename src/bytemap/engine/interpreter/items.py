@@ -54,9 +54,9 @@ class ArrayLeaf(Leaf):
                 np.array(self._read_singly(cells, values, options), object).reshape(shape).tolist()
             )
             return
-        array, missing, faulty = columns.decode_all(codec, cells)
-        if faulty is not None:
-            with blaming(row := int(faulty.argmax()), found := columns.raw_of(codec, cells[row])):
+        array, missing, invalid = columns.decode_all(codec, cells)
+        if invalid is not None:
+            with blaming(row := int(invalid.argmax()), found := columns.raw_of(codec, cells[row])):
                 codec.decode(found)
                 raise CodecError(f"a value within the range of {codec.dtype}")
         array = columns.with_missing(array.astype(codec.dtype), missing)

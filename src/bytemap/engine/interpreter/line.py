@@ -90,9 +90,9 @@ class LineNode(Node):
         line = source.line(start)
         values: Values = {}
         try:
-            leaves, faults = self._read_fields(source, line.ljust(width), values, path)
-            if faults or len(line) != width or "\t" in line or not NON_BLANK.search(line):
-                LineInspection(source, self.record, leaves, values, path).report(faults)
+            leaves, errors = self._read_fields(source, line.ljust(width), values, path)
+            if errors or len(line) != width or "\t" in line or not NON_BLANK.search(line):
+                LineInspection(source, self.record, leaves, values, path).report(errors)
             self.verify(source, values, start, path)
         except ExpressionError as error:
             raise source.error(path, str(error)) from None
@@ -111,14 +111,14 @@ class LineNode(Node):
     ) -> tuple[tuple[Leaf, ...], list[ParseError]]:
         scope, options = self.scope(values), source.options
         leaves: list[Leaf] = []
-        faults: list[ParseError] = []
+        errors: list[ParseError] = []
         for field, leaf in self._fields:
             values[field.name] = None
             if field.value is not None:
                 self.derive(field, source, values, scope, path)
             elif field.name in self._groups:
                 if field.condition is None or field.condition.holds(scope):
-                    values[field.name] = self._read_group(field, source, line, path, leaves, faults)
+                    values[field.name] = self._read_group(field, source, line, path, leaves, errors)
             elif leaf is not None and (
                 leaf.slot.condition is None or leaf.slot.condition.holds(scope)
             ):
@@ -128,9 +128,9 @@ class LineNode(Node):
                     leaf.read(raw := line[leaf.slot.span], own, options)
                     values[field.name] = own[field.name]
                 except CodecError as error:
-                    faults.append(parse_error(leaf, error, raw, source, source.position, path))
+                    errors.append(parse_error(leaf, error, raw, source, source.position, path))
                     continue
-                if options.trace is not None and (options.on_error or not faults):
+                if options.trace is not None and (options.on_error or not errors):
                     place = source.place(source.position, leaf.slot.offset, leaf.slot.size)
                     options.trace.value(
                         (*path, field.name),
@@ -139,11 +139,11 @@ class LineNode(Node):
                         source.form.encode(raw),
                         place,
                     )
-        for leaf in () if faults else self._checksums:
+        for leaf in () if errors else self._checksums:
             if (raw := line[leaf.slot.span]) != (right := _checksum(leaf, line)):
                 wrong = CodecError(f"{right!r}, the line's checksum")
-                faults.append(parse_error(leaf, wrong, raw, source, source.position, path))
-        return tuple(leaves), faults
+                errors.append(parse_error(leaf, wrong, raw, source, source.position, path))
+        return tuple(leaves), errors
 
     def _read_group(
         self,
@@ -152,7 +152,7 @@ class LineNode(Node):
         line: str,
         path: TreePath,
         leaves: list[Leaf],
-        faults: list[ParseError],
+        errors: list[ParseError],
     ) -> Any:
         items = []
         for index, node in enumerate(self._groups[field.name]):
@@ -162,7 +162,7 @@ class LineNode(Node):
             if not failed:
                 node.verify(source, values, source.position, own_path)
             leaves += read
-            faults += failed
+            errors += failed
             items.append(values)
         return items if field.repeated else items[0]
 

@@ -1,4 +1,4 @@
-"""What can be wrong with a text line as a whole, beyond the faults of its fields."""
+"""What can be wrong with a text line as a whole, beyond the errors of its fields."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ class LineInspection:
         self._line = source.line(source.position)
         self._numbers = [leaf for leaf in leaves if leaf.codec.dtype.kind != "U"]
 
-    def report(self, faults: list[ParseError]) -> None:
-        """Raise if the line is no record at all; else hand each of its faults to the source."""
+    def report(self, errors: list[ParseError]) -> None:
+        """Raise if the line is no record at all; else hand each of its errors to the source."""
         line, width = self._line, self._record.width
         if len(line) > LONGEST_LINE:
             raise self._error(0, found=f"a line of {len(line)} columns", expected=str(width))
@@ -47,30 +47,30 @@ class LineInspection:
             )
         if (tab := line.find("\t", 0, width)) >= 0 and not self._record.takes_tabs:
             raise self._error(tab, "the line holds a tab, and columns cannot be counted across one")
-        if faults and self._is_prose(faults):
+        if errors and self._is_prose(errors):
             text = shown(line.strip(), 50)
-            faults[0].message = f"the line {text} is no {self._record.name} record; {NOT_A_RECORD}"
-            raise faults[0]
+            errors[0].message = f"the line {text} is no {self._record.name} record; {NOT_A_RECORD}"
+            raise errors[0]
         if len(line) < width and self._is_cut():
             hint = "the file looks cut; if the line is whole, end it"
             found = f"the end of the file after column {len(line)}"
             raise self._error(len(line), hint, found=found, expected=f"{width} columns")
         if excess := NON_BLANK.search(line, width):
             expected = f"nothing after column {width}"
-            faults.append(self._error(excess.start(), found=shown(line[width:]), expected=expected))
-        for fault in faults:
-            self._source.report(fault)
+            errors.append(self._error(excess.start(), found=shown(line[width:]), expected=expected))
+        for error in errors:
+            self._source.report(error)
 
     def _error(self, skip: int, message: str = "", **details: str) -> ParseError:
         place = self._source.place(self._source.position, skip, 1)
         return self._source.error(self._path, message, place, **details)
 
-    def _is_prose(self, faults: list[ParseError]) -> bool:
+    def _is_prose(self, errors: list[ParseError]) -> bool:
         """Whether it opens with a word where a number belongs, or has more words than numbers."""
         opening = _OPENING_WORD.match(self._line)
-        if opening and (opening[1] == "#" or (faults[0].column or 0) <= opening.end()):
+        if opening and (opening[1] == "#" or (errors[0].column or 0) <= opening.end()):
             return True
-        worded = sum(bool(_WORD.search(fault.found or "")) for fault in faults)
+        worded = sum(bool(_WORD.search(error.found or "")) for error in errors)
         numbers = sum(self._values.get(leaf.name) is not None for leaf in self._numbers)
         return worded > numbers
 

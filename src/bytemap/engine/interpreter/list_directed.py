@@ -52,7 +52,7 @@ class ListForm:
     def __init__(self, record: Record, constants: Constants) -> None:
         self.record, self._constants = record, constants
         self.null = "1*" if record.blank_separated else ""
-        """The usual spelling of a null."""
+        """The canonical encoding of a null."""
         self._codec = functools.lru_cache(256)(self._make_codec)
         self.usual_leads = functools.lru_cache(64)(self._usual_leads)
         counts = [_most_values(each, constants) for each in record.fields if each.value is None]
@@ -89,7 +89,7 @@ class ListForm:
         return bool(self.record.by_name[str(item.path[0])].count)
 
     def usual_lead(self, number: int, newline: str) -> str:
-        """What stands before the value of this number, counting from 0."""
+        """What comes before the value of this number, counting from 0."""
         record = self.record
         if number == 0:
             return " " * record.indent
@@ -349,7 +349,7 @@ class ListWriter:
         """The record's text, and the token that each item must be read from."""
         pieces: list[str] = []
         tokens: list[str] = []
-        needed = 0  # the pieces up to the last that a slash could not stand in for
+        needed = 0  # the pieces up to the last that a slash could not replace
         while (number := len(tokens)) < len(items):
             path = items[number].path
             lead = self._form.usual_lead(number, self._text_form.newline)
@@ -366,7 +366,7 @@ class ListWriter:
         return "".join(pieces[:needed]) + str(gaps.get("end", end)), tokens
 
     def _spelling(self, items: list[Item], number: int, kept: Any) -> tuple[str, list[str]]:
-        """How to write an item, and the tokens that this stands for: several, if it is a repeat."""
+        """How to write an item, and the tokens that this covers: several, if it is a repeat."""
         if isinstance(kept, str):
             repeat = _REPEAT.fullmatch(kept)
             count, token = (int(repeat[1]), repeat[2]) if repeat else (1, kept)

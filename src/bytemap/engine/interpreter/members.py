@@ -55,9 +55,9 @@ class VariableField:
 
     def __init__(self, node: Node, field: Field) -> None:
         self._node, self._field = node, field
-        self._run = functools.lru_cache(64)(self._make_run)
+        self._fused = functools.lru_cache(64)(self._fuse)
 
-    def _make_run(self, size: int, shape: tuple[int, ...], storage: Storage | None) -> FusedFields:
+    def _fuse(self, size: int, shape: tuple[int, ...], storage: Storage | None) -> FusedFields:
         slot = value_slot(self._field, size, shape, self._node.constants, storage=storage)
         return FusedFields(self._node, [slot])
 
@@ -80,7 +80,7 @@ class VariableField:
             shape = (-(-left // row) if row else 0, *shape)
         bits = (8 * size if storage.width is None else storage.width) * math.prod(shape)
         source.require(-(-bits // 8), (*path, field.name))
-        self._run(size, shape, storage if field.computed else None).read(
+        self._fused(size, shape, storage if field.computed else None).read(
             source, values, scope, path
         )
         if (
@@ -113,13 +113,15 @@ class VariableField:
             if field.size is not None:
                 settle(field.size, context, size, context.sink, path, "bytes")
         storage = resolve(field.storage_in, context) if field.computed else None
-        self._run(size, shape, storage).write(context)
+        self._fused(size, shape, storage).write(context)
 
     def _shape(self, context: BuildContext, path: TreePath) -> tuple[int, ...]:
         field = self._field
         if not field.repeated:
             return ()
-        stated = [None] * field.open_ended + [peek_extent(each, context) for each in field.count]
+        stated = [peek_extent(each, context) for each in field.count]
+        if field.open_ended:
+            stated.insert(0, None)
         shape = tuple(each or 0 for each in stated)
         if field.name in context:
             is_real = field.storage is not None and field.storage.holds == "real"
@@ -228,7 +230,7 @@ def is_present(field: Field, context: BuildContext) -> bool:
 
 
 class Pointer:
-    """A block that an offset points to. In lenient reading, a faulty one is None."""
+    """A block that an offset points to. In lenient reading, one with an error is None."""
 
     def __init__(self, field: Field, at: Expression, inner: Step) -> None:
         self._field, self._at, self._inner = field, at, inner

@@ -1,6 +1,6 @@
 """Single fields of a record that has not been read yet.
 
-Choices, byte-order detection and recognition all look ahead. They can see any field whose place
+Choices, byte-order detection and recognition all peek. They can see any field whose place
 the schema fixes, and those of a template. What cannot be decoded, or lies past the end, is missing.
 """
 
@@ -31,7 +31,7 @@ class Peek:
         if field is None:
             return self.layout.constants.get(name)
         if field.places:
-            raise ExpressionError(f"cannot look ahead at {name!r}, since it depends on its place")
+            raise ExpressionError(f"cannot peek at {name!r}, since it depends on its place")
         if field.value is not None:
             return field.value(self)
         if field.condition is not None and not field.condition.holds(self):
@@ -55,9 +55,7 @@ class Peek:
             return form.peek(source.line(position), field) if position < source.limit else None
         leads = field is next(each for each in record.fields if each.value is None)
         if not (record.is_text and leads and len(field.cases) == 1) or field.repeated:
-            raise ExpressionError(
-                f"cannot look ahead at {field.name!r}, since its place is not fixed"
-            )
+            raise ExpressionError(f"cannot peek at {field.name!r}, since its place is not fixed")
         constants = {name: frozen(each(self)) for name, each in field.arguments}
         constants["byte_order"] = self.layout.constants["byte_order"]
         return Peek(_layout(field.cases[0].record, *constants.items()), source, position)

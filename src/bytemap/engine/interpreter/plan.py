@@ -1,4 +1,4 @@
-"""A binary record's fields as steps: each a fused run, or one field that cannot be fused."""
+"""A binary record's fields as steps: each some fused fields, or one that cannot be fused."""
 
 from __future__ import annotations
 
@@ -122,7 +122,7 @@ class Plan:
         return Skip(field.size, node.record.fill)
 
     def _slots(self, fields: list[Field]) -> list[Slot]:
-        """The slots of a run, with offsets from its start."""
+        """The slots of fused fields, with offsets from the first."""
         slots: list[Slot] = []
         for slot in filter(None, map(self._fusible, fields)):
             offset = 0

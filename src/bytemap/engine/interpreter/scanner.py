@@ -111,7 +111,7 @@ class Scanner:
         return self.ahead() if self.slashed else self.position
 
     def ahead(self) -> int:
-        """Where the next value, null or slash stands."""
+        """Where the next value, null or slash starts."""
         start = self._past_blanks(self.position)
         if self._last is not None and self.text.startswith(",", start):
             start = self._past_blanks(start + 1)

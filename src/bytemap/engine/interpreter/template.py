@@ -1,8 +1,8 @@
 """A line of free widths: fixed words, with a value wherever the template has `{field}`.
 
 - A value runs up to the words that follow it, and the last one up to those that end the line.
-- A blank in the template stands for any number of blanks: even none, unless two letters or digits
-  would then meet. Blanks after a value are padding. A tab stands for exactly one tab.
+- A blank in the template matches any number of blanks: even none, unless two letters or digits
+  would then meet. Blanks after a value are padding. A tab matches exactly one tab.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ class Template:
         return [decode(token.rstrip()) for decode, token in pairs]
 
     def peek(self, line: str, field: Field) -> Any:
-        """One field's value, or None if the line has another form or the value is faulty."""
+        """One field's value, or None if the line has another form or the value is invalid."""
         number = self.fields.index(field)
         with contextlib.suppress(CodecError):
             if spans := self.spans(line):
