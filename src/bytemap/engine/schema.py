@@ -21,6 +21,16 @@ from bytemap.schema.expansion import frozen
 from bytemap.schema.loader import BUNDLED, find_schema, load_model
 from bytemap.schema.model import Model
 
+__all__ = [
+    "Schema",
+    "SchemaLike",
+    "Template",
+    "Types",
+    "bundled_schema",
+    "load_schema",
+    "schema_from_text",
+]
+
 Types = Mapping[str, Any]
 """Instances of `construct.Construct`, by the names that fields use as their `type`."""
 

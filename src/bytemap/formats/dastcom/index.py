@@ -12,9 +12,9 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from bytemap.engine.schema import bundled_schema
+from bytemap.engine.schema import Template, bundled_schema
 from bytemap.engine.text_form import TextForm, decode_text, string_of
 from bytemap.errors import ParseError, RequestError, shown
 from bytemap.fields.codec import Cells, CodecError
@@ -67,7 +67,7 @@ class IndexEntry(NamedTuple):
 
 
 @functools.cache
-def _template() -> Any:
+def _template() -> Template:
     return bundled_schema("dastcom-index").template("entry")
 
 
