@@ -100,22 +100,22 @@ def _compose(text: str, file: str, errors: ErrorList) -> YamlNode | None:
     open_nodes = [documents]
     keys: list[YamlNode | None] = [None]
     for event in yaml.parse(text, Loader=_LOADER):
-        if isinstance(event, yaml.CollectionEndEvent):
-            del open_nodes[-1], keys[-1]
-        if not isinstance(event, yaml.NodeEvent):
-            continue
         mark: Any = event.start_mark
-        node = YamlNode(getattr(event, "value", ""), file, mark.line + 1, mark.column + 1)
-        if isinstance(event, yaml.AliasEvent):
-            raise yaml.MarkedYAMLError(None, None, "share fields with include or like, not *", mark)
-        if isinstance(event, yaml.CollectionStartEvent):
-            node.value = {} if isinstance(event, yaml.MappingStartEvent) else []
-        keys[-1] = _attach(node, open_nodes[-1], keys[-1], errors)
-        if not isinstance(node.value, str):
+        if isinstance(event, yaml.ScalarEvent):
+            node = YamlNode(event.value, file, mark.line + 1, mark.column + 1)
+            keys[-1] = _attach(node, open_nodes[-1], keys[-1], errors)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            del open_nodes[-1], keys[-1]
+        elif isinstance(event, yaml.CollectionStartEvent):
             if len(open_nodes) > MAX_NESTING:
                 raise yaml.MarkedYAMLError(None, None, f"nested more than {MAX_NESTING} deep", mark)
+            is_mapping = isinstance(event, yaml.MappingStartEvent)
+            node = YamlNode({} if is_mapping else [], file, mark.line + 1, mark.column + 1)
+            keys[-1] = _attach(node, open_nodes[-1], keys[-1], errors)
             open_nodes.append(node)
             keys.append(None)
+        elif isinstance(event, yaml.AliasEvent):
+            raise yaml.MarkedYAMLError(None, None, "share fields with include or like, not *", mark)
     written: list[YamlNode] = [node for node in documents.value if node.value]
     for extra in written[1:]:
         errors.add(extra, "a file holds one schema")

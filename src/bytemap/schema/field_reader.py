@@ -205,7 +205,7 @@ class FieldReader:
     def _refuse_misplaced_keys(self, holds: str | None, cases: tuple[Case, ...]) -> None:
         entry, medium = self._entry, self._context.medium
         for group in _EXCLUSIVE:
-            present = [key for key in group if key in entry]
+            present = tuple(filter(entry.values.__contains__, group))
             for extra in present[1:]:
                 entry.refuse(extra, f"a field cannot have both {present[0]} and {extra}")
         for name in list(entry.values):
@@ -359,6 +359,8 @@ class FieldReader:
     def _arguments(self, cases: tuple[Case, ...]) -> tuple[tuple[str, Expression], ...]:
         entry = self._entry
         wanted = dict.fromkeys(name for case in cases for name in case.record.params)
+        if not wanted and "with" not in entry:
+            return ()
         node = entry.get("with") or dataclasses.replace(entry.node, value={})
         prefix = f"{node.value}." if isinstance(node.value, str) else ""
         given = {} if prefix else entry.attempt(values.mapping, node) or {}

@@ -99,14 +99,16 @@ class StorageReader:
             return None
         self._refuse_keys_without_effect(family)
         stated: dict[str, Any] = {"encoding": context.encoding}
-        stated |= {key: entry.get(key) for key in _PLAIN_KEYS if key in entry}
+        stated |= {key: entry.values[key] for key in entry.values.keys() & _PLAIN_KEYS}
         stated |= {key: _PLACEHOLDERS[key] for key, _ in self.computed()}
         if str(entry.get("size")) == TO_NUL:
             stated |= {"pad": "nul", "terminator": "nul"}
         if "width" in entry:
             stated["byte_order"] = "big"
-        storage = dataclasses.replace(
-            Storage(entry.get("type"), context.medium, **stated),
+        storage = Storage(
+            entry.get("type"),
+            context.medium,
+            **stated,
             bits=self._bits(size),
             sign_bit=entry.get("sign") == "bit",
             sign_leads=self._sign_leads(),
@@ -123,14 +125,15 @@ class StorageReader:
             and not (context.has_byte_order or storage.byte_order)
         ):
             entry.errors.add(entry.nodes["type"], "the schema needs a byte_order: big or little")
-        storage = dataclasses.replace(
-            storage,
-            missing=tuple(
-                self._missing_mark(node, storage, size) for node in entry.get("missing", ())
-            ),
-            const=self._constant(storage, size) if "const" in entry else None,
-            marks=self._marks(),
-        )
+        if entry.values.keys() & _LITERAL_KEYS:
+            storage = dataclasses.replace(
+                storage,
+                missing=tuple(
+                    self._missing_mark(node, storage, size) for node in entry.get("missing", ())
+                ),
+                const=self._constant(storage, size) if "const" in entry else None,
+                marks=self._marks(),
+            )
         if entry.valid:
             self._try_codec(storage, size)
         return storage
@@ -211,7 +214,7 @@ class StorageReader:
             "missing": family.holds != "complex",
             "invalid": family.holds != "complex",
         }
-        for key in [key for key in applies if key in entry and not applies[key]]:
+        for key in [key for key in entry.values if not applies.get(key, True)]:
             entry.refuse(key, f"{key} does not apply to {name} here")
         needs = {
             "first_year": ("a pattern with YY", re.match(r"YY[MD]", pattern)),

@@ -239,6 +239,7 @@ class Entry:
         self.node, self.errors = node, errors
         self.nodes: dict[str, YamlNode] = {}
         self.values: dict[str, Any] = {}
+        self.get: Callable[..., Any] = self.values.get
         self.alternatives: list[tuple[YamlNode | None, Entry]] = []
         """Of a field with a list under `choose`: each one's `if`, and its keys with the field's."""
         before = errors.reports
@@ -251,9 +252,6 @@ class Entry:
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
-
-    def get(self, key: str, default: Any = None) -> Any:
-        return self.values.get(key, default)
 
     def attempt(self, read: Any, node: YamlNode) -> Any:
         """`read(node)`. If that fails, the error is reported and the result is None."""
