@@ -15,6 +15,7 @@ from tests.support.design import record_schema
 
 TYPES = ["int32", "uint32", "float32", "complex64", "varint", "vax_f", "ibm32", "bool32"]
 TYPES += ["bytes, size: 8", "A12", "I8", "F8.2", "E12.4", "F8", "L8", "text", "int", "float64"]
+TYPES += ["U8", "B8"]
 MEDIA = {"binary": "", "line": "line: 20", "list": "list: plain", "template": "template: '{x}'"}
 # For each key, values that differ from its default. A pair is the key that it needs, and its value.
 KEYS = {

@@ -34,7 +34,7 @@ from bytemap.fields.text import BLANK
 
 _LOGICAL = re.compile(r"\.?([TtFf])")
 _FIRST_DIGIT = re.compile(r"[0-9.]")
-_LOWEST, _HIGHEST = integer_range(64, signed=True)
+_HIGHEST = 2**63 - 1
 
 
 def blanks_as_zeros(raw: str) -> str:
@@ -54,7 +54,8 @@ class FortranInteger(Codec):
     """`Iw.m`. Blanks around the digits do not count; a blank between them is an error."""
 
     textual = True
-    dtype = np.dtype(np.int64)
+    dtype: np.dtype[Any] = np.dtype(np.int64)
+    _range = integer_range(64, signed=True)
 
     def __init__(
         self, size: int, zero_filled: bool, blanks_are_zeros: bool, radix: int, least_digits: int
@@ -69,12 +70,12 @@ class FortranInteger(Codec):
             return None
         if (match := self._match(text)) is None:
             raise CodecError(f"{whole_number(self._radix)} (I{self.size})")
-        return integer_within(int(match[1] + match[2], self._radix), _LOWEST, _HIGHEST)
+        return integer_within(int(match[1] + match[2], self._radix), *self._range)
 
     def encode(self, value: Any) -> str:
         if value is None:
             return " " * self.size
-        number = integer_within(value, _LOWEST, _HIGHEST)
+        number = integer_within(value, *self._range)
         text = integer_text(number, self._radix).zfill(self._least_digits + (number < 0))
         if len(text) > self.size:
             raise CodecError(f"{whole_number(self._radix)} that fits I{self.size}")
@@ -95,6 +96,17 @@ class FortranInteger(Codec):
             self._least_digits,
         )
         return Encoded(cells, either(slow, magnitude < 0, values > _HIGHEST))
+
+
+class UnsignedInteger(FortranInteger):
+    """`Uw`: as `Iw`, from 0 to 2**64 - 1."""
+
+    dtype = np.dtype(np.uint64)
+    _range = integer_range(64, signed=False)
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        values, missing, slow = super().decode_column(cells)
+        return Decoded(values.view(self.dtype), missing, either(slow, values < 0))
 
 
 class FortranLogical(Codec):
@@ -124,6 +136,28 @@ class FortranLogical(Codec):
     def encode_column(self, values: Array) -> Encoded:
         cells = np.full((len(values), self.size), BLANK, np.uint8)
         cells[:, -1] = np.where(values, ord("T"), ord("F"))
+        return Encoded(cells)
+
+
+class Boolean(FortranLogical):
+    """`Bw`: written as 1 or 0. What `Lw` reads is read too."""
+
+    def decode(self, raw: str) -> bool | None:
+        text = raw.strip(" ")
+        return text == "1" if text in ("0", "1") else super().decode(raw)
+
+    def encode(self, value: Any) -> str:
+        return ("" if value is None else "01"[as_truth(value)]).rjust(self.size)
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        is_alone = (cells != BLANK).sum(axis=1, keepdims=True) == 1
+        for digit, letter in (b"0F", b"1T"):
+            cells = np.where(is_alone & (cells == digit), cells.dtype.type(letter), cells)
+        return super().decode_column(cells)
+
+    def encode_column(self, values: Array) -> Encoded:
+        cells = np.full((len(values), self.size), BLANK, np.uint8)
+        cells[:, -1] = np.where(values, ord("1"), ord("0"))
         return Encoded(cells)
 
 

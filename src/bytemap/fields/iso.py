@@ -30,6 +30,7 @@ _TIME = re.compile(
     r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d*))?)?)?)?Z?",
     re.ASCII,
 )
+_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:-(\d\d))?Z?", re.ASCII)
 _FULL = "0000-00-00T00:00:00.000000"
 _ZERO = ord("0")
 
@@ -56,6 +57,15 @@ def parse_time(text: str) -> int | None:
     of_day, is_clock = clock(hours, minutes, seconds * SECOND + fraction)
     time: int = days_from_date(year, month or 1, day or ordinal) * DAY + of_day
     return time if exists and is_clock and FIRST <= time < END else None
+
+
+def completed_date(text: str) -> str:
+    """`YYYY` or `YYYY-MM` as its first day; any other text as it is.
+
+    Only text that is known to be a date may be completed: any four digits would pass for a year.
+    """
+    match = _YEAR_OR_MONTH.fullmatch(text)
+    return f"{match[1]}-{match[2] or '01'}-01" if match else text
 
 
 def parse_times(texts: Array) -> tuple[Array, Mask]:

@@ -43,6 +43,7 @@ from bytemap.fields.iso import (
     MICROSECOND,
     SECOND,
     clock_text,
+    completed_date,
     duration,
     parse_aligned_times,
     parse_time,
@@ -56,7 +57,7 @@ _ANGLE = re.compile(r"D{1,3}MM(?P<seconds>SS)?(?P<fraction>F{0,9})")
 
 
 _TEXT_TIME = re.compile(
-    r"(?P<date>YYYY-(?:MM-DD|DDD))?(?P<between>[T ])?"
+    r"(?P<date>YYYY-(?:MM-DD|DDD)|YYYY(?:-MM)?(?=Z?$))?(?P<between>[T ])?"
     r"(?P<clock>HH(?::MM(?::SS(?:\.(?P<fraction>F{1,6}))?)?)?)?(?P<zone>Z?)"
 )
 
@@ -160,6 +161,7 @@ class TextTime(_Time):
         super().__init__(inner, parts[0], bool(parts["date"]), digits, "us" if digits else "D")
         self._prefix = "" if self._dated else FIRST_DAY
         self._is_ordinal = parts["date"] == "YYYY-DDD"
+        self._is_short = parts["date"] in ("YYYY", "YYYY-MM")
         self._takes_cells = self._dated and bool(digits) and inner.is_verbatim
         self._between, self._zone = parts["between"] or "", parts["zone"]
         self._clock_length = len(parts["clock"] or "")
@@ -172,7 +174,7 @@ class TextTime(_Time):
     def decode(self, raw: Raw) -> str | None:
         if not (text := (self.inner.decode(raw) or "").strip(" ")):
             return None
-        time = parse_time(self._prefix + text)
+        time = parse_time(completed_date(self._prefix + text))
         if time is None or (not self._clock_digits and time % DAY):
             raise CodecError(self._wanted)
         return self._text(time)
@@ -198,6 +200,11 @@ class TextTime(_Time):
         date, _, of_day = time_text(time).partition("T")
         if self._is_ordinal:
             date = f"{date[:5]}{time // DAY - days_from_date(int(date[:4])) + 1:03}"
+        if (
+            self._is_short
+            and completed_date(short := date[: len(self._pattern.rstrip("Z"))]) == date
+        ):
+            date = short
         return f"{date if self._dated else ''}{self._between}{of_day[:clock_length]}{self._zone}"
 
     def decode_column(self, cells: Cells) -> Decoded:
@@ -214,6 +221,9 @@ class TextTime(_Time):
         return Decoded(self._column(times), missing, either(slow, ~(valid | missing)))
 
     def encode_column(self, values: Array) -> Encoded:
+        if self._is_short:
+            cells, _ = self.inner.encode_column(np.full(len(values), ""))
+            return Encoded(cells, np.ones(len(values), bool))
         times, (first, end) = self._times(values), self._limits
         plain_rows = (times % self._step == 0) & (times >= first) & (times < end)
         times = np.where(plain_rows, times, 0)

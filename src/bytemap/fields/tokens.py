@@ -37,7 +37,7 @@ from bytemap.fields.digits import (
     scan_integers,
     whole_number,
 )
-from bytemap.fields.fortran import FortranLogical, parse_logical
+from bytemap.fields.fortran import Boolean, FortranLogical, parse_logical
 from bytemap.fields.real_reading import RealStyle, is_non_finite, parse_real, scan_reals
 from bytemap.fields.reals import (
     infinity_text,
@@ -223,6 +223,16 @@ class LogicalCell(LogicalToken):
 
     def decode(self, raw: str) -> bool | None:
         return raw == "1" if raw in ("0", "1") else super().decode(raw)
+
+    def _decode_cells(self, cells: Cells) -> Decoded:
+        return Boolean(cells.shape[1]).decode_column(cells)
+
+
+class BooleanToken(LogicalCell):
+    """A logical value that is written as 1 or 0."""
+
+    def encode(self, value: Any) -> str:
+        return "" if value is None else "01"[as_truth(value)]
 
 
 class TextToken(_TokenCodec):

@@ -200,7 +200,8 @@ def _fortran_integer(request: CodecRequest) -> Codec:
     if storage.radix != 10 and storage.blanks == "zero":
         raise ValueError("blanks: zero applies to decimal numbers only")
     zero_filled, blanks_are_zeros = storage.pad == "zero", storage.blanks == "zero"
-    return fortran.FortranInteger(request.size, zero_filled, blanks_are_zeros, storage.radix, least)
+    kind = fortran.UnsignedInteger if storage.type.startswith("U") else fortran.FortranInteger
+    return kind(request.size, zero_filled, blanks_are_zeros, storage.radix, least)
 
 
 def _fortran_real(request: CodecRequest) -> Codec:
@@ -351,6 +352,15 @@ FAMILIES = (
         textual=True,
     ),
     Family(
+        "Uw",
+        f"U{_DIGITS}",
+        "As `Iw`, for a whole number from 0 to 2^64 - 1.",
+        "integer",
+        _fortran_integer,
+        textual=True,
+        reserved=False,
+    ),
+    Family(
         "Fw.d, Ew.d, Dw.d, ESw.d, Gw.d",
         rf"(?:(?P<factor>\d)P,?)?(?P<kind>[FEDG]|ES){_DIGITS}\.(?P<decimals>\d{{1,2}})"
         r"(?:E(?P<exponent>[1-4]))?",
@@ -377,6 +387,16 @@ FAMILIES = (
         "truth",
         lambda request: fortran.FortranLogical(request.size),
         textual=True,
+    ),
+    Family(
+        "B, Bw",
+        f"B{_DIGITS}?",
+        "1 or 0 in w characters, for true or false. What `Lw` reads is read too. Blank is missing.",
+        "truth",
+        lambda request: fortran.Boolean(request.size),
+        lambda _: tokens.BooleanToken(),
+        textual=True,
+        reserved=False,
     ),
 )
 ANY = "any type"

@@ -48,6 +48,8 @@ class LabelColumn:
     is_view: bool = False
     """Whether other columns store these bytes."""
     radix: int = 10
+    is_unsigned: bool = False
+    """Whether whole numbers in text need all of 64 bits."""
     encoding: str | None = None
     is_trimmed: bool = True
     """Whether text loses its leading blanks."""

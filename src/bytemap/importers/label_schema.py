@@ -26,8 +26,11 @@ _BLANK = 32
 _LONGEST_DOC = 2000
 _HEXADECIMAL = re.compile(r"0[xX][0-9A-Fa-f]{1,16}")
 _LARGEST = {4: 3.4028235e38, 8: sys.float_info.max}
-_TOKEN_TYPES = {"integer": "int64", "real": "float64", "logical": "bool"}
-_TIME_PATTERNS = ("YYYY-MM-DDTHH:MM:SS", "YYYY-DDDTHH:MM:SS", "YYYY-MM-DD", "YYYY-DDD")
+_TOKEN_TYPES = {"integer": "int64", "real": "float64", "logical": "B"}
+_TIME_PATTERNS = (
+    *("YYYY-MM-DDTHH:MM:SS", "YYYY-DDDTHH:MM:SS"),
+    *("YYYY-MM-DD", "YYYY-DDD", "YYYY-MM", "YYYY"),
+)
 _EXPONENT_ROOM = 7
 """The characters of a real with an exponent, but for its decimals: `-1.E+00`."""
 
@@ -178,7 +181,8 @@ def _is_ordered(column: LabelColumn) -> bool:
 
 
 def _token_type(column: LabelColumn) -> dict[str, Any]:
-    return {"type": _TOKEN_TYPES.get(column.kind, "text"), "packed": time_pattern(column)}
+    name = "uint64" if column.is_unsigned else _TOKEN_TYPES.get(column.kind, "text")
+    return {"type": name, "packed": time_pattern(column)}
 
 
 def _fixed_type(column: LabelColumn, marks: list[str]) -> dict[str, Any]:
@@ -186,7 +190,7 @@ def _fixed_type(column: LabelColumn, marks: list[str]) -> dict[str, Any]:
     if kind == "real":
         return _real_type(column, marks)
     if kind in TEXT_KINDS:
-        letter = {"integer": "I", "logical": "L"}.get(kind, "A")
+        letter = "U" if column.is_unsigned else {"integer": "I", "logical": "B"}.get(kind, "A")
         trim = "both" if kind == "text" and column.is_trimmed else None
         return {"type": f"{letter}{size}", "trim": trim, "packed": time_pattern(column)}
     if kind == "bytes" or (size > 8 and kind != "complex"):
@@ -241,7 +245,8 @@ def _text_mark(column: LabelColumn, text: str, room: float) -> str | None:
         return None
     if column.kind == "integer":
         digits = math.log(abs(number) + 0.5, column.radix) + (number < 0)
-        is_whole = number == int(number) and abs(number) < 1 << 63
+        least = 0 if column.is_unsigned else -(1 << 63)
+        is_whole = number == int(number) and least <= number < least + (1 << 64)
         if is_whole and digits < room:
             return str(int(number))
         return None if is_whole or len(text) > room else text

@@ -277,6 +277,63 @@ def test_a_late_cell_of_another_type_changes_every_piece(product, cell, last, me
     assert [each["B"].dtype for each in pieces] == [whole["B"].dtype] * 2
 
 
+def typed_column(data_type, cells, is_delimited):
+    """A PDS4 product whose one column has these cells."""
+    if is_delimited:
+        table = labels.delimited(len(cells), labels.cell("a", data_type))
+        return labels.pds4("".join(f"{each}\n" for each in cells).encode(), table)
+    size = max(map(len, cells))
+    record = labels.xml("Record_Binary", labels.field("a", data_type, 1, size), record_length=size)
+    table = labels.xml("Table_Binary", record, offset=0, records=len(cells))
+    return labels.pds4("".join(each.rjust(size) for each in cells).encode(), table)
+
+
+@pytest.mark.parametrize("is_delimited", [False, True])
+@pytest.mark.parametrize(
+    ("data_type", "cells", "expected", "dtype"),
+    [
+        ("ASCII_Boolean", ["true", "0", "1", "false"], [1, 0, 1, 0], bool),
+        ("ASCII_Boolean", ["0", "1"], [0, 1], bool),
+        ("ASCII_NonNegative_Integer", ["7", str(2**64 - 1)], [7, 2**64 - 1], np.uint64),
+        ("ASCII_Numeric_Base16", ["F" * 16, "a"], [2**64 - 1, 10], np.uint64),
+        ("ASCII_Real", ["1.5", "-INF", "Inf"], [1.5, -np.inf, np.inf], float),
+        ("ASCII_Date_YMD", ["2014", "1999"], ["2014-01-01", "1999-01-01"], "M8[D]"),
+        ("ASCII_Date_YMD", ["2014-03", "1999"], ["2014-03-01", "1999-01-01"], "M8[D]"),
+        ("ASCII_Date_Time_YMD", ["2014Z", "2014-03-04T05Z"], ["2014", "2014-03-04T05"], "M8[us]"),
+    ],
+)
+def test_every_form_of_a_value(product, data_type, cells, expected, dtype, is_delimited):
+    opened = product(files := typed_column(data_type, cells * 60, is_delimited))
+    found, copy = opened.table()["a"], io.BytesIO()
+    assert_array_equal(found, np.array(expected * 60, dtype), strict=True)
+    assert problems(opened) == []
+    opened.write({"a": found[::-1]}, copy)
+    edited = product(files | {"a.dat": copy.getvalue()})
+    assert_array_equal(edited.table()["a"], found[::-1])
+    if dtype is bool:
+        assert b"T" not in copy.getvalue(), "PDS4 has no T for true"
+
+
+@pytest.mark.parametrize(
+    ("data_type", "cells", "message"),
+    [
+        ("ASCII_Integer", ["-1", str(2**63)], "no integer of 64 bits"),
+        ("ASCII_Integer", [str(2**63), *["1"] * 200, "-1"], "no integer of 64 bits"),
+        ("ASCII_Date_YMD", ["8833"], "not a date"),
+        ("ASCII_Date_YMD", ["2014-13"], "not a date"),
+    ],
+)
+def test_values_that_stay_text(product, data_type, cells, message):
+    with pytest.warns(BytemapWarning, match=message):
+        assert product(typed_column(data_type, cells, True)).table()["a"].tolist() == cells
+
+
+def test_check_rebuilds_the_data_file(product, monkeypatch):
+    opened = product(labels.STATIONS)
+    monkeypatch.setattr("bytemap.engine.interpreter.gaps.keep_gap", lambda *_: None)
+    assert problems(opened) == ["error: the rebuilt file differs from here on"]
+
+
 def test_a_constant_that_the_column_cannot_hold_hides_no_value(product):
     columns = [
         column("A", "ASCII_INTEGER", 1, 2, missing_constant=23130),

@@ -14,12 +14,14 @@ from bytemap.errors import collecting_warnings
 # Where a judge differs from the label or the standard, and so from bytemap.
 DIFFERENCES = {
     "pds3/ISIS3_lne4885r IMAGE": "compressed: neither reads it",
-    "pds3/validate_fsb_01500_rhk_xib_85s238_v1 SPREADSHEET": "a row lacks cells: neither reads it",
+    "pds3/validate_fsb_01500_rhk_xib_85s238_v1 SPREADSHEET": (
+        "invalid, and neither reads it: the standard gives every row all its fields, but the first "
+        "has one of three; and ROWS is 116, but the file has 3489 lines"
+    ),
 }
 ROWS_PAST_THE_LABEL = {"pds3/visidata-p_ODY2004050_S253": 4}
 """pdr reads a spreadsheet to the end of its file. ROWS says where it ends, and bytemap warns."""
-TOO_LONG_FOR_INT64 = {
-    "ASCII_NonNegative_Integer": lambda text: int(text),
+TOO_LONG_FOR_64_BITS = {
     "Overflow ASCII_Numeric_Base16": lambda text: int(text, 16),
     "Overflow/Scaling ASCII_Numeric_Base8": lambda text: int(text, 8) - 73786976294838206463,
 }
@@ -158,11 +160,10 @@ def test_pds4_objects_equal_those_of_pds4_tools(products):
                         theirs = [int.from_bytes(each, signed=signed) for each in theirs]
                     assert ours.tolist() == theirs, (name, column)
                     continue
-                if ours.dtype.kind == "U" and column in TOO_LONG_FOR_INT64:
-                    assert list(map(TOO_LONG_FOR_INT64[column], ours)) == theirs.tolist()
+                if ours.dtype.kind == "U" and column in TOO_LONG_FOR_64_BITS:
+                    assert list(map(TOO_LONG_FOR_64_BITS[column], ours)) == theirs.tolist()
                     continue
-                if ours.dtype.kind == "U" and theirs.dtype == bool:
-                    ours = np.isin(np.strings.strip(ours), ["true", "1"])
+                assert ours.dtype.kind != "U" or theirs.dtype.kind in "SU", (name, column)
                 assert_same(ours, theirs, constants, f"{name} {column}")
             for column, values in bits.items():
                 assert table[column].tolist() == values, (name, column)
@@ -252,20 +253,13 @@ def assert_same_table(described, ours, theirs, constants, where):
 
 
 def test_data_files_rebuild_byte_for_byte(products):
-    """The interpreter rebuilds rows that have commas between their fields, so long ones are cut."""
-    rebuilt = 0
+    """Each by the YAML that `schema import` prints."""
     for name, path, product in each_of(products, ""):
-        if name.startswith("odd") or "validate_fsb" in name or max_rows(product) > 200:
+        if name.startswith("odd") or f"{name} SPREADSHEET" in DIFFERENCES:
             continue
         for file in product._data_files(None):
             schema = bytemap.engine.schema.schema_from_text(file.schema.to_yaml())
             assert schema.build(schema.parse(file.data)) == file.data, path
-            rebuilt += 1
-    assert rebuilt > 80
-
-
-def max_rows(product):
-    return max(product.record_counts().values(), default=0)
 
 
 @pytest.mark.parametrize(

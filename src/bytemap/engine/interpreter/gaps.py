@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+from operator import itemgetter
 from typing import Any
 
 from bytemap.engine.build_context import BuildContext
@@ -25,10 +27,11 @@ def gap_content(context: BuildContext, start: int, stop: int, fill: Raw) -> Raw:
     if "_gaps" not in context:
         return content
     if context.gaps is None:
-        context.gaps = kept_gaps(context, isinstance(fill, str))
-    for offset, kept in context.gaps:
-        if offset >= stop:
-            continue
+        context.gaps = sorted(kept_gaps(context, isinstance(fill, str)), key=itemgetter(0))
+    # A wide row has thousands of gaps, and this is called for each of them.
+    first = max(bisect.bisect_right(context.gaps, start, key=itemgetter(0)) - 1, 0)
+    last = bisect.bisect_left(context.gaps, stop, key=itemgetter(0))
+    for offset, kept in context.gaps[first:last]:
         low, high = max(offset, start), min(offset + len(kept), stop)
         if low < high:
             content = (

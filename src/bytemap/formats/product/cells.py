@@ -15,7 +15,7 @@ import numpy as np
 
 from bytemap.errors import shown
 from bytemap.fields.codec import Array
-from bytemap.fields.iso import FIRST_DAY, parse_times
+from bytemap.fields.iso import FIRST_DAY, completed_date, parse_time, parse_times
 from bytemap.importers.description import (
     TEXT_KINDS,
     TIME_KINDS,
@@ -33,13 +33,13 @@ _PLACEHOLDER = re.compile(
 _NO_TIME = re.compile(r"[-0:. TZ]+|[-9:. TZ]+")
 # These two see a cell with each of its digits as 0.
 _WHOLE = re.compile(r"[-+]?0+")
-_REAL = re.compile(r"[-+]?(?:0+\.?0*|\.0+)(?:[EeDd][-+]?0+)?|[-+]?0*\.0+[-+]000")
-_BEYOND_READER = re.compile(
-    r"(?i)[01]|true|false|[-+]?inf(?:inity)?|\d{4}(?:-\d\d)?Z?|[-+]?[0-9A-F]{16,}"
+_REAL = re.compile(
+    r"[-+]?(?:0+\.?0*|\.0+)(?:[EeDd][-+]?0+)?|[-+]?0*\.0+[-+]000|(?i:[-+]?inf(?:inity)?)"
 )
-"""What a standard allows, but no type of the schema language reads."""
-_TRUTHS = ("T", "F", "TRUE", "FALSE")
-_TIME_PARTS = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))?([T ]?)([\d:]*)(?:\.(\d{0,6})\d*)?(Z?)")
+_SHORT_DATE = re.compile(r"(?:1[5-9]|2[01])\d\d(?:-\d\d)?Z?")
+"""A year or a month. Other numbers of four digits are more likely a wrong type in the label."""
+_TRUTHS = ("T", "F", "TRUE", "FALSE", "1", "0")
+_TIME_PARTS = re.compile(r"(\d{4}[-\d]*)?([T ]?)([\d:]*)(?:\.(\d{0,6})\d*)?(Z?)")
 _SURE_DIGITS = 12
 """A whole number of so few characters fits 64 bits in any radix."""
 _MOST_WORDS = 20
@@ -61,7 +61,9 @@ class _Seen:
     """The longest valid value."""
     real: str = ""
     """A value with a point or exponent, in a column of whole numbers."""
-    has_digits: bool = False
+    has_negative: bool = False
+    is_unsigned: bool = False
+    """Whether a whole number needs all of 64 bits. No other may then be negative."""
     invalid: tuple[int, str] | None = None
     """The first row, from 1, whose cell is not of the column's type; and that cell."""
 
@@ -95,7 +97,7 @@ def fit_cells(table: DataObject, pieces: Iterable[Table]) -> DataObject:
         columns[name], message = _suited(column, seen[name])
         if message:
             invalid = seen[name].invalid
-            is_error = invalid is not None and not _BEYOND_READER.fullmatch(invalid[1])
+            is_error = invalid is not None and not _is_whole(invalid[1], column)
             table = table.noting(f"column {shown(name)} {message}", is_error)
     return replace(
         table, layout=map_columns(table.layout, lambda name, old: columns.get(name, old))
@@ -106,7 +108,12 @@ def _look(column: LabelColumn, cells: Array, first_row: int, seen: _Seen) -> Non
     flat = cells.reshape(-1)
     texts = np.strings.strip(flat, " ")
     is_time = column.kind in TIME_KINDS
-    is_valid = _valid_times(column, texts) if is_time else _valid_numbers(column, texts, seen)
+    if is_time:
+        is_valid = _valid_times(column, texts)
+    elif column.kind == "logical":
+        is_valid = np.isin(np.strings.upper(texts), _TRUTHS)
+    else:
+        is_valid = _valid_numbers(column, texts, seen)
     if is_valid.any():
         longest = str(texts[(np.strings.str_len(texts) * is_valid).argmax()])
         seen.example = max(seen.example, longest, key=len)
@@ -124,17 +131,16 @@ def _look(column: LabelColumn, cells: Array, first_row: int, seen: _Seen) -> Non
 
 def _valid_times(column: LabelColumn, texts: Array) -> Array:
     _, is_valid = parse_times(texts if column.kind == "time" else FIRST_DAY + texts)
+    if column.kind == "time":
+        others = np.unique(texts[~is_valid]).tolist()
+        short = [each for each in others if _SHORT_DATE.fullmatch(each)]
+        is_valid |= np.isin(
+            texts, [each for each in short if parse_time(completed_date(each)) is not None]
+        )
     return np.asarray(is_valid & (texts != "") & ~np.isin(texts, np.array(column.missing, str)))
 
 
 def _valid_numbers(column: LabelColumn, texts: Array, seen: _Seen) -> Array:
-    if column.kind == "logical":
-        is_digit = np.isin(texts, ("0", "1"))
-        is_word = np.isin(np.strings.upper(texts), _TRUTHS)
-        seen.has_digits = seen.has_digits or (
-            not seen.example and is_digit[(is_digit | is_word).argmax()]
-        )
-        return is_digit if seen.has_digits else is_word
     points = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), -1)
     digits = [ord(each) for each in "0123456789ABCDEF"[: column.radix]]
     digits += [ord(each) for each in "abcdef" if column.radix == 16]
@@ -147,9 +153,21 @@ def _valid_numbers(column: LabelColumn, texts: Array, seen: _Seen) -> Array:
     is_fraction = is_real & ~is_whole & (column.radix == 10)
     if is_fraction.any():
         seen.real = seen.real or str(texts[is_fraction.argmax()])
+    if not seen.is_unsigned:
+        seen.has_negative |= bool((is_whole & np.strings.startswith(texts, "-")).any())
     for index in np.flatnonzero(is_whole & (np.strings.str_len(texts) > _SURE_DIGITS)).tolist():
-        is_whole[index] = -(1 << 63) <= int(str(texts[index])[:300], column.radix) < 1 << 63
+        number = int(str(texts[index])[:300], column.radix)
+        is_whole[index] = -(1 << 63) <= number < 1 << (63 if seen.has_negative else 64)
+        seen.is_unsigned |= bool(is_whole[index]) and number >= 1 << 63
+    if seen.is_unsigned:
+        is_whole &= ~np.strings.startswith(texts, "-")
     return np.asarray(is_whole | is_fraction)
+
+
+def _is_whole(text: str, column: LabelColumn) -> bool:
+    """Whether a cell that cannot be read is valid all the same, and only too large."""
+    digits = "0123456789ABCDEF"[: column.radix]
+    return column.kind == "integer" and bool(re.fullmatch(f"[-+]?[{digits}]+", text.upper()))
 
 
 def _suited(column: LabelColumn, seen: _Seen) -> tuple[LabelColumn, str]:
@@ -157,9 +175,10 @@ def _suited(column: LabelColumn, seen: _Seen) -> tuple[LabelColumn, str]:
     if seen.invalid is not None:
         row, text = seen.invalid
         unscaled = ", unscaled" if column.scale not in (None, 1) or column.plus else ""
-        found = f"has {shown(text, 40)} in row {row}, which is not {_KIND_NAMES[column.kind]}"
-        if _BEYOND_READER.fullmatch(text):
-            found += " in a form that bytemap reads"
+        problem = f"which is not {_KIND_NAMES[column.kind]}"
+        if _is_whole(text, column):
+            problem = "and no integer of 64 bits holds all its values"
+        found = f"has {shown(text, 40)} in row {row}, {problem}"
         return replace(column, kind="text"), f"{found}; the column is read as text{unscaled}"
     messages = []
     undeclared = [
@@ -174,8 +193,8 @@ def _suited(column: LabelColumn, seen: _Seen) -> tuple[LabelColumn, str]:
     if seen.real:
         messages.append(f"is of whole numbers, but has {shown(seen.real)}; it is read as reals")
         column = replace(column, kind="real")
-    if seen.has_digits:
-        column = replace(column, kind="integer")
+    elif seen.is_unsigned:
+        column = replace(column, is_unsigned=True)
     if seen.example and column.kind in TIME_KINDS:
         column = replace(column, style=_time_style(seen.example))
     elif column.kind == "real" and (style := _real_style(seen.example)):
@@ -187,7 +206,7 @@ def _time_style(example: str) -> str:
     parts = _TIME_PARTS.fullmatch(example)
     assert parts is not None
     date, between, clock, fraction, zone = parts.groups("")
-    date_pattern = {0: "", len("YYYY-DDD"): "YYYY-DDD"}.get(len(date), "YYYY-MM-DD")
+    date_pattern = "YYYY-DDD" if len(date) == len("YYYY-DDD") else "YYYY-MM-DD"[: len(date)]
     decimals = f".{'F' * len(fraction)}" if fraction else ""
     return f"{date_pattern}{between}{'HH:MM:SS'[: len(clock)]}{decimals}{zone}"
 

@@ -61,13 +61,6 @@ class OpenedObject:
             self._fit(self._stated)
         self._is_settled = True
 
-    def all_errors(self) -> list[ParseError]:
-        """Each row that cannot be read. Any bytes are a valid array."""
-        file = self._opener([self.found], True)
-        for _ in file.chunks() if self.found.is_table else ():
-            pass
-        return file.faults
-
     def editable_file(self) -> File:
         """As `file`, but an edit may change the length of a line."""
         return self._opener([dataclasses.replace(self.found, text_size=None)], False)

@@ -25,7 +25,7 @@ from bytemap.errors import (
     warn,
 )
 from bytemap.fields.codec import Array
-from bytemap.files.checking import Diagnostic, Report
+from bytemap.files.checking import Diagnostic, Report, check_layout
 from bytemap.files.file import File
 from bytemap.files.writing import LABEL_KEY, write_table
 from bytemap.formats.product import label_kind, readme_of
@@ -369,7 +369,7 @@ class Product(File):
                 warn(f"{sizes}; a label for the copy needs other sizes or offsets")
 
     def check(self, report: Report) -> None:
-        """Compare the label with the data, and decode every value of every table."""
+        """Compare the label with the data, and rebuild each data file from its values."""
 
         def say(message: str, is_error: bool) -> None:
             report(Diagnostic(ParseError(message, file=self.name), not is_error))
@@ -383,11 +383,13 @@ class Product(File):
             report(Diagnostic(warning, is_warning=True))
         for facts in self._description.files:
             self._compare_file(facts, say)
-        for opened in self._readable(refused):
+        readable = list(self._readable(refused))
+        for opened in readable:
             for each in opened.found.disagreements:
                 say(f"{opened.found.name}: {each.message}", each.is_error)
-            for error in opened.all_errors():
-                report(Diagnostic(error))
+        for file in self._by_file(readable):
+            # Padding and objects that are not read follow the last field, and need no warning.
+            check_layout(file, lambda each: None if each.is_warning else report(each))
 
     def _compare_file(self, facts: FileFacts, say: Callable[[str, bool], None]) -> None:
         name = Path(facts.path or self.name).name
