@@ -23,8 +23,7 @@ from bytemap.importers.description import (
     one_line,
     real_style,
 )
-from bytemap.importers.keywords import decoded
-from bytemap.importers.odl import MAX_LABEL_SIZE
+from bytemap.importers.keywords import MAX_LABEL_SIZE, UTF16_REFUSAL, decoded, is_utf16
 from bytemap.importers.volume import Volume
 
 _HEADING = re.compile(r"(?i)\s*Byte-(?:by|per)-byte\s+Description(?:\s+of)?(?:\s+files?\b)?:?(.*)")
@@ -78,7 +77,9 @@ def describe_readme(
     for file in [only] if only else dict.fromkeys([*files, *named]):
         # CDS splits a long table into parts, such as table1.dat.00.
         whole = re.sub(r"(?<=\.dat)\.\d+$", "", file)
-        fitting = [each for each in sections if each.describes(file) or each.describes(whole)]
+        # An early ReadMe leaves the extension out.
+        names = (file, whole, whole.removesuffix(".dat"))
+        fitting = [each for each in sections if any(map(each.describes, names))]
         # A description that names the file counts for more than one with a pattern.
         fitting.sort(key=lambda each: file not in each.patterns)
         if not fitting or file.lower() == "readme":
@@ -97,6 +98,8 @@ def describe_readme(
 
 def describe_mrt(data: memoryview, name: str) -> Description:
     """The one table of a file that has its description at its start."""
+    if is_utf16(data):
+        raise ParseError(UTF16_REFUSAL, file=name)
     head = bytes(data[:_LONGEST_HEAD])
     rules = sorted(_rules_in(head))
     if not rules:
@@ -110,7 +113,7 @@ def describe_mrt(data: memoryview, name: str) -> Description:
     (section,) = sections
     keywords = _keywords(lines)
     table = _table("table", section, name)
-    table = replace(table, layout=replace(table.layout, offset=rules[-1]), alias=Path(name).name)
+    table = replace(table.at(rules[-1]), alias=Path(name).name)
     if len(head) == len(data) and not head[rules[-1] :].strip():
         table = table.noting("no rows follow the last line of dashes")
     title = one_line(keywords.get("Table") or keywords.get("Title") or "")

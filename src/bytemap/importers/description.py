@@ -6,6 +6,7 @@ Offsets count bytes from 0. The importers of PDS3, PDS4 and CDS make a `Descript
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -26,6 +27,7 @@ MAX_COLUMNS = 20_000
 MAX_AXES = 16
 
 _LONGEST_NAME = 90
+_RESERVED_NAMES = (*TREE_KEYS, "byte_order", ROW_INDEX)
 _BAND_LINE_SAMPLE = ("band", "line", "sample")
 
 
@@ -64,6 +66,10 @@ class LabelColumn:
     """Stored values as the label spells them. `0x...` is a bit pattern."""
     unit: str = ""
     doc: str = ""
+    warning: str = ""
+    """What the label says of it that is not applied."""
+    part_of: tuple[str, tuple[int, ...]] | None = None
+    """For cells of a group in a delimited row: the name and shape of the column that they make."""
 
     @property
     def end(self) -> int:
@@ -146,10 +152,23 @@ class DataObject:
             return [names.index(name) for name in _BAND_LINE_SAMPLE]
         return list(range(len(names)))
 
-    def noting(self, message: str, is_error: bool = False, affects: bool = True) -> DataObject:
+    def noting(
+        self, message: str, is_error: bool = False, affects_values: bool = True
+    ) -> DataObject:
         """The same object with one more disagreement."""
-        noted = Disagreement(message, is_error, affects)
+        noted = Disagreement(message, is_error, affects_values)
         return replace(self, disagreements=(*self.disagreements, noted))
+
+    def with_count_compared(self, noun: str, stated: int | None, described: int) -> DataObject:
+        """The same object, with a warning if the label miscounts its own columns or axes."""
+        if stated in (None, described):
+            return self
+        message = f"the label says that it has {stated} {noun}, but describes {described}"
+        return self.noting(message, affects_values=False)
+
+    def at(self, offset: int) -> DataObject:
+        """The same object at another place in its file."""
+        return replace(self, layout=replace(self.layout, offset=offset))
 
     def without_file(self, error: Error) -> DataObject:
         """The same object, once its data file was not found."""
@@ -207,10 +226,7 @@ def map_columns(
 def unique_names(names: Iterable[str], fallback: str) -> list[str]:
     """Names that a schema accepts. The second use of one gets `_2`, the third `_3`."""
     cleaned = [one_line(name).replace("`", "'")[:_LONGEST_NAME].strip() for name in names]
-    cleaned = [
-        f"{name}_" if name in (*TREE_KEYS, "byte_order", ROW_INDEX) else name for name in cleaned
-    ]
-    cleaned = [name or fallback for name in cleaned]
+    cleaned = [f"{name}_" if name in _RESERVED_NAMES else name or fallback for name in cleaned]
     taken, uses, unique = set(cleaned), dict[str, int](), []
     for name in cleaned:
         candidate = name
@@ -227,7 +243,7 @@ def named_apart(members: Iterable[Member]) -> tuple[Member, ...]:
     """The members of one row or group, each with a name of its own."""
     members = list(members)
     if len(members) > MAX_COLUMNS:
-        raise ParseError(f"a row has {len(members)} columns; the limit is {MAX_COLUMNS}")
+        raise ParseError(f"a row has more than {MAX_COLUMNS} columns, which is the limit")
     names = unique_names((each.name for each in members), "column")
     return tuple(replace(each, name=name) for each, name in zip(members, names, strict=True))
 
@@ -246,15 +262,24 @@ def repeated(group: LabelGroup) -> list[Member]:
     return [replace(group, members=named_apart(group.members))] if group.members else []
 
 
-def in_cells(members: list[Member], count: int) -> list[Member]:
-    """The cells of a delimited row for columns that are repeated together."""
-    if len(members) == 1 and count > 1:
-        return [replace(members[0], shape=(count * math.prod(members[0].shape),))]
-    if count * len(members) > MAX_COLUMNS:
-        raise ParseError(f"a group has more than {MAX_COLUMNS} columns, which is the limit")
-    if count == 1 or not members:
-        return members
-    return [replace(each, name=f"{each.name}_{n + 1}") for n in range(count) for each in members]
+def in_cells(members: Iterable[Member]) -> tuple[Member, ...]:
+    """The columns of a delimited row, in which a schema can only repeat a single cell.
+
+    The `members` have their groups still, and no offsets or sizes.
+    """
+    return named_apart(itertools.islice(_cells(named_apart(members), "", ()), MAX_COLUMNS + 1))
+
+
+def _cells(members: Iterable[Member], prefix: str, outer: tuple[int, ...]) -> Iterator[LabelColumn]:
+    for member in members:
+        name, shape = prefix + member.name, outer + member.shape
+        if isinstance(member, LabelColumn):
+            own = (math.prod(member.shape),) if member.shape else ()
+            yield replace(member, shape=own, part_of=None if shape == own else (name, shape))
+            continue
+        for number in range(1, math.prod(member.shape) + 1):
+            for each in _cells(member.members, f"{name}.", shape):
+                yield replace(each, name=f"{each.name}_{number}")
 
 
 def bit_column(word: LabelColumn, name: str, first: int, count: int, **keys: Any) -> LabelColumn:

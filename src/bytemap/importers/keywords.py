@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,8 +10,11 @@ from typing import Any
 
 from bytemap.errors import ParseError, shown
 
+MAX_LABEL_SIZE = 16 << 20
 MAX_DEPTH = 40
 """How deep a label's blocks may be nested."""
+
+UTF16_REFUSAL = "the file is in UTF-16, but a label counts single bytes; save it as ASCII or UTF-8"
 
 _NOT_GIVEN = ("", "N/A", "NA", "UNK", "UNKNOWN", "NULL", "NONE")
 _BASED = re.compile(r"([+-]?)(2|8|16)#([+-]?[0-9A-Fa-f]{1,64})#")
@@ -137,9 +141,14 @@ def _plain(value: Any) -> Any:
     return {"value": plain, "units": value.unit} if value.unit else plain
 
 
+def is_utf16(data: bytes | memoryview) -> bool:
+    """Whether text starts with the byte-order mark of UTF-16."""
+    return bytes(data[:2]) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
+
 def decoded(data: bytes) -> str:
-    """A label's text. Those that are not UTF-8 are taken for Latin-1."""
+    """A label's text. If it is neither UTF-8 nor marked as UTF-16, it is taken for Latin-1."""
     try:
-        return data.decode("utf-8-sig")
+        return data.decode("utf-16" if is_utf16(data) else "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("latin-1")

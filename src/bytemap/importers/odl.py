@@ -11,9 +11,14 @@ import re
 from typing import Any
 
 from bytemap.errors import ParseError, shown
-from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, decoded
-
-MAX_LABEL_SIZE = 16 << 20
+from bytemap.importers.keywords import (
+    MAX_DEPTH,
+    MAX_LABEL_SIZE,
+    LabelBlock,
+    LabelScalar,
+    decoded,
+    is_utf16,
+)
 
 _MOST_SKIPPED = 20
 _SPACE = re.compile(
@@ -43,7 +48,8 @@ def parse_odl(data: bytes | memoryview, file: str) -> tuple[LabelBlock, list[Par
     >>> parse_odl(b"LINES = 3 END", "a.lbl")[0].plain()
     {'LINES': 3}
     """
-    parser = _OdlParser(data[:MAX_LABEL_SIZE], file)
+    head = data[:MAX_LABEL_SIZE]
+    parser = _OdlParser(decoded(bytes(head)).encode() if is_utf16(head) else head, file)
     return parser.statements(is_cut=len(data) > MAX_LABEL_SIZE), parser.skipped
 
 
@@ -70,6 +76,7 @@ class _OdlParser:
                 if len(blocks) > MAX_DEPTH:
                     raise self._error(f"objects are nested more than {MAX_DEPTH} deep")
                 block = LabelBlock(self._name(), is_group=key.endswith("GROUP"))
+                # A column cannot hold another, so the earlier one lacks its END_OBJECT.
                 if block.kind == blocks[-1].kind and block.kind in ("COLUMN", "FIELD"):
                     blocks.pop()
                 blocks[-1].items.append((block.kind, block))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bytemap import storage
-from bytemap.errors import Error, FileError, ParseError, shown
+from bytemap.errors import Error, FileError, FormatError, ParseError, shown
 from bytemap.importers import pds3_arrays, pds3_columns
 from bytemap.importers.description import (
     DataObject,
@@ -17,10 +18,11 @@ from bytemap.importers.description import (
     FileFacts,
     LabelColumn,
     LabelGroup,
+    in_cells,
     named_apart,
     repeated,
 )
-from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, number_in
+from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, is_utf16, number_in
 from bytemap.importers.odl import parse_odl
 from bytemap.importers.volume import Volume
 
@@ -34,6 +36,11 @@ _MOST_STATEMENTS = 500_000
 
 def describe_pds3(data: memoryview, name: str, path: Path | None) -> Description:
     """`data` starts with the label. `path` is where it is on the disk, if it is."""
+    if bytes(data[1:2]) == b"\0" and not is_utf16(data):
+        raise FormatError(
+            f"{name} is a PDS3 product in records of varying length, as compressed Voyager and "
+            "Viking images are; bytemap does not read those"
+        )
     label, skipped = parse_odl(data, name)
     title = label.text("PRODUCT_ID", "PRODUCT_NAME", "DATA_SET_NAME", "DATA_SET_ID")
     volume = Volume(path)
@@ -71,26 +78,19 @@ class _Pds3Reader:
         scope = LabelBlock(file.kind, file.items + outer.items)
         pointers = {key[1:]: value for key, value in file.items if key.startswith("^")}
         blocks = [*file.blocks(), *self._line_tables(file, pointers)]
-        unpaired = [each for each in blocks if _class_of(each) and each.kind not in pointers]
-        spare = [
-            key
-            for key in pointers
-            if key.endswith(_TABLES + _ARRAYS) and all(each.kind != key for each in blocks)
-        ]
+        spare = _spare_pointer(file, blocks, pointers)
         own: list[DataObject] = []
         for block in blocks:
             if _class_of(block) is None:
                 if block.kind.endswith("FILE"):
                     self.read_file(block, scope)
                 continue
-            same = [value for key, value in file.items if key == f"^{block.kind}"]
-            rank = sum(each.name == block.kind for each in own)
-            pointer = same[rank] if rank < len(same) else None
-            if not same and len(unpaired) == len(spare) == 1:
-                pointer = pointers[spare[0]]
-            elif not same and len(unpaired) == 1 and file.kind.endswith("FILE"):
-                pointer = file.get("FILE_NAME")
-            pointer = pointer or (None if same else outer.get(f"^{block.kind}"))
+            if same := [value for key, value in file.items if key == f"^{block.kind}"]:
+                # Objects of one name take the pointers of that name in turn.
+                rank = sum(each.name == block.kind for each in own)
+                pointer = same[rank] if rank < len(same) else None
+            else:
+                pointer = spare or outer.get(f"^{block.kind}")
             if pointer is None and not block.kind.endswith(_TABLES + _ARRAYS):
                 # Such as the description of a camera's window, which has lines but no data.
                 continue
@@ -125,11 +125,9 @@ class _Pds3Reader:
         """Headers and documents are not read, but they belong to the product."""
         for pointer in pointers.values():
             first = pointer[0] if isinstance(pointer, list) and pointer else pointer
-            if isinstance(first, LabelScalar) and number_in(first.text) is None:
-                try:
+            if isinstance(first, LabelScalar) and not _is_place(first):
+                with contextlib.suppress(FileError):
                     self._volume.data_file(first.text.strip())
-                except FileError:
-                    continue
 
     def _objects(self, block: LabelBlock, pointer: Any, scope: LabelBlock) -> list[DataObject]:
         kind = _class_of(block)
@@ -151,18 +149,29 @@ class _Pds3Reader:
         items: list[tuple[str, Any]] = []
         defaults: list[tuple[str, Any]] = []
         for key, value in block.items:
-            if isinstance(value, LabelBlock):
+            if (structure := self._structure(key, value)) is not None:
+                included = self._expanded(structure, depth + 1).items
+                items += [each for each in included if isinstance(each[1], LabelBlock)]
+                defaults += [each for each in included if not isinstance(each[1], LabelBlock)]
+            elif isinstance(value, LabelBlock):
                 items.append((key, self._expanded(value, depth + 1)))
-            elif _is_structure(key) and isinstance(value, LabelScalar):
-                included = self._expanded(self._format_file(value.text.strip()), depth + 1)
-                inner = list(included.blocks())
-                if len(inner) == 1 and inner[0].kind.endswith(_TABLES[:-1]):
-                    included = inner[0]
-                items += [each for each in included.items if isinstance(each[1], LabelBlock)]
-                defaults += [each for each in included.items if not isinstance(each[1], LabelBlock)]
             else:
                 items.append((key, value))
         return replace(block, items=items + defaults)
+
+    def _structure(self, key: str, value: Any) -> LabelBlock | None:
+        """The statements that this one includes, if any. Early labels have several forms."""
+        if not key.endswith("STRUCTURE") or key.startswith("^LINE_") or isinstance(value, list):
+            return None
+        if isinstance(value, LabelBlock):
+            return value
+        if not (key.startswith("^") or value.text.strip().upper().endswith(".FMT")):
+            return None
+        file = self._format_file(value.text.strip())
+        inner = list(file.blocks())
+        # A format file may wrap its columns in a table of its own.
+        is_wrapped = len(inner) == 1 and inner[0].kind.endswith(_TABLES)
+        return inner[0] if is_wrapped and not inner[0].kind.endswith("COLLECTION") else file
 
     def _format_file(self, name: str) -> LabelBlock:
         path = self._volume.format_file(name)
@@ -175,34 +184,59 @@ class _Pds3Reader:
         parts = pointer if isinstance(pointer, list) else [pointer]
         if not 1 <= len(parts) <= 2 or not all(isinstance(each, LabelScalar) for each in parts):
             raise ParseError(f"the label has no pointer ^{found.name} that says where it is")
-        names = [each.text.strip() for each in parts if number_in(each.text) is None]
-        places = [each for each in parts if number_in(each.text) is not None]
+        names = [each.text.strip() for each in parts if not _is_place(each)]
+        places = [each for each in parts if _is_place(each)]
         if len(names) > 1:
             raise ParseError(f"^{found.name} names two files, but an object must be in one")
         try:
             found = replace(found, path=self._volume.data_file(names[0]) if names else None)
         except FileError as error:
             found = found.without_file(error)
-        start = scope.as_count(f"^{found.name}", places[0].text, least=1) - 1 if places else 0
-        if start and not places[0].unit.upper().startswith("BYTE"):
-            record_type = scope.text("RECORD_TYPE").upper()
-            has_length = scope.stated("RECORD_BYTES")
-            if found.medium != "bytes" and (record_type == "STREAM" or not has_length):
-                return replace(found, first_line=start + 1)
-            if record_type == "VARIABLE_LENGTH":
-                raise ParseError("it starts at a record, but the records vary in length")
-            start *= scope.count("RECORD_BYTES", least=1)
-        return replace(found, layout=replace(found.layout, offset=found.layout.offset + start))
+        return _at_start(found, places[0] if places else LabelScalar("1"), scope)
 
 
-def _is_structure(key: str) -> bool:
-    return key.startswith("^") and key.endswith("STRUCTURE") and not key.startswith("^LINE_")
+def _spare_pointer(file: LabelBlock, blocks: list[LabelBlock], pointers: dict[str, Any]) -> Any:
+    """For the only object with no pointer of its name: the only pointer with no object."""
+    if sum(bool(_class_of(each)) and each.kind not in pointers for each in blocks) != 1:
+        return None
+    kinds = {each.kind for each in blocks}
+    spare = [key for key in pointers if key.endswith(_TABLES + _ARRAYS) and key not in kinds]
+    if len(spare) == 1:
+        return pointers[spare[0]]
+    return file.get("FILE_NAME") if file.kind.endswith("FILE") else None
+
+
+def _is_place(part: LabelScalar) -> bool:
+    """Whether part of a pointer is a record or byte, and not a file's name such as 01234.001."""
+    return isinstance(number_in(part.text), int)
+
+
+def _at_start(found: DataObject, place: LabelScalar, scope: LabelBlock) -> DataObject:
+    """An object at the record or byte that its pointer gives. Those count from 1."""
+    start = scope.as_count(f"^{found.name}", place.text) - 1
+    if start < 0:
+        start, found = 0, found.noting("its pointer is 0, which is taken for 1, the file's start")
+    record_type = scope.text("RECORD_TYPE").upper()
+    is_variable, is_text = record_type == "VARIABLE_LENGTH", found.medium != "bytes"
+    if start and not place.unit.upper().startswith("BYTE"):
+        is_stream = is_variable or record_type == "STREAM" or not scope.stated("RECORD_BYTES")
+        if is_text and is_stream:
+            return replace(found, first_line=start + 1)
+        if is_variable:
+            raise FormatError("it starts at a record, but the records vary in length")
+        start *= scope.count("RECORD_BYTES", least=1)
+    elif is_variable and not is_text:
+        found = found.noting(
+            "RECORD_TYPE is VARIABLE_LENGTH; the values are wrong if each record starts with its "
+            "length"
+        )
+    return found.at(found.layout.offset + start)
 
 
 def _laid_out(kind: str | None, block: LabelBlock, scope: LabelBlock) -> list[DataObject]:
     name = block.kind
     if kind == "image":
-        return [pds3_arrays.image(name, block)]
+        return [pds3_arrays.image(name, block, scope.stated("RECORD_BYTES"))]
     if kind == "qube":
         return pds3_arrays.qube(name, block)
     if kind == "table":
@@ -219,12 +253,12 @@ def _laid_out(kind: str | None, block: LabelBlock, scope: LabelBlock) -> list[Da
 def _array(block: LabelBlock) -> DataObject:
     """An ARRAY of collections is a table."""
     group = pds3_columns.array_of(block, _is_text(block))
+    names = [each.lower() for each in pds3_columns.in_stored_order(block, block.texts("AXIS_NAME"))]
     simplest = group.members[0] if group.shape == (1,) else repeated(group)[0]
     if len(group.members) > 1 or not isinstance(simplest, LabelColumn):
         rows = replace(group, shape=(math.prod(group.shape),), members=named_apart(group.members))
         return DataObject(block.kind, True, rows)
     column = replace(simplest, shape=group.shape + group.members[0].shape)
-    names = [each.lower() for each in block.texts("AXIS_NAME")]
     if len(set(names)) != len(column.shape) or len(names) != len(column.shape):
         names = [f"axis_{n + 1}" for n in range(len(column.shape))]
     return DataObject(block.kind, False, column, axes=tuple(zip(names, column.shape, strict=True)))
@@ -241,12 +275,14 @@ def _is_text(block: LabelBlock) -> bool:
 def _table(block: LabelBlock, scope: LabelBlock) -> DataObject:
     name, doc = block.kind, block.text("DESCRIPTION")
     count = block.count("ROWS", default=1 if name.endswith("COLLECTION") else None)
+    if block.text("TABLE_STORAGE_TYPE").upper().startswith("COLUMN") and count > 1:
+        raise FormatError("it is stored column by column, and bytemap reads only rows")
     if block.get("FIELD") is not None or name.endswith("SPREADSHEET"):
         word = block.text("FIELD_DELIMITER") or "COMMA"
         delimiter = _DELIMITERS.get(word.upper().replace(" ", "_"), word)
         if delimiter not in _DELIMITERS.values():
             raise block.error(f"FIELD_DELIMITER is {shown(word)}, which PDS3 does not have")
-        rows = LabelGroup(name, 0, 0, (count,), named_apart(pds3_columns.cells(block)), doc)
+        rows = LabelGroup(name, 0, 0, (count,), in_cells(pds3_columns.cells(block)), doc)
         table = DataObject(name, True, rows, medium="delimited", delimiter=delimiter)
     else:
         is_text = _is_text(block)
@@ -270,7 +306,6 @@ def _with_count_compared(table: DataObject, block: LabelBlock) -> DataObject:
     kinds = [each.kind for each in block.blocks()]
     described = kinds.count("COLUMN") + kinds.count("FIELD")
     items = sum(each.stated("ITEMS") or 1 for each in block.blocks())
-    if stated in (None, described, items) or "CONTAINER" in kinds:
+    if stated == items or "CONTAINER" in kinds:
         return table
-    message = f"the label says that it has {stated} columns, but describes {described}"
-    return table.noting(message, affects=False)
+    return table.with_count_compared("columns", stated, described)

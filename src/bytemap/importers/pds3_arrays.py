@@ -37,8 +37,12 @@ def number_of(block: LabelBlock, data_type: str, size: int) -> LabelColumn:
     return replace(item, name="values")
 
 
-def image(name: str, block: LabelBlock) -> DataObject:
-    """An IMAGE. With interleaved bands, one prefix and suffix serve all the bands of a line."""
+def image(name: str, block: LabelBlock, record_size: int | None) -> DataObject:
+    """An IMAGE.
+
+    With interleaved bands, one prefix and suffix serve all the bands of a line, unless the file's
+    `record_size` shows that each band has its own.
+    """
     lengths = {
         "band": block.count("BANDS", default=1),
         "line": block.count("LINES"),
@@ -58,6 +62,8 @@ def image(name: str, block: LabelBlock) -> DataObject:
     if not prefix and not suffix:
         return DataObject(name, False, replace(item, shape=shape), axes=axes)
     outer = order.index("line") + 1
+    if order[-1] == "sample" and record_size == prefix + shape[-1] * item.size + suffix:
+        outer = len(order) - 1
     line = replace(item, offset=prefix, shape=shape[outer:])
     lines = LabelGroup("line", 0, line.end + suffix, (math.prod(shape[:outer]),), (line,))
     return DataObject(name, False, lines, axes=axes)
@@ -83,10 +89,11 @@ def qube(name: str, block: LabelBlock) -> list[DataObject]:
     if not len(names) == len(core) == len(extra) == 3:
         raise block.error("AXIS_NAME, CORE_ITEMS and SUFFIX_ITEMS must each give three axes")
     item = number_of(block, block.text("CORE_ITEM_TYPE"), block.count("CORE_ITEM_BYTES"))
+    if block.block("BAND_BIN").get("BAND_BIN_MULTIPLIER", "BAND_BIN_BASE"):
+        item = replace(item, warning="has a scale for each band in BAND_BIN, which is not applied")
     axes = tuple(zip(map(str.lower, names[::-1]), core[::-1], strict=True))
-    if not any(extra[:2]):
-        layout: Member = replace(item, shape=core[::-1])
-    cell = block.count("SUFFIX_BYTES", default=4)
+    sizes = block.texts(*(f"{axis}_SUFFIX_ITEM_BYTES" for axis in names)) or ["4"]
+    cell = block.count("SUFFIX_BYTES", default=0) or block.as_count("SUFFIX_ITEM_BYTES", sizes[0])
     row = core[0] * item.size + extra[0] * cell
     suffix_row = (core[0] + extra[0]) * cell
     plane = core[1] * row + extra[1] * suffix_row
@@ -97,6 +104,7 @@ def qube(name: str, block: LabelBlock) -> list[DataObject]:
     def in_rows(member: Member, size: int = row) -> LabelGroup:
         return LabelGroup("rows", 0, size, (core[1],), (member,))
 
+    layout: Member = replace(item, shape=core[::-1])
     if any(extra[:2]):
         layout = in_planes(in_rows(replace(item, shape=(core[0],))))
     objects = [DataObject(name, False, layout, axes=axes)]
@@ -104,9 +112,8 @@ def qube(name: str, block: LabelBlock) -> list[DataObject]:
         for index, title, value in _suffix_items(block, names[axis], extra[axis], cell):
             along = replace(value, shape=(core[0],))
             if axis == 0:
-                layout = in_planes(
-                    in_rows(replace(value, offset=core[0] * item.size + index * cell))
-                )
+                offset = core[0] * item.size + index * cell
+                layout = in_planes(in_rows(replace(value, offset=offset)))
             elif axis == 1:
                 layout = in_planes(replace(along, offset=core[1] * row + index * suffix_row))
             else:

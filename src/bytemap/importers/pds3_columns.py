@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from bytemap.errors import shown
 from bytemap.importers.description import (
@@ -15,7 +16,6 @@ from bytemap.importers.description import (
     LabelGroup,
     Member,
     bit_column,
-    in_cells,
     real_style,
     repeated,
     with_bits,
@@ -40,6 +40,8 @@ _TEXT_TYPES = {
 }
 _REALS = ("REAL", "FLOAT", "DOUBLE")
 _VAX_REALS = {("VAX", 4): "vax_f", ("VAX", 8): "vax_d", ("VAXG", 8): "vax_g"}
+_FACTORS = {"scale": ("SCALING_FACTOR", "CORE_MULTIPLIER"), "plus": ("OFFSET", "CORE_BASE")}
+_Item = TypeVar("_Item")
 _MEMBERS = ("COLUMN", "CONTAINER", "ELEMENT", "ARRAY", "COLLECTION")
 
 
@@ -94,14 +96,25 @@ def _binary_kind(data_type: str, size: int) -> str:
 
 def _meaning(block: LabelBlock, kind: str) -> dict[str, Any]:
     keys = [key for key, _ in block.items if key in _CONSTANT_KEYS]
-    is_number = kind not in ("text", "time", "bytes")
     return {
-        "scale": block.real("SCALING_FACTOR", "CORE_MULTIPLIER") if is_number else None,
-        "plus": block.real("OFFSET", "CORE_BASE") if is_number else None,
+        **({} if kind in ("text", "time", "bytes") else _scaling(block)),
         "missing": tuple(_constant(text, kind) for key in keys for text in block.texts(key)),
         "unit": block.text("UNIT", "UNITS", "CORE_UNIT"),
         "doc": block.text("DESCRIPTION"),
     }
+
+
+def _scaling(block: LabelBlock) -> dict[str, Any]:
+    """The scale and offset, if one number gives each. A label may list one for each band."""
+    found = {}
+    for name, keys in _FACTORS.items():
+        if text := block.text(*keys):
+            first, *others = set(map(number_in, block.texts(*keys)))
+            if others or first is None or not math.isfinite(first):
+                problem = f"has the {keys[0]} {shown(text)}, which is not one number"
+                return {"warning": f"{problem}; its values are not scaled"}
+            found[name] = first
+    return found
 
 
 def _constant(text: str, kind: str) -> str:
@@ -131,11 +144,11 @@ def members(holder: LabelBlock, is_text: bool, room: int) -> list[Member]:
             found += _container(block, offset, space, is_text)
         elif block.kind.endswith("ARRAY"):
             found += repeated(replace(array_of(block, is_text), offset=offset))
-        elif block.count("BYTES", "ITEM_BYTES"):
+        elif not block.count("BYTES", "ITEM_BYTES"):
+            raise block.error("BYTES is 0")
+        else:
             column = replace(column_of(block, is_text, space), offset=offset)
             found += with_bits(column, [] if is_text else _bit_columns(block, column))
-        else:
-            raise block.error("BYTES is 0")
     return found
 
 
@@ -150,9 +163,15 @@ def _container(block: LabelBlock, offset: int, space: int, is_text: bool) -> lis
     return repeated(LabelGroup(name, offset, size, (count,), tuple(inner), doc)) if count else []
 
 
+def in_stored_order(block: LabelBlock, axes: Sequence[_Item]) -> tuple[_Item, ...]:
+    """What an ARRAY lists for its axes, with the axis that varies fastest last."""
+    is_reversed = block.text("AXIS_ORDER_TYPE").upper().startswith("FIRST")
+    return tuple(reversed(axes) if is_reversed else axes)
+
+
 def array_of(block: LabelBlock, is_text: bool) -> LabelGroup:
     """An ARRAY: its element, collection or inner array, repeated along its axes."""
-    shape = block.counts("AXIS_ITEMS")
+    shape = in_stored_order(block, block.counts("AXIS_ITEMS"))
     if not 0 < len(shape) <= MAX_AXES:
         raise block.error(f"AXIS_ITEMS must give the lengths of 1 to {MAX_AXES} axes")
     inner = members(block, is_text, 0)
@@ -226,5 +245,6 @@ def cells(holder: LabelBlock) -> list[Member]:
     found: list[Member] = []
     for block in fields:
         column = typed(block, block.text("DATA_TYPE"), 0, is_text=True)
-        found += in_cells([column], block.count("ITEMS", default=1, least=1))
+        items = block.count("ITEMS", default=1, least=1)
+        found.append(replace(column, shape=(items,) if items > 1 else ()))
     return found

@@ -27,8 +27,15 @@ from bytemap.importers.description import (
     unique_names,
     with_bits,
 )
-from bytemap.importers.keywords import MAX_DEPTH, LabelBlock, LabelScalar, is_based, number_in
-from bytemap.importers.odl import MAX_LABEL_SIZE
+from bytemap.importers.keywords import (
+    MAX_DEPTH,
+    MAX_LABEL_SIZE,
+    LabelBlock,
+    LabelScalar,
+    decoded,
+    is_based,
+    number_in,
+)
 from bytemap.importers.volume import Volume
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "horizontal tab": "\t", "vertical bar": "|"}
@@ -80,8 +87,9 @@ def parse_xml(data: bytes | memoryview, file: str) -> LabelBlock:
     parser.CharacterDataHandler = lambda text: opened[-1][1].append(text)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     try:
-        parser.Parse(bytes(data).lstrip(b" \t\r\n"), True)
-    except (expat.ExpatError, LookupError, ValueError) as error:
+        # Editors change a label's encoding and leave its declaration, so that is not followed.
+        parser.Parse(decoded(bytes(data)).strip(" \t\r\n\0\x1a"), True)
+    except expat.ExpatError as error:
         raise ParseError(f"the label is not valid XML: {error}", file=file) from None
     return next(opened[0][0].blocks(), LabelBlock(""))
 
@@ -142,7 +150,7 @@ def _array(name: str, block: LabelBlock) -> DataObject:
         raise FormatError(f"bytemap has no array of the type {shown(element.text('data_type'))}")
     layout = replace(item, offset=block.count("offset"), shape=shape)
     found = DataObject(name, False, layout, axes=tuple(zip(names, shape, strict=True)))
-    return _with_count_compared(found, block, "axes", len(shape))
+    return found.with_count_compared("axes", block.stated("axes"), len(shape))
 
 
 def _table(name: str, block: LabelBlock) -> DataObject:
@@ -151,7 +159,8 @@ def _table(name: str, block: LabelBlock) -> DataObject:
     stored = _cells(record) if is_delimited else _members(record)
     if not stored:
         raise ParseError("the label describes none of its columns")
-    members = named_apart([*map(_sampled, block.blocks("Uniformly_Sampled")), *stored])
+    columns = [*map(_sampled, block.blocks("Uniformly_Sampled")), *stored]
+    members = in_cells(columns) if is_delimited else named_apart(columns)
     size = 0 if is_delimited else record.count("record_length", least=1)
     shape, doc = (block.count("records"),), block.text("description")
     rows = LabelGroup(name, block.count("offset"), size, shape, members, doc)
@@ -161,8 +170,9 @@ def _table(name: str, block: LabelBlock) -> DataObject:
         if (delimiter := _DELIMITERS.get(word.lower().replace("_", " "))) is None:
             raise block.error(f"field_delimiter is {shown(word)}, which PDS4 does not have")
         table = replace(table, medium="delimited", delimiter=delimiter)
-    table = _with_count_compared(table, record, "fields", len(list(record.blocks("Field_"))))
-    return _with_count_compared(table, record, "groups", len(list(record.blocks("Group_Field"))))
+    for key, kind in (("fields", "Field_"), ("groups", "Group_Field")):
+        table = table.with_count_compared(key, record.stated(key), len(list(record.blocks(kind))))
+    return table
 
 
 def _sampled(block: LabelBlock) -> LabelColumn:
@@ -171,11 +181,8 @@ def _sampled(block: LabelBlock) -> LabelColumn:
     step = block.real("sampling_parameter_interval")
     if first is None or step is None:
         raise block.error("the first value or the interval is not given")
-    first, step, base = (
-        float(first),
-        float(step),
-        float(block.real("sampling_parameter_base") or 10),
-    )
+    first, step = float(first), float(step)
+    base = float(block.real("sampling_parameter_base") or 10)
     formulas = {
         "linear": f"{first} + {step} * {ROW_INDEX}",
         "logarithmic": f"{first} * ({step}) ** {ROW_INDEX}",
@@ -188,22 +195,14 @@ def _sampled(block: LabelBlock) -> LabelColumn:
     return LabelColumn(name, "derived", formula=formulas[scale], unit=unit)
 
 
-def _with_count_compared(
-    found: DataObject, block: LabelBlock, key: str, described: int
-) -> DataObject:
-    if (stated := block.stated(key)) in (None, described):
-        return found
-    message = f"the label says that it has {stated} {key}, but describes {described}"
-    return found.noting(message, affects=False)
-
-
 def _cells(holder: LabelBlock) -> list[Member]:
     found: list[Member] = []
     for block in holder.blocks():
         if block.kind.startswith("Field_"):
             found.append(_typed(block, 0))
         elif block.kind.startswith("Group_Field"):
-            found += in_cells(list(named_apart(_cells(block))), block.count("repetitions", least=1))
+            name, count = block.text("name") or "group", block.count("repetitions", least=1)
+            found += repeated(LabelGroup(name, 0, 0, (count,), tuple(_cells(block))))
     return found
 
 

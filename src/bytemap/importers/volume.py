@@ -27,12 +27,13 @@ class Volume:
         self.found: set[Path] = set()
 
     def data_file(self, name: str) -> Path:
-        """A file by its name from the label's folder, or as `[FOLDER.INNER]NAME` from the top."""
+        """A file by its path from the label's folder or volume, or as `[FOLDER.INNER]NAME`."""
         folder = self._folder(name)
         if old := _OLD_FOLDERS.fullmatch(name):
             path = "/".join([*filter(None, old[1].split(".")), old[2]])
             return self._first([self._top() or folder, folder], path, "in its volume")
-        return self._first([folder], name, "beside the label")
+        is_from_top = re.match(r"\w+[/\\]", name) and not self._below(folder, name)
+        return self._first([(is_from_top and self._top()) or folder], name, "beside the label")
 
     def format_file(self, name: str) -> Path:
         """A file that is beside the label, or in the LABEL folder of its volume."""

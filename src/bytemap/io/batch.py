@@ -5,21 +5,25 @@ A target is written whole or not at all, so one that exists is done. `check` kee
 
 from __future__ import annotations
 
+import collections
 import contextlib
+import filecmp
 import functools
 import itertools
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, cast
 
 from bytemap import registry, storage
 from bytemap.engine.schema import Schema
 from bytemap.errors import Error, FileError, RequestError, amount
 from bytemap.files.checking import Diagnostic
-from bytemap.files.opening import open_file
-from bytemap.files.recognition import claiming_format
+from bytemap.files.opening import open_file, open_source
+from bytemap.files.recognition import claiming_format, unpacked
+from bytemap.files.writing import listed
 from bytemap.io.convert import convert, form_named, refuse_form
 from bytemap.io.tabular.sheet import path_beside
 from bytemap.io.workers import Outcome, Status, Task, Workers, failure
@@ -37,10 +41,75 @@ def _convert(source: Path, target: Path, options: Mapping[str, Any], is_many: bo
     # A worker that was lost may have finished the target, but not have said so.
     if not options["overwrite"] and not storage.is_standard(target) and target.is_file():
         return Outcome(source, Status.DONE)
-    if is_many:
-        storage.make_folder(target.parent)
-    lost = convert(source, target, **options)
-    return Outcome(source, Status.DONE, messages=tuple(f"lost: {each}" for each in lost))
+    if not is_many:
+        lost = _lost(convert(source, target, **options))
+        return Outcome(source, Status.DONE, messages=lost + _note_of_copy(source, target, options))
+    loaded = unpacked(storage.load(source), options.get("schema"))
+    own = claiming_format(source, loaded.data, options.get("schema"))
+    if own and own.companions and options.get("record") is None:
+        with open_source(loaded, None, False) as product:
+            outputs, left_out = cast(Any, product)._outputs(form_named(options["to"]))
+        return _convert_objects(loaded, target, options, outputs, left_out)
+    storage.make_folder(target.parent)
+    return Outcome(source, Status.DONE, messages=_lost(convert(loaded, target, **options)))
+
+
+def _lost(errors: Iterable[Error]) -> tuple[str, ...]:
+    return tuple(f"lost: {each}" for each in errors)
+
+
+def _note_of_copy(source: Path, target: Path, options: Mapping[str, Any]) -> tuple[str, ...]:
+    """Whoever gives a target another extension expects more than a copy."""
+    suffix = storage.unpacked_name(target).suffix.lower()
+    is_asked = options.get("to") or options.get("byte_order") or registry.form_of_suffix(suffix)
+    if is_asked or suffix in ("", storage.unpacked_name(source).suffix.lower()):
+        return ()
+    if not (source.is_file() and target.is_file() and filecmp.cmp(source, target, shallow=False)):
+        return ()
+    copied = f"{target} is a copy of {source}, since {suffix} names no form that bytemap writes"
+    return (f"note: {copied}; `bytemap convert --help` lists those",)
+
+
+def _convert_objects(
+    label: storage.LoadedSource,
+    target: Path,
+    options: Mapping[str, Any],
+    outputs: Sequence[str | None],
+    left_out: Sequence[str],
+) -> Outcome:
+    """A product's outputs. If there are several, each has its object's name in its own."""
+    source, done, failed, messages = Path(label.name), False, False, list[str]()
+    if left_out:
+        advice = f"{options['to']} holds no array; --to netcdf does"
+        messages.append(f"warning: {source}: {listed(list(left_out))} left out: {advice}")
+    elif not outputs:
+        messages.append(f"warning: {source} describes no table or array")
+    for record, path in zip(outputs, _object_targets(target, outputs), strict=True):
+        try:
+            if path.is_file() and not options["overwrite"]:
+                messages += _skipped(source, path).messages
+                continue
+            storage.make_folder(path.parent)
+            messages += _lost(convert(label, path, **{**options, "record": record}))
+            done = True
+        except Error as error:
+            messages.append(f"error: {error}")
+            failed = True
+    status = Status.FAILED if failed else Status.DONE if done else Status.SKIPPED
+    return Outcome(source, status, messages=tuple(messages))
+
+
+def _object_targets(target: Path, records: Sequence[str | None]) -> Iterator[Path]:
+    """Names that every file system takes, and tells apart."""
+    taken: collections.Counter[str] = collections.Counter()
+    for record in records:
+        if record is None or len(records) == 1:
+            yield target
+            continue
+        name = re.sub(r"[^\w.-]+", "_", record, flags=re.ASCII)
+        taken[name.lower()] += 1
+        number = "" if taken[name.lower()] == 1 else f"~{taken[name.lower()]}"
+        yield target.with_name(f"{target.stem}.{name}{number}{target.suffix}")
 
 
 def means_many(sources: Sequence[Path], target: str, to: str | None) -> bool:

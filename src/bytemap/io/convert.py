@@ -25,10 +25,16 @@ _FOREIGN_SUFFIXES = (
     *(".xls", ".xlsx", ".ods", ".xml", ".html", ".yaml", ".arrow", ".feather", ".pdf"),
     *(".nc", ".h5", ".hdf5", ".fits", ".npy", ".npz", ".png", ".jpg", ".jpeg", ".tif", ".tiff"),
 )
+# These were accepted from the first release on, so they only get a warning.
+_UNWRITTEN_SUFFIXES = (
+    *(".db", ".sqlite", ".sqlite3", ".duckdb", ".sql", ".avro", ".orc", ".zarr", ".hdf", ".cdf"),
+    *(".mat", ".pkl", ".pickle", ".rds", ".sav", ".ecsv", ".vot", ".fit", ".geojson", ".yml"),
+    *(".toml", ".md", ".tex", ".htm", ".doc", ".docx", ".svg", ".gif", ".bmp"),
+)
 
 
 def convert(
-    source: storage.Readable,
+    source: storage.Readable | storage.LoadedSource,
     target: storage.Writable,
     to: str | None = None,
     schema: SchemaLike | None = None,
@@ -86,8 +92,8 @@ def convert(
         raise
 
 
-def _loaded(source: storage.Readable, target: str) -> storage.LoadedSource:
-    loaded = storage.load(source)
+def _loaded(source: storage.Readable | storage.LoadedSource, target: str) -> storage.LoadedSource:
+    loaded = source if isinstance(source, storage.LoadedSource) else storage.load(source)
     if loaded.path and loaded.data and os.path.isfile(target) and loaded.path.samefile(target):
         # Windows cannot replace a file while it is mapped.
         return loaded._replace(data=storage.copied(loaded.data))
@@ -145,9 +151,14 @@ def _target_form(request: Request, to: str | None, file: File) -> str:
         return named
     if suffix in _FOREIGN_SUFFIXES:
         refuse_form(suffix)
-    if suffix != request.source.suffix.lower() and (meant := _misspelled(suffix)):
+    if suffix in ("", request.source.suffix.lower()):
+        return "native"
+    if file._edits_in_place:
+        warn(f"{request.target} gets a copy of the data file, since {suffix} names no other form")
+    elif (meant := _misspelled(suffix)) or suffix in _UNWRITTEN_SUFFIXES:
         native = f"{request.target} gets the native format {file.schema.name}"
-        warn(f"{native}, since {suffix} names no other; did you mean {meant}?")
+        advice = f"did you mean {meant}?" if meant else f"bytemap writes {', '.join(FORMS)}"
+        warn(f"{native}, since {suffix} names no other; {advice}")
     return "native"
 
 

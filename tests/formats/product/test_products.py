@@ -50,6 +50,7 @@ def test_columns_that_are_interleaved_or_overlap(product):
     columns += [column("ALL", "CHARACTER", 1, 4), column("RIGHT", "CHARACTER", 5, 3)]
     opened, copy = product(pds3_table(b"1234  x\n", 1, 8, *columns)), io.BytesIO()
     assert values(opened.table()) == {"A": [[1, 3]], "ALL": ["1234"], "B": [[2, 4]], "RIGHT": ["x"]}
+    assert opened.table().columns == next(opened.chunks()).columns == ["A", "B", "ALL", "RIGHT"]
     opened.write({"B": [[2, 9]]}, copy)
     assert copy.getvalue() == b"1239  x\n"
 
@@ -89,12 +90,119 @@ def test_an_image_is_band_line_sample(product):
         ),
         ({"bands": 2, "line_suffix_bytes": 1}, b"\1\2.\3\4.", [[[1, 2]], [[3, 4]]]),
         ({"sample_bits": 4}, b"\x1f", [[1, 15]]),
+        ({"bands": 2, "scaling_factor": "(2, 2.0)"}, b"\1\2\3\4", [[[2, 4]], [[6, 8]]]),
     ],
 )
 def test_image_layouts(product, keywords, data, expected):
     keywords = {"lines": 1, "line_samples": 2, "sample_bits": 8} | keywords
     label = pds3('^IMAGE = "a.img"\n', odl("IMAGE", sample_type="UNSIGNED_INTEGER", **keywords))
     assert product({"a.lbl": label, "a.img": data}).array().tolist() == expected
+
+
+def test_the_record_size_shows_that_each_band_of_a_line_has_a_prefix(product):
+    keywords = {"lines": 1, "line_samples": 2, "sample_bits": 8, "bands": 2, "line_prefix_bytes": 1}
+    image = odl("IMAGE", band_storage_type="LINE_INTERLEAVED", **keywords)
+    label = pds3('RECORD_BYTES = 3\n^IMAGE = "01234.001"\n', image)
+    found = product({"a.lbl": label, "01234.001": b".\1\2.\3\4"}).array()
+    assert found.tolist() == [[[1, 2]], [[3, 4]]]
+
+
+@pytest.mark.parametrize(
+    ("statements", "keywords", "message"),
+    [
+        ('^IMAGE = ("a", 0)', {}, "pointer is 0"),
+        ('^IMAGE = "a" RECORD_TYPE = VARIABLE_LENGTH', {}, "wrong if each record starts with"),
+        ('^IMAGE = "a"', {"scaling_factor": "(2, 3)"}, "not one number; its values are not scaled"),
+    ],
+)
+def test_an_image_that_is_read_with_a_warning(product, statements, keywords, message):
+    image = odl("IMAGE", lines=1, line_samples=2, sample_bits=8, **keywords)
+    with pytest.warns(BytemapWarning, match=message):
+        found = product({"a.lbl": pds3(statements + "\n", image), "a": b"\1\2"}).array()
+    assert found.tolist() == [[1, 2]]
+
+
+def test_an_array_whose_first_index_varies_fastest(product):
+    element = odl("ELEMENT", name="N", data_type="MSB_INTEGER", bytes=1)
+    array = odl("ARRAY", element, axis_items="(3, 2)", axis_order_type="FIRST_INDEX_FASTEST")
+    found = product({"a.lbl": pds3('^ARRAY = "a"\n', array), "a": bytes(range(6))}).array()
+    assert found.tolist() == [[0, 1, 2], [3, 4, 5]]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (pds3_table(b"", 2, 5, *NUMBERS, table_storage_type='"COLUMN MAJOR"'), "column by column"),
+        ({"a.imq": b"5\0CCSD3ZF0000100000001NJPL3IF0PDS200000001 = SFDU_LABEL\0"}, "varying"),
+        (pds3_table("12 34\r\n".encode("utf-16"), 1, 7, *NUMBERS), "UTF-16"),
+        ({"a.txt": labels.MRT["a.txt"].decode().encode("utf-16")}, "UTF-16"),
+        (
+            labels.pds4(b"title\n", labels.delimited(1, *[labels.cell("a", "ASCII_String")] * 2)),
+            "each row 2 cells, parted by ',', but the first has 1: 'title'",
+        ),
+    ],
+)
+def test_what_cannot_be_read_is_named(product, files, message):
+    with pytest.raises(bytemap.Error, match=message):
+        product(files).table()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+@pytest.mark.parametrize(
+    ("files", "name", "column", "word"),
+    [
+        (labels.STATIONS, None, "STATION", "STATION"),
+        (labels.MIXED, "Table_Delimited", "id", ">id<"),
+        (labels.CATALOGUE, None, "Name", "Name  "),
+    ],
+)
+def test_a_label_in_another_encoding(product, files, name, column, word, encoding):
+    label, text = next(iter(files.items()))
+    text = text.decode().replace(word, word.replace(column, f"{column}é"))
+    if label.endswith("xml"):
+        text = f'<?xml version="1.0" encoding="UTF-8"?>{text}'
+    assert product(files | {label: text.encode(encoding)}).table(name)[f"{column}é"][0] == "007"
+
+
+@pytest.mark.parametrize(
+    ("files", "name", "column"),
+    [
+        (labels.STATIONS, None, "STATION"),
+        (labels.CATALOGUE, None, "Name"),
+        (labels.MIXED, "Table_Delimited", "id"),
+    ],
+)
+def test_text_that_gained_a_byte_order_mark(product, files, name, column):
+    *_, (data, text) = files.items()
+    assert product(files | {data: b"\xef\xbb\xbf" + text}).table(name)[column][0] == "007"
+
+
+@pytest.mark.parametrize(
+    ("statement", "wrapper"),
+    [("STRUCTURE", ""), ("^STRUCTURE", "TABLE"), ("^STRUCTURE", "ENGINEERING_TABLE_STRUCTURE")],
+)
+def test_early_forms_of_format_files(product, statement, wrapper):
+    files = pds3_table(b"12 34\r\n", 1, 7, f'{statement} = "A.FMT"\n')
+    columns = odl(wrapper, *NUMBERS) if wrapper else "".join(NUMBERS)
+    assert values(product(files | {"a.fmt": columns}).table()) == {"A": [12], "B": [34]}
+
+
+def test_a_path_from_the_top_of_the_volume(product):
+    label = pds3_table(b"", 1, 7, *NUMBERS)["a.lbl"].replace(b"A.TAB", b"DATA/A.TAB")
+    files = {"v/index/a.lbl": label, "v/voldesc.cat": "", "v/data/a.tab": "12 34\r\n"}
+    assert values(product(files).table()) == {"A": [12], "B": [34]}
+
+
+def test_a_readme_that_leaves_out_the_extension(product):
+    readme = labels.byte_by_byte("stars", *labels.STAR_COLUMNS)
+    assert len(product({"stars.dat": labels.STAR_ROWS, "ReadMe": readme}).table()) == 3
+
+
+def test_check_counts_the_bytes_after_a_binary_table(product):
+    files = labels.PACKETS | {"a.tab": labels.PACKETS["a.tab"] * 2}
+    assert problems(product(files)) == [
+        "warning: TABLE: the label counts 1 row, and 19 bytes follow"
+    ]
 
 
 def test_a_qube_and_its_suffix_planes(product):
@@ -241,8 +349,14 @@ def test_nested_groups_in_a_delimited_table(product):
 
     a, b, c = (labels.cell(name, "ASCII_Integer") for name in "abc")
     table = labels.delimited(1, group(group(a)), group(b, c))
-    found = values(product(labels.pds4(b"1,2,3,4,5,6,7,8\n", table)).table())
-    assert found == {"a": [[1, 2, 3, 4]], "b_1": [5], "c_1": [6], "b_2": [7], "c_2": [8]}
+    opened, copy = product(labels.pds4(b"1,2,3,4,5,6,7,\n", table)), io.BytesIO()
+    found = opened.table()
+    assert values(found) == {"a": [[[1, 2], [3, 4]]], "group.b": [[5, 7]], "group.c": [[6, None]]}
+    assert values(opened.table(columns=["group.b"])) == {"group.b": [[5, 7]]}
+    assert next(opened.chunks()).columns == ["a", "b_1", "c_1", "b_2", "c_2"]
+    found["a"][0, 1, 0], found["group.b"][0, 1] = 30, 70
+    opened.write(found, copy)
+    assert copy.getvalue() == b"1,2,30,4,5,6,70,\n"
 
 
 def test_headings_that_share_a_description_and_a_table_in_parts(tmp_path):
@@ -460,10 +574,49 @@ def test_a_folder_is_converted_by_its_labels(tmp_path, run):
     ]
 
 
+@pytest.mark.parametrize(
+    ("form", "names", "counts"),
+    [
+        ("csv", "a.xml.Table_Binary.csv a.xml.Table_Delimited.csv", "1 converted, 2 skipped"),
+        (
+            "nc",
+            "a.img.nc a.xml.Table_Binary.nc a.xml.Table_Delimited.nc a.xml.nc",
+            "2 converted, 1 skipped",
+        ),
+        ("json", "a.img.json a.xml.json", "2 converted, 1 skipped"),
+    ],
+)
+def test_each_object_in_a_folder_gets_a_file(tmp_path, run, form, names, counts):
+    write_files(tmp_path / "in", labels.MIXED | labels.IMAGE | {"notes.lbl": pds3()})
+    command = ("convert", tmp_path / "in", tmp_path / "out", "--to", form)
+    output = run(*command).output
+    assert f"{counts}, 0 failed" in output
+    assert "notes.lbl describes no table or array" in output
+    assert ("IMAGE, HISTOGRAM left out: csv holds no array" in output) == (form == "csv")
+    assert sorted(each.name for each in (tmp_path / "out").iterdir()) == names.split()
+    if form == "csv":
+        assert "008" in (tmp_path / "out/a.xml.Table_Delimited.csv").read_text()
+    assert "0 converted, 3 skipped, 0 failed" in run(*command).output
+
+
+def test_an_unknown_extension_is_no_silent_copy(tmp_path, samples, run):
+    path = write_files(tmp_path, labels.STATIONS)
+    assert "a copy of the data file" in run("convert", path, tmp_path / "a.txt").output
+    assert (
+        "b.table is a copy of"
+        in run("convert", samples / "sample.tle", tmp_path / "b.table").output
+    )
+    assert run("convert", samples / "sample.tle", tmp_path / "b.tle").output == ""
+    with pytest.warns(BytemapWarning, match="native format tle, since .sqlite names no other"):
+        bytemap.convert(samples / "sample.tle", tmp_path / "b.sqlite")
+
+
 @pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_a_table_file_goes_back_into_its_product(tmp_path, run, form):
+def test_a_table_file_goes_back_into_its_product(tmp_path, run, form, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     path, sheet = write_files(tmp_path, labels.STATIONS), tmp_path / f"a.{form}"
     assert run("convert", path, sheet).exit_code == 0
+    assert tmp_path.name.encode() not in sheet.read_bytes()
     expected, like = labels.STATIONS["a.tab"], []
     if form == "csv":
         sheet.write_text(sheet.read_text().replace("B12", "B13"))
@@ -483,5 +636,6 @@ def test_xarray_dask_and_pandas(tmp_path):
     assert (frame.npartitions, frame.STATION.compute().tolist()) == (2, ["007", "B12", "C"])
     frame, copy = bytemap.read_table(path).to_pandas(), io.BytesIO()
     frame.loc[2, "STATION"] = "D"
-    bytemap.write_table(frame, copy)
+    assert tmp_path.name not in str(frame.attrs)
+    bytemap.write_table(frame, copy, like=path)
     assert copy.getvalue() == labels.STATIONS["a.tab"].replace(b'"C', b'"D')

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import re
 from pathlib import Path
@@ -21,10 +22,11 @@ _ODL_START = (
 _PDS3_MARK = (
     rb"(?i)(?:^|[\s\xbf\d])(?:(?:PDS|ODL)_VERSION_ID|RECORD_TYPE|\^[A-Z]\w*+)[ \t]*+=|SFDU_LABEL"
 )
+_VARIABLE_RECORD = rb"(?s).\0(?:CCSD|NJPL)\w+ *= *(?:PDS_)?SFDU_LABEL"
 _PDS4_MARK = rb"<(?:\w+:)?Product_\w+\s[^>]*pds\.nasa\.gov/pds4|<(?:\w+:)?Identification_Area>"
 _CDS_MARK = rb"(?i)(?:^|[\r\n\xbf])[ \t]*Byte-(?:by|per)-byte\s+Description"
 _README_END = rb"[\r\n]\(End\)[^\r\n]*+[-=\s]*+\Z"
-_README_NAMES = ("ReadMe", "README", "readme", "Readme", "ReadMe.txt", "README.txt")
+_README_NAMES = ("ReadMe", "README", "readme", "Readme", "ReadMe.txt", "README.txt", "readme.txt")
 
 
 def claims(path: Path, data: memoryview | None) -> bool:
@@ -38,7 +40,12 @@ def claims(path: Path, data: memoryview | None) -> bool:
 def label_kind(path: Path, data: memoryview) -> str | None:
     """`pds3`, `pds4`, `readme` or `mrt`; None if the file does not start with a label."""
     head = bytes(data[:_FIRST_LOOK])
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = memoryview(str(data[:_README_REACH], "utf-16", "replace").encode())
+        head = bytes(data[:_FIRST_LOOK])
     if b"=" in head and re.match(_ODL_START, head) and re.search(_PDS3_MARK, head):
+        return "pds3"
+    if b"SFDU_LABEL" in head and re.match(_VARIABLE_RECORD, head):
         return "pds3"
     if b"\0" in head:
         return None

@@ -47,8 +47,9 @@ def between_delimiters(table: DataObject, matrix: Array) -> DataObject:
         return table
     starts = np.array([0, *np.flatnonzero(marks[0]) + 1, sample.shape[1] + 1])
     has_content = ~np.asarray(_NO_CONTENT[sample].all(axis=0)) & ~marks[0]
+    places = list(zip(columns, np.cumsum([0, *counts]), counts, strict=False))
     moved = {}
-    for column, first, count in zip(columns, np.cumsum([0, *counts]), counts, strict=False):
+    for column, first, count in places:
         start, stop = int(starts[first]), int(starts[first + count]) - 1
         if column.end <= start or column.offset >= stop:
             return table
@@ -70,7 +71,7 @@ def between_delimiters(table: DataObject, matrix: Array) -> DataObject:
     noun = _DELIMITERS[delimiter]
     message = f"the label's bytes for {names} do not match the {noun}, which are followed instead"
     # A column that fits the first rows by chance may be out of place as well.
-    for column, first, count in zip(columns, np.cumsum([0, *counts]), counts, strict=False):
+    for column, first, count in places:
         if count == 1 and column.offset > min(each.offset for each in moved.values()):
             start, stop = int(starts[first]), int(starts[first + 1]) - 1
             moved[column.name] = replace(column, offset=start, size=stop - start)

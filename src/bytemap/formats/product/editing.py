@@ -98,9 +98,9 @@ def _differs(name: str, old: Array, new: Array) -> Array:
         held = "text" if before.dtype.kind == "U" else "numbers"
         raise RequestError(f"column {name!r} holds {held} in the file, not {after.dtype}")
     try:
-        is_other = before != (
-            after.astype(before.dtype.kind + "8[us]") if before.dtype.kind in "mM" else after
-        )
+        if before.dtype.kind in "mM":
+            after = after.astype(f"{before.dtype.kind}8[us]")
+        is_other = before != after
     except (TypeError, ValueError) as error:
         raise RequestError(f"column {name!r} has values of another type: {shown(error)}") from None
     return np.asarray((was_missing != is_missing) | (is_other & ~is_missing))

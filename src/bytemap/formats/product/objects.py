@@ -12,6 +12,7 @@ from bytemap.errors import ParseError
 from bytemap.fields.codec import Array
 from bytemap.files.file import File
 from bytemap.formats.product.cells import as_text, fit_cells, typed_text
+from bytemap.formats.product.groups import joined, stored_names
 from bytemap.importers.description import DataObject, LabelColumn, columns_in, map_columns
 from bytemap.tables.table import Table
 
@@ -66,6 +67,10 @@ class OpenedObject:
         return self._opener([dataclasses.replace(self.found, text_size=None)], False)
 
     def table(self, columns: Sequence[str] | None) -> Table:
+        """The columns in the label's order, or in that of `columns`."""
+        return joined(self._stored_table(stored_names(self.found, columns)), self.found)
+
+    def _stored_table(self, columns: Sequence[str]) -> Table:
         if self._lenient:
             self.settle()
         try:

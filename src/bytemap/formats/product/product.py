@@ -21,6 +21,7 @@ from bytemap.errors import (
     RequestError,
     SchemaError,
     amount,
+    shown,
     suggestion,
     warn,
 )
@@ -30,10 +31,17 @@ from bytemap.files.file import File
 from bytemap.files.writing import LABEL_KEY, write_table
 from bytemap.formats.product import label_kind, readme_of
 from bytemap.formats.product.editing import write_edited
+from bytemap.formats.product.groups import split, stored_names
 from bytemap.formats.product.objects import OpenedObject
 from bytemap.formats.product.rows import fit_rows
 from bytemap.importers import cds, pds3, pds4
-from bytemap.importers.description import DataObject, Description, FileFacts, unique_names
+from bytemap.importers.description import (
+    DataObject,
+    Description,
+    FileFacts,
+    columns_in,
+    unique_names,
+)
 from bytemap.importers.label_schema import schema_text
 from bytemap.tables.metadata import Origin
 from bytemap.tables.table import Table
@@ -65,6 +73,17 @@ def companions(path: Path, data: memoryview) -> set[Path]:
     description = open_product(path, data, False)._description
     # The label of a SPICE kernel, say, describes nothing, and the kernel is read by itself.
     return description.companions - {path} if description.objects else set()
+
+
+@dataclasses.dataclass(frozen=True)
+class _LabelOrigin(Origin):
+    """Knows the label's absolute path, but keeps it out of data frames and stored files."""
+
+    stored_path: str = ""
+
+    @functools.cached_property
+    def description(self) -> dict[str, Any]:
+        return Origin(self.schema, self.record, {LABEL_KEY: self.stored_path}).description
 
 
 class Product(File):
@@ -220,10 +239,13 @@ class Product(File):
                 fitted = fit_rows(found, self._content(found.path), is_last, self.lenient)
             except Error as error:
                 raise self._refusal(found, error) from None
+            for column in (each for _, each in columns_in(fitted.layout) if each.warning):
+                subject = f"column {shown(column.name)}" if found.is_table else "it"
+                fitted = fitted.noting(f"{subject} {column.warning}")
             self._opened[name] = OpenedObject(fitted, self._data_file, self.lenient)
             return self._opened[name]
 
-    def _refusal(self, found: DataObject, cause: Error | None) -> Error:
+    def _refusal(self, found: DataObject, cause: Error) -> Error:
         if isinstance(cause, FileError | FormatError):
             return type(cause)(f"{self.name}: {found.name} cannot be read: {cause}")
         return ParseError(f"{found.name} cannot be read: {cause}", file=self.name)
@@ -257,7 +279,10 @@ class Product(File):
 
     def _with_origin(self, table: Table, opened: OpenedObject) -> Table:
         label = {LABEL_KEY: os.path.abspath(self.name)}
-        table.origin = Origin(self._description.format, opened.found.name, label)
+        stored = Path(self.name).name if os.path.isabs(self.name) else Path(self.name).as_posix()
+        table.origin = _LabelOrigin(
+            self._description.format, opened.found.name, label, stored_path=stored
+        )
         return table
 
     # What follows makes a product serve wherever a `File` does.
@@ -338,6 +363,20 @@ class Product(File):
             for own in groups.values()
         ]
 
+    def _outputs(self, form: str) -> tuple[list[str | None], list[str]]:
+        """What a folder's conversion writes, a file for each; and the objects that it leaves out.
+
+        None means the whole product, or in NetCDF all its arrays.
+        """
+        tables: list[str | None] = [each for each in self.objects if self._objects[each].is_table]
+        arrays = [each for each in self.objects if each not in tables]
+        if form in registry.TABLE_FORMS:
+            return tables, arrays
+        if form == "netcdf":
+            return ([None, *tables] if arrays else tables), []
+        paths = {each.path for each in self._objects.values() if not each.error}
+        return ([None] if self.objects and len(paths) <= 1 else list(self.objects)), []
+
     def _table_file(self, record: str | None) -> tuple[File, str | None]:
         return self._data_files(self._name(record, is_table=True))[0], None
 
@@ -354,13 +393,13 @@ class Product(File):
         def read(piece: Callable[[], Table]) -> Table:
             return self._with_origin(piece(), opened)
 
-        pieces = opened.file._partitions(None, columns, rows)
+        pieces = opened.file._partitions(None, stored_names(opened.found, columns), rows)
         return [functools.partial(read, each) for each in pieces]
 
     def _write_edited(self, table: Table, record: str | None, stream: BinaryIO) -> None:
         opened = self._settled(self._name(record, is_table=True))
         file, path = opened.file, opened.found.path
-        write_edited(file, opened.editable_file().schema, table, stream)
+        write_edited(file, opened.editable_file().schema, split(table, opened.found), stream)
         if (size := stream.seek(0, os.SEEK_END)) != len(file.data):
             sizes = f"the copy has {size} bytes, and {file.name} has {len(file.data)}"
             if any(each.path == path and each.size for each in self._description.files) or (
@@ -404,10 +443,8 @@ class Product(File):
         if facts.md5:
             sums = [hashlib.md5(each, usedforsecurity=False).hexdigest() for each in forms]
             if facts.md5.lower() not in sums:
-                say(
-                    f"the label gives {name} the MD5 checksum {facts.md5}, but it has {sums[0]}",
-                    True,
-                )
+                stated = f"the label gives {name} the MD5 checksum {facts.md5}"
+                say(f"{stated}, but it has {sums[0]}", True)
 
     def close(self) -> None:
         super().close()

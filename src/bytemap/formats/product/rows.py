@@ -6,6 +6,7 @@ columns still fit. Anything that could shift a value is an error that names the 
 
 from __future__ import annotations
 
+import codecs
 import csv
 import math
 import re
@@ -30,12 +31,14 @@ from bytemap.importers.description import (
     columns_in,
     named_apart,
 )
+from bytemap.importers.keywords import UTF16_REFUSAL, is_utf16
 
 _LF, _CR, _QUOTE = b'\n\r"'
 _PADDING = b" \t\r\n\0\x1a"
 _REMARKS = re.compile(rb"(?:#[ \t][^\r\n]*+\r?\n|#\r?\n)++")
 _CHUNK = 1 << 22
 _LINE_END = 2
+_BOM_SIZE = len(codecs.BOM_UTF8)
 _BLANKS = np.isin(np.arange(256), list(_PADDING))
 
 
@@ -44,8 +47,12 @@ def fit_rows(found: DataObject, data: memoryview, is_last: bool, lenient: bool) 
 
     With `lenient`, a table that the file cuts short has the rows that are there.
     """
+    if is_utf16(data) and (found.medium != "bytes" or found.path is None):
+        raise ParseError(UTF16_REFUSAL)
     if found.first_line is not None:
         found = _at_line(found, data)
+    if found.medium != "bytes" and _has_mark(data):
+        found = _after_mark(found, data)
     if found.layout.offset > len(data):
         start = f"the label starts it at byte {found.layout.offset}"
         raise ParseError(f"{start}, but the file has only {amount(len(data), 'byte')}")
@@ -57,7 +64,7 @@ def fit_rows(found: DataObject, data: memoryview, is_last: bool, lenient: bool) 
     if isinstance(found.layout, LabelGroup):
         _require_inside(found.layout)
     if found.medium != "rows":
-        return found
+        return _with_room_noted(found, data[found.layout.end :], is_last)
     matrix = _matrix(found.rows, data)
     found = without_separators(between_delimiters(found, matrix), matrix)
     if cut := cut_number(found.rows, matrix[:SAMPLE_ROWS]):
@@ -93,6 +100,17 @@ def _at_line(found: DataObject, data: memoryview) -> DataObject:
     return replace(found.with_rows(offset=int(starts[-1])), first_line=None)
 
 
+def _has_mark(data: memoryview) -> bool:
+    return bytes(data[:_BOM_SIZE]) == codecs.BOM_UTF8
+
+
+def _after_mark(table: DataObject, data: memoryview) -> DataObject:
+    """An editor may have added a byte-order mark since the label was written."""
+    offset = table.layout.offset
+    is_moved = not _starts_line(data, offset) and _starts_line(data, offset + _BOM_SIZE)
+    return table.at(offset + _BOM_SIZE) if is_moved or not offset else table
+
+
 def _matrix(rows: LabelGroup, data: memoryview) -> Array:
     """The rows that are whole in the file, as a view."""
     count = min(rows.shape[0], (len(data) - rows.offset) // rows.size)
@@ -101,7 +119,8 @@ def _matrix(rows: LabelGroup, data: memoryview) -> Array:
 
 def _starts_line(data: memoryview, offset: int) -> bool:
     before, after = bytes(data[max(offset - 1, 0) : offset]), bytes(data[offset : offset + 1])
-    return before in (b"", b"\n") or (before == b"\r" and after != b"\n")
+    is_first = offset == 0 or (offset == _BOM_SIZE and _has_mark(data))
+    return is_first or before == b"\n" or (before == b"\r" and after != b"\n")
 
 
 def _has_stated_rows(rows: LabelGroup, data: memoryview) -> bool:
@@ -231,11 +250,19 @@ def _with_rest_noted(table: DataObject, rest: memoryview, is_last: bool) -> Data
     return table.noting(f"{counted}, but the file has {more}; only the rows are read")
 
 
+def _with_room_noted(found: DataObject, rest: memoryview, is_last: bool) -> DataObject:
+    """What follows a binary table may be rows that the label does not count, or anything else."""
+    if not (found.is_table and is_last) or len(rest) < found.layout.size or _is_padding(rest):
+        return found
+    counted = f"the label counts {amount(found.rows.shape[0], 'row')}"
+    return found.noting(f"{counted}, and {amount(len(rest), 'byte')} follow", affects_values=False)
+
+
 def _fit_lines(table: DataObject, data: memoryview, is_last: bool, lenient: bool) -> DataObject:
     """Delimited rows, and rows of fixed columns in lines of any length."""
     rows = table.rows
     if table.medium == "delimited":
-        table = _fit_cells(table, data)
+        table = _fit_first_line(table, data, lenient)
         rows = table.rows
     is_open = table.is_open_ended
     if is_open and (remarks := _REMARKS.match(data, rows.offset)):
@@ -289,7 +316,7 @@ def _fit_width(table: DataObject, data: memoryview, starts: Array) -> DataObject
             table = table.noting(message, is_error=True)
         if 0 < rows.size < longest and table.encoding is None:
             message = f"the ReadMe gives its lines {rows.size} bytes, but one has {longest}"
-            table = table.noting(message, affects=False)
+            table = table.noting(message, affects_values=False)
         table = table.with_rows(shape=(count,))
         sample = _padded(data, starts[: SAMPLE_ROWS + 1], longest)
         if table.encoding is None and (cut := cut_number(rows, sample)):
@@ -305,8 +332,8 @@ def _count_filled(data: memoryview, starts: Array, lengths: Array) -> int:
     return len(lengths) - sum(_is_padding(data[starts[n] : starts[n + 1]]) for n in unsure)
 
 
-def _fit_cells(table: DataObject, data: memoryview) -> DataObject:
-    """A heading where the first row should be, and a delimiter after the last cell."""
+def _fit_first_line(table: DataObject, data: memoryview, lenient: bool) -> DataObject:
+    """Headings where the first row should be, a delimiter after the last cell, or too few cells."""
     rows = table.rows
     first_end = int(_line_starts(data, rows.offset, 1)[-1])
     line = bytes(data[rows.offset : first_end][:_CHUNK]).decode("utf-8-sig", "replace")
@@ -321,13 +348,18 @@ def _fit_cells(table: DataObject, data: memoryview) -> DataObject:
     # An attached label may be padded up to the table, with no line end.
     if line.strip() and rows.offset and data[rows.offset - 1] not in _PADDING:
         _require_line_start(data, rows.offset)
-    if len(cells) > 1 and [each.strip().lower() for each in cells] == [
-        each.name.lower() for each in rows.members
-    ]:
+    names = [each.name.lower() for each in rows.members]
+    if len(cells) > 1 and [each.strip().lower() for each in cells] == names:
         message = "the label starts it at the line of headings, which is skipped"
         return table.with_rows(offset=first_end).noting(message)
     stored = (each for _, each in columns_in(rows) if not each.formula)
     described = sum(math.prod(each.shape) for each in stored)
+    if line.strip() and len(cells) < described and line.count('"') % 2 == 0 and not lenient:
+        raise ParseError(
+            f"the label gives each row {described} cells, parted by {table.delimiter!r}, but the "
+            f"first has {len(cells)}: {shown(line.strip())}. "
+            "--lenient (lenient=True) skips such rows"
+        )
     if len(cells) == described + 1 and not cells[-1].strip():
         spare = LabelColumn("unlabelled", "text", doc="The empty cell after the last delimiter.")
         message = "its rows end with a delimiter, after which the label describes no column"
