@@ -247,6 +247,14 @@ def test_a_varint_that_gives_a_size_or_a_count_is_computed(records, row, data):
     assert schema.build({"rows": [row, row]}) == data + data
 
 
+@pytest.mark.parametrize("keys", ["line: 7, fields: {x: {type: A3, count: 2}, n: I1}", "fields: {x: {type: A3, count: 2, terminator: none}, n: A2}"])  # fmt: skip
+@pytest.mark.parametrize("repeats", [1, FEWEST_ROWS])
+def test_an_array_of_text_keeps_a_nul_at_the_end_of_an_item(keys, repeats):
+    schema = schema_of(f"row: {{{keys}}}", "rows: {type: row, count: to_end}")
+    tree = schema.parse(data := b"ab cd\x001\n" * repeats)
+    assert (tree["rows"][0]["x"], schema.build(tree)) == (["ab", "cd\0"], data)
+
+
 def test_a_table_refuses_records_that_nest_too_deep():
     with pytest.raises(bytemap.ParseError, match="deeper than the schema's max_depth"):
         bytemap.read_table(b"\1\1\1\0" * 50, STRUCTURES["recursion"].schema(), record="rows")

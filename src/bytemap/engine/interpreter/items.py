@@ -98,7 +98,7 @@ class ArrayLeaf(Leaf):
             yield given.astype(stored, copy=False).tobytes()
             return
         flat = self._flat(context)
-        kept = self._kept(context.hints("_raw"), flat)
+        kept = self._ending_in_nul(flat) | self._kept(context.hints("_raw"), flat)
         for start in range(0, self._count, _CHUNK):
             part = flat[start : start + _CHUNK]
             own = {index - start: raw for index, raw in kept.items() if 0 <= index - start < _CHUNK}
@@ -122,6 +122,15 @@ class ArrayLeaf(Leaf):
                 if self.codec.textual
                 else cells.astype(np.uint8, copy=False).tobytes()
             )
+
+    def _ending_in_nul(self, flat: Array) -> dict[int, Raw]:
+        """The texts that must be encoded singly, since NumPy would drop their last characters."""
+        encoded = {}
+        for index, item in enumerate(flat if self.codec.dtype.kind == "U" else ()):
+            if isinstance(item, str) and item.endswith("\0"):
+                with contextlib.suppress(CodecError):
+                    encoded[index] = self.codec.encode(item)
+        return encoded
 
     def _kept_padding(self, context: BuildContext) -> int:
         with contextlib.suppress(CodecError):
