@@ -78,6 +78,11 @@ def test_xml_keeps_text_and_units():
     assert parse_xml(text, "x").plain() == {"v": ["1.0", "<"], "n": {"value": 4, "units": "byte"}}
 
 
+def test_xml_follows_a_code_page_that_it_declares():
+    text = '<?xml version="1.0" encoding="windows-1251"?><a><b>Юля</b></a>'
+    assert parse_xml(text.encode("cp1251"), "x").plain() == {"b": "Юля"}
+
+
 def mutated(data, chance):
     words = [b"0", b"-1", b"1", b"2", b"99999999999", b"1e999", b"N/A", b"", b"(1,2)", b"16#F#"]
     words += [b'"', b"(", b"<", b"\n", b"=", b"\0", b"\xff", b"..", b"9" * 5000]

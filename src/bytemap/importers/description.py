@@ -69,7 +69,7 @@ class LabelColumn:
     warning: str = ""
     """What the label says of it that is not applied."""
     part_of: tuple[str, tuple[int, ...]] | None = None
-    """For cells of a group in a delimited row: the name and shape of the column that they make."""
+    """After `flattened`: the name and shape of the column that it is a part of."""
 
     @property
     def end(self) -> int:
@@ -262,24 +262,34 @@ def repeated(group: LabelGroup) -> list[Member]:
     return [replace(group, members=named_apart(group.members))] if group.members else []
 
 
-def in_cells(members: Iterable[Member]) -> tuple[Member, ...]:
-    """The columns of a delimited row, in which a schema can only repeat a single cell.
+def flattened(members: Iterable[Member]) -> tuple[Member, ...]:
+    """The columns of a line or a delimited row, where a schema has no groups and no strides.
 
-    The `members` have their groups still, and no offsets or sizes.
+    Each repetition becomes a column of its own, which knows what it is `part_of`.
     """
-    return named_apart(itertools.islice(_cells(named_apart(members), "", ()), MAX_COLUMNS + 1))
+    parts = _parts(named_apart(members), "", (), 0)
+    return named_apart(itertools.islice(parts, MAX_COLUMNS + 1))
 
 
-def _cells(members: Iterable[Member], prefix: str, outer: tuple[int, ...]) -> Iterator[LabelColumn]:
+def _parts(
+    members: Iterable[Member], prefix: str, outer: tuple[int, ...], start: int
+) -> Iterator[LabelColumn]:
     for member in members:
-        name, shape = prefix + member.name, outer + member.shape
-        if isinstance(member, LabelColumn):
-            own = (math.prod(member.shape),) if member.shape else ()
-            yield replace(member, shape=own, part_of=None if shape == own else (name, shape))
-            continue
-        for number in range(1, math.prod(member.shape) + 1):
-            for each in _cells(member.members, f"{name}.", shape):
-                yield replace(each, name=f"{each.name}_{number}")
+        name, shape, offset = prefix + member.name, outer + member.shape, start + member.offset
+        count = math.prod(member.shape)
+        if isinstance(member, LabelGroup):
+            for index in range(count):
+                for each in _parts(member.members, f"{name}.", shape, offset + index * member.size):
+                    yield replace(each, name=f"{each.name}_{index + 1}")
+        elif member.stride:
+            item = replace(member, shape=(), stride=None, part_of=(name, shape))
+            for index in range(count):
+                own = f"{member.name}_{index + 1}"
+                yield replace(item, name=own, offset=offset + index * member.stride)
+        else:
+            flat = (count,) if member.shape else ()
+            whole = None if shape == flat else (name, shape)
+            yield replace(member, offset=offset, shape=flat, part_of=whole)
 
 
 def bit_column(word: LabelColumn, name: str, first: int, count: int, **keys: Any) -> LabelColumn:

@@ -18,7 +18,7 @@ from bytemap.importers.description import (
     FileFacts,
     LabelColumn,
     LabelGroup,
-    in_cells,
+    flattened,
     named_apart,
     repeated,
 )
@@ -282,7 +282,7 @@ def _table(block: LabelBlock, scope: LabelBlock) -> DataObject:
         delimiter = _DELIMITERS.get(word.upper().replace(" ", "_"), word)
         if delimiter not in _DELIMITERS.values():
             raise block.error(f"FIELD_DELIMITER is {shown(word)}, which PDS3 does not have")
-        rows = LabelGroup(name, 0, 0, (count,), in_cells(pds3_columns.cells(block)), doc)
+        rows = LabelGroup(name, 0, 0, (count,), flattened(pds3_columns.cells(block)), doc)
         table = DataObject(name, True, rows, medium="delimited", delimiter=delimiter)
     else:
         is_text = _is_text(block)

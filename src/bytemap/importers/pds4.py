@@ -20,7 +20,7 @@ from bytemap.importers.description import (
     LabelGroup,
     Member,
     bit_column,
-    in_cells,
+    flattened,
     named_apart,
     real_style,
     repeated,
@@ -39,6 +39,7 @@ from bytemap.importers.keywords import (
 from bytemap.importers.volume import Volume
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "horizontal tab": "\t", "vertical bar": "|"}
+_OTHER_ENCODING = re.compile(rb"(?i)<\?xml[^>]*encoding=.(?:iso|windows|cp|latin)")
 _BINARY_TYPE = re.compile(
     r"(?P<kind>Signed|Unsigned|IEEE754|Complex)(?P<order>LSB|MSB)?(?P<size>Byte|Single|Double|\d\d?)"
 )
@@ -87,9 +88,10 @@ def parse_xml(data: bytes | memoryview, file: str) -> LabelBlock:
     parser.CharacterDataHandler = lambda text: opened[-1][1].append(text)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     try:
-        # Editors change a label's encoding and leave its declaration, so that is not followed.
-        parser.Parse(decoded(bytes(data)).strip(" \t\r\n\0\x1a"), True)
-    except expat.ExpatError as error:
+        # Editors change a label's encoding and leave the UTF-8 in its declaration.
+        is_declared = _OTHER_ENCODING.match(data)
+        parser.Parse(data if is_declared else decoded(bytes(data)).strip(" \t\r\n\0\x1a"), True)
+    except (expat.ExpatError, LookupError, ValueError) as error:
         raise ParseError(f"the label is not valid XML: {error}", file=file) from None
     return next(opened[0][0].blocks(), LabelBlock(""))
 
@@ -160,7 +162,7 @@ def _table(name: str, block: LabelBlock) -> DataObject:
     if not stored:
         raise ParseError("the label describes none of its columns")
     columns = [*map(_sampled, block.blocks("Uniformly_Sampled")), *stored]
-    members = in_cells(columns) if is_delimited else named_apart(columns)
+    members = flattened(columns) if is_delimited else named_apart(columns)
     size = 0 if is_delimited else record.count("record_length", least=1)
     shape, doc = (block.count("records"),), block.text("description")
     rows = LabelGroup(name, block.count("offset"), size, shape, members, doc)

@@ -309,6 +309,15 @@ def test_the_last_row_may_lack_its_line_end(product):
     assert product(pds3_table(b"12 34\r\n56 78", 2, 7, *NUMBERS)).table()["B"].tolist() == [34, 78]
 
 
+def test_items_and_containers_in_a_file_that_lacks_its_last_line_end(product):
+    pair = column("P", "ASCII_INTEGER", 1, 3, items=2, item_bytes=1, item_offset=2)
+    inner = column("A", "ASCII_INTEGER", 2, 1), column("B", "CHARACTER", 4, 1)
+    container = odl("CONTAINER", *inner, name="C", start_byte=4, bytes=4, repetitions=2)
+    opened = product(pds3_table(b"1,2,3,a,4,b\r\n5,6,7,c,8,d", 2, 13, pair, container))
+    expected = {"P": [[1, 2], [5, 6]], "C.A": [[3, 4], [7, 8]], "C.B": [["a", "b"], ["c", "d"]]}
+    assert (values(opened.table()), problems(opened)) == (expected, [])
+
+
 @pytest.mark.parametrize(
     ("data", "rows", "message"),
     [

@@ -1,6 +1,6 @@
-"""Joins the cells of a group in a delimited row into columns with axes, as binary groups have.
+"""Joins the repetitions of a group into columns with axes, as a row of fixed size has them.
 
-A delimited record of a schema has no groups, so each repetition is a field of its own there.
+A schema's lines and delimited rows have no groups, so each repetition is a field of its own there.
 """
 
 from __future__ import annotations

@@ -29,6 +29,7 @@ from bytemap.importers.description import (
     LabelColumn,
     LabelGroup,
     columns_in,
+    flattened,
     named_apart,
 )
 from bytemap.importers.keywords import UTF16_REFUSAL, is_utf16
@@ -190,10 +191,8 @@ def _by_line_ends(table: DataObject, data: memoryview) -> DataObject:
         table = table.noting(f"{differs}; the rows are read by their line ends", is_error=True)
     if is_even and last.end <= longest:
         return table.with_rows(size=longest)
-    if any(isinstance(each, LabelGroup) for each in rows.members):
-        raise ParseError(differs)
-    table = without_separators(table, sample) if len(sample) == len(lengths) else table
-    return replace(table.with_rows(size=0), medium="lines")
+    members = flattened(without_separators(table, sample).rows.members)
+    return replace(table.with_rows(size=0, members=members), medium="lines")
 
 
 def _is_delimited(rows: LabelGroup, commas: Array) -> bool:
