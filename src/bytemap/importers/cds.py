@@ -34,7 +34,7 @@ _COLUMN = re.compile(
     r"(?P<count>\d{0,4})(?P<format>[AIFEDaifed](?P<width>\d{1,5})(?:\.\d{1,2})?)\s++"
     r"(?P<unit>\S++)\s++(?P<name>\S++)\s*+(?P<doc>.*)"
 )
-_LOOKS_LIKE_COLUMN = re.compile(r" {0,4}\d+ *- *\d+\s")
+_LOOKS_LIKE_COLUMN = re.compile(r" {0,4}\d+ *- *\d+\s| {0,9}\d+ +[A-Z]\d+(?:\.\d+)?\s")
 _MARKS = re.compile(
     r"\*?\s*(?:[\[\]][^\[\]]*[\[\]])?\s*(?:\?(?:=(?P<null>\S+))?)?(?:[-+]=?(?=\s))?"
 )

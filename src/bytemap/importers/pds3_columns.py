@@ -79,7 +79,10 @@ def _text_kind(data_type: str, is_text: bool) -> str | None:
 def _binary_kind(data_type: str, size: int) -> str:
     """What has no type in the schema language, such as a spare or packed decimals, is bytes."""
     maker = data_type.partition("_")[0]
-    if data_type.endswith(("INTEGER", "BIT_STRING", "UNSIGNED")) and 1 <= size <= 8:
+    if (
+        data_type.endswith(("INTEGER", "BIT_STRING", "UNSIGNED", "UNSIGNED_BYTE"))
+        and 1 <= size <= 8
+    ):
         return "int" if data_type.endswith("INTEGER") and "UNSIGNED" not in data_type else "uint"
     if data_type == "BOOLEAN" and size in (1, 2, 4, 8):
         return "bool"

@@ -193,6 +193,19 @@ def test_a_path_from_the_top_of_the_volume(product):
     assert values(product(files).table()) == {"A": [12], "B": [34]}
 
 
+def test_a_sign_apart_from_its_digits(product):
+    readme = labels.byte_by_byte("a.dat", "  1- 3 I3 --- a Text", "  5- 9 F5.1 --- b Text")
+    found = product({"a.dat": "- 5 + 1.5\n+15 - 0.5\n", "ReadMe": readme}).table()
+    assert values(found) == {"a": [-5, 15], "b": [1.5, -0.5]}
+
+
+@pytest.mark.parametrize("line", ["     3 I1 b", "     3 G1 --- b Text", "  3- 4 X2 --- b Text"])
+def test_a_column_that_is_not_understood_is_not_left_out(product, line):
+    readme = labels.byte_by_byte("a.dat", "     1 I1 --- a Text", line)
+    with pytest.raises(bytemap.ParseError, match=r"line 6: .*expected bytes, format, unit"):
+        product({"a.dat": "1 2\n", "ReadMe": readme}).table()
+
+
 def test_a_readme_that_leaves_out_the_extension(product):
     readme = labels.byte_by_byte("stars", *labels.STAR_COLUMNS)
     assert len(product({"stars.dat": labels.STAR_ROWS, "ReadMe": readme}).table()) == 3

@@ -36,6 +36,7 @@ _WHOLE = re.compile(r"[-+]?0+")
 _REAL = re.compile(
     r"[-+]?(?:0+\.?0*|\.0+)(?:[EeDd][-+]?0+)?|[-+]?0*\.0+[-+]000|(?i:[-+]?inf(?:inity)?)"
 )
+_LOOSE_SIGN = re.compile(r"^[-+] +(?=[0.])")
 _SHORT_DATE = re.compile(r"(?:1[5-9]|2[01])\d\d(?:-\d\d)?Z?")
 """A year or a month. Other numbers of four digits are more likely a wrong type in the label."""
 _TRUTHS = ("T", "F", "TRUE", "FALSE", "1", "0")
@@ -146,8 +147,10 @@ def _valid_numbers(column: LabelColumn, texts: Array, seen: _Seen) -> Array:
     digits += [ord(each) for each in "abcdef" if column.radix == 16]
     forms = np.where(np.isin(points, digits), ord("0"), points).astype(np.uint32).view(texts.dtype)
     distinct, which = np.unique(forms[:, 0], return_inverse=True)
-    is_whole = np.array([bool(_WHOLE.fullmatch(each)) for each in distinct.tolist()])[which]
-    is_real = np.array([bool(_REAL.fullmatch(each)) for each in distinct.tolist()])[which]
+    # In fixed columns, a sign may keep its place while the digits move.
+    shapes = [_LOOSE_SIGN.sub("", each) if column.size else each for each in distinct.tolist()]
+    is_whole = np.array([bool(_WHOLE.fullmatch(each)) for each in shapes])[which]
+    is_real = np.array([bool(_REAL.fullmatch(each)) for each in shapes])[which]
     if column.kind == "real":
         return is_real
     is_fraction = is_real & ~is_whole & (column.radix == 10)
@@ -156,7 +159,7 @@ def _valid_numbers(column: LabelColumn, texts: Array, seen: _Seen) -> Array:
     if not seen.is_unsigned:
         seen.has_negative |= bool((is_whole & np.strings.startswith(texts, "-")).any())
     for index in np.flatnonzero(is_whole & (np.strings.str_len(texts) > _SURE_DIGITS)).tolist():
-        number = int(str(texts[index])[:300], column.radix)
+        number = int(str(texts[index]).replace(" ", "")[:300], column.radix)
         is_whole[index] = -(1 << 63) <= number < 1 << (63 if seen.has_negative else 64)
         seen.is_unsigned |= bool(is_whole[index]) and number >= 1 << 63
     if seen.is_unsigned:
