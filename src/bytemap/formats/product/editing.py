@@ -9,12 +9,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bytemap.engine.records import Records
-from bytemap.engine.schema import Schema
 from bytemap.errors import BuildError, RequestError, amount, shown, suggestion
 from bytemap.fields.codec import Array
 from bytemap.fields.columns import plain
 from bytemap.files.file import File
 from bytemap.files.writing import ROW_NUMBERS
+from bytemap.formats.product.groups import split
+from bytemap.formats.product.objects import OpenedObject
 from bytemap.schema.model import Field, Record
 from bytemap.tables.missing import missing_in
 from bytemap.tables.table import Table
@@ -23,27 +24,24 @@ _Edit = tuple[tuple[str, ...], tuple[int, ...], Any]
 """The names that lead to a field in a row, the indices of an item along them, and its value."""
 
 
-def write_edited(file: File, schema: Schema, edited: Table, stream: BinaryIO) -> None:
-    """`file` is the data file, with the schema of the one table that `edited` has the rows of.
-
-    `schema` is the same, but does not fix the size of the table's text.
-    """
-    (field,) = file.schema.program.file.fields
-    record = field.cases[0].record
-    edits = _edits(file, edited, record)
+def write_edited(opened: OpenedObject, edited: Table, stream: BinaryIO) -> None:
+    """`edited` has all the rows of the table `opened`, and any of its columns."""
+    file, name, layout = opened.file, opened.found.name, opened.found.rows
     tree = file.read()
-    rows: Records = tree[field.name]
+    rows: Records = tree[name]
+    record = rows.field.cases[0].record
+    edits = _edits(file, split(edited, opened.found), record)
     if edits and record.is_text:
-        schema.program.build(tree | {field.name: _EditedRows(rows, edits)}, stream)
+        stream.write(opened.editable_file().schema.build(tree | {name: _EditedRows(rows, edits)}))
         return
     stream.write(file.data)
     for row, own in edits.items():
-        start = int(rows.places.starts[row])
+        start = layout.offset + row * layout.size
         params = dict.fromkeys(record.params, row)
         try:
             built = file.schema.build_record(record.name, _changed(rows[row], own), None, **params)
         except BuildError as error:
-            error.path = (field.name, row, *error.path)
+            error.path = (name, row, *error.path)
             error.offset = None if error.offset is None else start + error.offset
             raise
         stream.seek(start, io.SEEK_SET)

@@ -31,7 +31,7 @@ from bytemap.files.file import File
 from bytemap.files.writing import LABEL_KEY, write_table
 from bytemap.formats.product import label_kind, readme_of
 from bytemap.formats.product.editing import write_edited
-from bytemap.formats.product.groups import split, stored_names
+from bytemap.formats.product.groups import stored_names
 from bytemap.formats.product.objects import OpenedObject
 from bytemap.formats.product.rows import fit_rows
 from bytemap.importers import cds, pds3, pds4
@@ -399,7 +399,7 @@ class Product(File):
     def _write_edited(self, table: Table, record: str | None, stream: BinaryIO) -> None:
         opened = self._settled(self._name(record, is_table=True))
         file, path = opened.file, opened.found.path
-        write_edited(file, opened.editable_file().schema, split(table, opened.found), stream)
+        write_edited(opened, table, stream)
         if (size := stream.seek(0, os.SEEK_END)) != len(file.data):
             sizes = f"the copy has {size} bytes, and {file.name} has {len(file.data)}"
             if any(each.path == path and each.size for each in self._description.files) or (
