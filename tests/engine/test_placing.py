@@ -255,6 +255,23 @@ def test_an_array_of_text_keeps_a_nul_at_the_end_of_an_item(keys, repeats):
     assert (tree["rows"][0]["x"], schema.build(tree)) == (["ab", "cd\0"], data)
 
 
+def test_a_long_list_keeps_a_control_character_after_the_last_column():
+    schema = schema_of("row: {line: 2, fields: {x: I2}}", "rows: {type: row, count: to_end}")
+    data = b" 1\n" * FEWEST_ROWS + b" 2\t\n 3\0\n"
+    assert schema.build(schema.parse(data)) == data
+
+
+def test_a_parameter_may_follow_a_list_that_only_the_interpreter_can_measure():
+    schema = schema_of(
+        "item: {fields: {z: {type: bytes, compression: zlib}}}, "
+        "part: {params: n, fields: {m: uint8, x: {type: uint8, count: n + m}}}, "
+        "row: {fields: {k: uint8, items: {type: item, count: k}, n: uint8, parts: {type: part, count: k + 1}}}",
+        "rows: {type: row, count: to_end}",
+    )
+    data = (b"\1" + zlib.compress(b"") + b"\1\0\7\0\7") * FEWEST_ROWS
+    assert bytemap.read_table(data, schema, record="part")["x"].tolist() == [[7]] * 2 * FEWEST_ROWS
+
+
 def test_a_table_refuses_records_that_nest_too_deep():
     with pytest.raises(bytemap.ParseError, match="deeper than the schema's max_depth"):
         bytemap.read_table(b"\1\1\1\0" * 50, STRUCTURES["recursion"].schema(), record="rows")

@@ -39,11 +39,11 @@ _Read = Callable[[Any, int], Any]
 """`read(data, position)` gives the bytes of one deciding field, as a key."""
 
 
-class _UnmeasurableError(Exception):
+class _UnmeasurableError(ExpressionError):
     """Only the interpreter can tell the size of this record."""
 
 
-_FAILURES = (_UnmeasurableError, ExpressionError, CodecError, ParseError)
+_FAILURES = (ExpressionError, CodecError, ParseError)
 
 
 @functools.lru_cache(256)

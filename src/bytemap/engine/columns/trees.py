@@ -59,6 +59,10 @@ def keep_text_form(
         is_framed = source.has_framing(own)
         for row, line in zip(rows[is_framed].tolist(), own[is_framed].tolist(), strict=True):
             records[row] = None if is_group else records[row] | source.framing(line, line)
+        for at in np.flatnonzero(is_uneven & (lengths > (width or 0))).tolist():
+            # A control character may follow the last column, and has to be kept.
+            if source.line(own[at])[width:].strip(" "):
+                records[rows[at]] = None
 
 
 def _records(block: Block, nodes: list[Node], options: ParseOptions) -> list[Values]:
