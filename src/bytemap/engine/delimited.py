@@ -13,6 +13,8 @@ from bytemap.fields.digits import kept
 from bytemap.fields.text import BLANK
 
 QUOTE = ord('"')
+_NARROW_CELL = 10
+"""Up to this width, characters are taken faster one by one than as rows."""
 
 
 class SplitLines:
@@ -58,28 +60,30 @@ class SplitLines:
         return np.unpackbits(~inside, count=len(is_quote), bitorder="little").view(bool)
 
     def _unwrap(self, quotes: int, line_starts: Array, line_stops: Array) -> None:
-        """Take the padding off each cell, and then its quotes."""
+        """Take the blanks off the start of each cell, and then its quotes."""
         text, starts, stops = self._text, self._starts, self._stops
-        opening, closing = text.take(starts), text.take(stops - 1)
-        self.has_padding = bool((opening == BLANK).any())
-        for edges, found, step in ((starts, opening, 1), (stops, closing, -1)):
-            cells = np.flatnonzero(found == BLANK)
-            while len(cells := cells[starts[cells] < stops[cells]]):
-                edges[cells] += step
-                found[cells] = text.take(edges[cells] + min(step, 0))
-                cells = cells[found[cells] == BLANK]
-        cells = np.flatnonzero((opening == QUOTE) & (closing == QUOTE))
-        cells = cells[stops[cells] - starts[cells] > 1]
-        if 2 * len(cells) != quotes:
+        opening = text.take(starts)
+        self.has_padding = len(cells := np.flatnonzero(opening == BLANK)) > 0
+        while len(cells := cells[starts[cells] < stops[cells]]):
+            starts[cells] += 1
+            opening[cells] = text.take(starts[cells])
+            cells = cells[opening[cells] == BLANK]
+        # Other blanks at the end of a cell are as good as the padding that `take` adds.
+        cells = opened = np.flatnonzero(opening == QUOTE)
+        while len(cells := cells[text.take(stops.take(cells) - 1) == BLANK]):
+            stops[cells] -= 1
+        firsts, lasts = starts.take(opened), stops.take(opened) - 1
+        if not (is_closed := (text.take(lasts) == QUOTE) & (firsts < lasts)).all():
+            opened, firsts, lasts = opened[is_closed], firsts[is_closed], lasts[is_closed]
+        if 2 * len(opened) != quotes:
             is_stray = text == QUOTE
-            is_stray[starts[cells]] = is_stray[stops[cells] - 1] = False
+            is_stray[firsts] = is_stray[lasts] = False
             strays = np.flatnonzero(is_stray)
             self.irregular |= strays.searchsorted(line_starts) < strays.searchsorted(line_stops)
-        starts[cells] += 1
-        stops[cells] -= 1
+        starts[opened], stops[opened] = firsts + 1, lasts
 
     def widths(self, cells: Array) -> Array:
-        """The characters in some cells, not counting padding and quotes."""
+        """The characters in some cells, not counting leading blanks and quotes."""
         starts, stops = self._spans(cells)
         return np.asarray(stops - starts)
 
@@ -92,18 +96,26 @@ class SplitLines:
         starts, stops = self._spans(cells)
         text, lengths = self._text, stops - starts
         width = max(min(int(lengths.max(initial=0)), self.longest), 1)
-        windows = np.ndarray(
-            (len(text) - width + 1,), f"V{width * text.itemsize}", text, strides=text.strides
-        )
-        rows = windows[stops - width if as_numbers else starts].view(text.dtype)
         # The codecs go through a matrix one character position at a time.
-        matrix = in_order(rows.reshape(len(cells), width), "F")
-        positions = matrix.T[::-1] if as_numbers else matrix.T
+        matrix = _by_position(text, stops - width if as_numbers else starts, width)
+        positions = matrix[::-1] if as_numbers else matrix
         if (shortest := int(lengths.min(initial=width))) < width:
             narrow = lengths.astype(np.min_scalar_type(width))
             is_there = np.arange(shortest, width, dtype=narrow.dtype)[:, None] < narrow
             positions[shortest:] = kept(positions[shortest:], is_there)
-        return matrix
+        return matrix.T
+
+
+def _by_position(text: Cells, starts: Array, width: int) -> Array:
+    """`width` characters from each start, in shape (width, starts)."""
+    if width > _NARROW_CELL:
+        size = f"V{width * text.itemsize}"
+        windows = np.ndarray((len(text) - width + 1,), size, text, strides=text.strides)
+        return in_order(windows[starts].view(text.dtype).reshape(-1, width), "F").T
+    matrix = np.empty((width, len(starts)), text.dtype)
+    for position, row in enumerate(matrix):
+        text[position:].take(starts, out=row, mode="clip")
+    return matrix
 
 
 def open_lines(characters: Cells, starts: Array, stops: Array) -> Mask:

@@ -347,17 +347,31 @@ class _IndexBuilder:
     def __init__(self, cursor: ListCursor, source: Source) -> None:
         self._cursor, self._source, self._first = cursor, source, source.fork(source.position)
         self._spool = storage.Spool()
+        self._regular: RecordIndex | None = None
+        """All records so far, for as long as ranges describe them."""
         self._parsed: list[Values] | None = []
         self._records: Records | None = None
         self._size = 0
         self.has_unread = False
 
     def add_stretch(self, index: RecordIndex) -> None:
-        self._spool.write(np.column_stack([as_array(each) for each in index]).astype(np.int64).data)
+        if self._spool.size or (joined := _joined(self._regular, index)) is None:
+            self._spill(index)
+        else:
+            self._regular = joined
         self._size += self._source.span(int(index.starts[0]), int(index.stops[-1]))
         self._parsed, self.has_unread = None, True
 
+    def _spill(self, *more: RecordIndex) -> None:
+        for index in (*filter(None, [self._regular]), *more):
+            for start in range(0, len(index.starts), _SCANNED_AT_ONCE):
+                part = index.take(slice(start, start + _SCANNED_AT_ONCE))
+                self._spool.write(np.column_stack(list(map(as_array, part))).astype(np.int64).data)
+        self._regular = None
+
     def add_record(self, number: int, start: int, stop: int, values: Values) -> None:
+        if self._regular is not None:
+            self._spill()
         self._spool.write(struct.pack("=3q", start, stop, number))
         self._size += self._source.span(start, stop)
         if self._parsed is not None:
@@ -377,9 +391,21 @@ class _IndexBuilder:
             if self._parsed is None:
                 self._source.deferred = self._first.deferred + self._size
             self._records = _records(
-                self._cursor, self._first, RecordIndex(*places.T), self._parsed
+                self._cursor, self._first, self._regular or RecordIndex(*places.T), self._parsed
             )
         return self._records
+
+
+def _joined(first: RecordIndex | None, second: RecordIndex) -> RecordIndex | None:
+    """Two stretches as one, if both are consecutive lines that are a record each."""
+    if not all(isinstance(each, range) and each.step == 1 for each in second):
+        return None
+    if first is None:
+        return second
+    pairs = list(zip(first, second, strict=True))
+    if any(earlier[-1] + 1 != later[0] for earlier, later in pairs):
+        return None
+    return RecordIndex(*(range(earlier[0], later[-1] + 1) for earlier, later in pairs))
 
 
 class CheckedRecords(Records):

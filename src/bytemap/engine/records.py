@@ -157,6 +157,10 @@ class Records(Sequence[Values]):
         parts = (part for case in self.field.cases for part in case.record.parts)
         return any(part.medium in ("list", "template") for part in parts)
 
+    @property
+    def is_delimited(self) -> bool:
+        return all(case.record.delimiter for case in self.field.cases)
+
     def blocks(self, threads: int = 1) -> list[Self]:
         """The slices in which to decode columns."""
         if self.has_tokens:
@@ -164,9 +168,11 @@ class Records(Sequence[Values]):
         if threads == 1:
             return self.split(BLOCK_ROWS, BLOCK_BYTES)
         # Threads hand over the interpreter's lock at each NumPy call, so the calls must be long.
-        turns = max(math.ceil(len(self) / (4 * BLOCK_ROWS * threads)), 1)
+        # Splitting delimited text takes ten times its size in temporary arrays.
+        size = BLOCK_BYTES // 2 if self.is_delimited else 2 * BLOCK_BYTES
+        turns = math.ceil(max(len(self) / (4 * BLOCK_ROWS), self.size / size, 1) / threads)
         share = math.ceil(len(self) / (turns * threads))
-        return self.split(max(share, BLOCK_ROWS), 2 * BLOCK_BYTES)
+        return self.split(share if turns > 1 else max(share, BLOCK_ROWS), size)
 
     def release(self) -> None:
         """Say that the bytes of these records will not be needed soon."""

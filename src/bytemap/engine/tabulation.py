@@ -171,10 +171,6 @@ class TableReader:
         return Table(columns, {name: info_of(*fields) for name, fields in self._fields.items()})
 
     @property
-    def _is_delimited(self) -> bool:
-        return self._only is None and all(case.record.delimiter for case in self._field.cases)
-
-    @property
     def _makes_objects(self) -> bool:
         """Whether decoding is mostly Python's work, which threads would only slow down."""
         sized = (field for fields in self._fields.values() for field in fields if field.storage)
@@ -227,6 +223,7 @@ class TableReader:
 
     def _outputs(self, rows: int) -> dict[str, Array]:
         """Arrays for the columns whose type and shape are known, for threads to fill in place."""
+        is_delimited = self._only is None and self.records.is_delimited
         samples = self._sample.items() if self._nesting is None else ()
         return {
             name: new_column((rows, *sample.shape[1:]), sample.dtype.newbyteorder("="))
@@ -235,7 +232,7 @@ class TableReader:
             and all(each.storage for each in self._fields[name])
             and (
                 self._is_fixed
-                or (self._is_delimited and sample.ndim == 1 and sample.dtype.kind in "iufbM")
+                or (is_delimited and sample.ndim == 1 and sample.dtype.kind in "iufbM")
             )
         }
 

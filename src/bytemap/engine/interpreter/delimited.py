@@ -106,7 +106,8 @@ class DelimitedNode(Node):
                 count = extent(field.count[0], scope) if field.count else 1
                 count = len(cells) - used if field.open_ended else count
                 if used + count > len(cells):
-                    found, expected = amount(len(cells), "cell"), f"at least {used + count}"
+                    found = amount(len(cells), "cell")
+                    expected = f"at least {used + count}, separated by {self.form.delimiter!r}"
                     raise source.error((*path, field.name), found=found, expected=expected)
                 items = [
                     self._value(field, cells, used, index, source, values, path)
