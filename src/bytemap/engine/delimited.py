@@ -34,7 +34,8 @@ class SplitLines:
         if quotes := int(np.count_nonzero(is_quote)):
             is_end &= self._outside_quotes(is_quote, starts, stops)
         is_end[stops] = True
-        self._stops = np.flatnonzero(is_end)
+        # Half the size is half the time to go through, once for each column.
+        self._stops = np.flatnonzero(is_end).astype(np.int32 if len(text) < 2**31 else np.int64)
         self.firsts, lasts = _ranks(self._stops, starts, stops)
         """The number of each line's first cell."""
         self.counts: Array = lasts - self.firsts + 1
@@ -112,7 +113,7 @@ def _by_position(text: Cells, starts: Array, width: int) -> Array:
         size = f"V{width * text.itemsize}"
         windows = np.ndarray((len(text) - width + 1,), size, text, strides=text.strides)
         return in_order(windows[starts].view(text.dtype).reshape(-1, width), "F").T
-    matrix = np.empty((width, len(starts)), text.dtype)
+    matrix, starts = np.empty((width, len(starts)), text.dtype), starts.astype(np.intp)
     for position, row in enumerate(matrix):
         text[position:].take(starts, out=row, mode="clip")
     return matrix

@@ -169,7 +169,7 @@ class Records(Sequence[Values]):
             return self.split(BLOCK_ROWS, BLOCK_BYTES)
         # Threads hand over the interpreter's lock at each NumPy call, so the calls must be long.
         # Splitting delimited text takes ten times its size in temporary arrays.
-        size = BLOCK_BYTES // 2 if self.is_delimited else 2 * BLOCK_BYTES
+        size = BLOCK_BYTES if self.is_delimited else 2 * BLOCK_BYTES
         turns = math.ceil(max(len(self) / (4 * BLOCK_ROWS), self.size / size, 1) / threads)
         share = math.ceil(len(self) / (turns * threads))
         return self.split(share if turns > 1 else max(share, BLOCK_ROWS), size)
