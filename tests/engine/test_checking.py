@@ -12,6 +12,7 @@ from bytemap.engine import records
 from bytemap.engine.list_field import for_checking
 from bytemap.files.opening import wrap
 from tests.support import generated
+from tests.support.design import record_schema
 
 
 def diagnostics(schema, data, fewest_rows):
@@ -55,6 +56,27 @@ def test_only_the_odd_rows_of_a_long_deck_are_parsed(samples):
     data = card * 20_000 + unknown_instrument + card * 5
     schema = bytemap.load_schema("ngsp")
     cards = for_checking(wrap(memoryview(data), schema).tree)["cards"]
-    assert [each["instrument"] for each in cards.noncanonical_records()] == [98]
+    assert [each["instrument"] for each in cards.suspect_records()] == [98]
     ((message, is_warning),) = diagnostics(schema, data, records.FEWEST_ROWS)
     assert is_warning and "line 20001, columns 62-63: code 98 is not in the table" in message
+
+
+@pytest.mark.parametrize(
+    ("record", "damage", "complaint"),
+    [
+        ("size: 9\ngaps: keep", b"+1.5x, 7\n", "a number"),
+        ("size: 9\ngaps: keep", b"+1.50, 9\n", "code 9 is not in the table"),
+        ("line: 8", b"+1.50  7!\n", "!"),
+    ],
+)
+def test_a_spelling_in_every_row_is_not_rebuilt_singly_and_hides_no_error(
+    compiled, record, damage, complaint
+):
+    place = "cols: 7-8" if "line" in record else "offset: 6"
+    fields = f"x: F5.1\nk: {{type: I2, {place}, codes: {{7: seven}}}}"
+    schema, row = compiled(record_schema(fields, record)), b"+1.50  7\n"
+    file = bytemap.open(row * 900 + damage + row * 99, schema)
+    file.check((found := []).append)
+    assert [each.error.record for each in found] == [901]
+    assert complaint in str(found[0].error)
+    assert file._lazy_tree["rows"].suspect().sum() < 100

@@ -12,6 +12,7 @@ import pytest
 
 import bytemap
 from bytemap.engine import lists, records
+from bytemap.engine.columns import checking
 from bytemap.engine.program import Program
 from bytemap.engine.source import ParseOptions
 from bytemap.files.building import build_from_tables
@@ -34,6 +35,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the last lines are absent")
 def _columns_for_short_lists(monkeypatch):
     monkeypatch.setattr(records, "FEWEST_ROWS", 1)
     monkeypatch.setattr(records, "BLOCK_ROWS", 6)
+    monkeypatch.setattr(checking, "_SAMPLE_ROWS", 1)
 
 
 def exactly(value):

@@ -3,6 +3,7 @@
 import struct
 
 import pytest
+import xarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,3 +69,7 @@ def test_complex_numbers_and_a_name_in_brackets(folder):
         "file:\n  rows: {type: row, count: to_end}\n"
     )
     assert built(folder, "[24],z\n3,1.5-2j\n", "z.yaml") == struct.pack(">Bff", 3, 1.5, -2)
+    bytemap.convert(folder / "t.bin", folder / "z.nc", schema=folder / "z.yaml")
+    assert xarray.load_dataset(folder / "z.nc", auto_complex=True)["z"].values.tolist() == [
+        1.5 - 2j
+    ]

@@ -35,7 +35,8 @@ class SplitLines:
             is_end &= self._outside_quotes(is_quote, starts, stops)
         is_end[stops] = True
         # Half the size is half the time to go through, once for each column.
-        self._stops = np.flatnonzero(is_end).astype(np.int32 if len(text) < 2**31 else np.int64)
+        narrow = np.int32 if len(text) < 2**31 else np.int64
+        self._stops: Array = np.flatnonzero(is_end).astype(narrow)
         self.firsts, lasts = _ranks(self._stops, starts, stops)
         """The number of each line's first cell."""
         self.counts: Array = lasts - self.firsts + 1

@@ -409,18 +409,18 @@ def _joined(first: RecordIndex | None, second: RecordIndex) -> RecordIndex | Non
 
 
 class CheckedRecords(Records):
-    """A list as `check` rebuilds it: canonical records are copied, others parsed and built."""
+    """A list as `check` rebuilds it: suspect records are parsed and built, the others copied."""
 
     def __iter__(self) -> Iterator[Values]:
         return map(for_checking, super().__iter__())
 
-    def noncanonical_records(self) -> Iterator[Values]:
-        for part, is_canonical in self._stretches():
-            yield from () if is_canonical else part
+    def suspect_records(self) -> Iterator[Values]:
+        for part, is_sound in self._stretches():
+            yield from () if is_sound else part
 
     def write(self, choice: Choice, sink: Sink, path: TreePath) -> int:
-        for part, is_canonical in self._stretches():
-            if is_canonical:
+        for part, is_sound in self._stretches():
+            if is_sound:
                 part._copy(sink, path)
                 continue
             for number, values in zip(part.places.numbers, part, strict=False):
@@ -430,9 +430,7 @@ class CheckedRecords(Records):
     def _stretches(self) -> Iterator[tuple[CheckedRecords, bool]]:
         for block in self.blocks():
             unusual = (
-                block.noncanonical()
-                if len(self) >= limits.FEWEST_ROWS
-                else np.ones(len(block), bool)
+                block.suspect() if len(self) >= limits.FEWEST_ROWS else np.ones(len(block), bool)
             )
             for stretch in stretches_in(unusual):
                 yield block[stretch], not unusual[stretch.start]
@@ -462,5 +460,5 @@ def read_through(tree: Any) -> None:
         for value in tree.values():
             read_through(value)
     elif isinstance(tree, Records):
-        for values in tree.recast(CheckedRecords).noncanonical_records():
+        for values in tree.recast(CheckedRecords).suspect_records():
             read_through(values)

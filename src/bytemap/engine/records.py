@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, TypeVar, overload
 import numpy as np
 
 from bytemap.engine.columns.block import Batch, ForAllRows
-from bytemap.engine.columns.checking import mark_noncanonical
+from bytemap.engine.columns.checking import mark_noncanonical, mark_suspect
 from bytemap.engine.columns.encoding import RowError
 from bytemap.engine.columns.gather import gather
 from bytemap.engine.columns.parsed import parsed_batch
@@ -274,9 +274,16 @@ class Records(Sequence[Values]):
         return Batch(len(self), fast.parts + parsed).compact()
 
     def noncanonical(self) -> Mask:
+        """The records that their values alone may not give again."""
+        return self._marked(mark_noncanonical)
+
+    def suspect(self) -> Mask:
         """The records that only parsing and rebuilding can check."""
+        return self._marked(mark_suspect)
+
+    def _marked(self, mark: Callable[[Batch], None]) -> Mask:
         try:
-            mark_noncanonical(batch := self.gather())
+            mark(batch := self.gather())
             slow = batch.slow()
         except _FAILURES:
             return np.ones(len(self), bool)

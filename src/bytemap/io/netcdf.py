@@ -33,7 +33,7 @@ def write_netcdf(file: File, request: Request) -> None:
     ]
     with storage.writing_by_name(request.target, request.overwrite) as temporary:
         try:
-            _small_part(dataset, large).to_netcdf(temporary, engine="netcdf4")
+            _small_part(dataset, large).to_netcdf(temporary, engine="netcdf4", auto_complex=True)
             _append(temporary, dataset, large)
         except (RuntimeError, ValueError) as error:
             raise FileError(f"{request.target}: cannot write NetCDF: {error}") from error

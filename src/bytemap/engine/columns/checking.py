@@ -2,10 +2,14 @@
 
 A row is canonical if it decodes with no error or warning, and its values encode to the very bytes
 that it has. Values of free width are kept as they are spelled, so decoding them is enough.
+
+Many tables have a spelling of their own in every row, or separators in their gaps. The interpreter
+keeps those bytes as they are, so `mark_suspect` has it rebuild only the first of such rows.
 """
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,8 +23,46 @@ from bytemap.engine.layout import Layout
 from bytemap.fields.codec import Array, Cells, CodecError, Mask
 from bytemap.fields.columns import decode_all, encode_all, with_missing
 from bytemap.fields.text import have_unassigned_bytes
+from bytemap.fields.types import family_of
 from bytemap.schema.model import Field
 from bytemap.tables.ragged import RaggedArray
+
+_SAMPLE_ROWS = 64
+
+
+def mark_suspect(batch: Batch) -> None:
+    """As `mark_noncanonical`, but most rows that differ only in what is always kept will pass."""
+    for block, rows in batch.parts:
+        is_plain = block.count > _SAMPLE_ROWS and not (block.params or block.rescaled)
+        if is_plain and isinstance(block, FixedBlock):
+            _mark_suspect(block)
+        else:
+            mark_noncanonical(Batch(batch.count, [(block, rows)]))
+
+
+def _mark_suspect(block: FixedBlock) -> None:
+    sample = FixedBlock(block.layout, block.cells[:_SAMPLE_ROWS])
+    mark_noncanonical(Batch.of(sample))
+    _decode_all(block)
+    if (unusual := sample.slow()) is None:
+        _compare_fixed(block)
+        return
+    block.mark(np.flatnonzero(unusual))
+    if not (is_kept := _kept_cells(block.layout)).all():
+        _compare_fixed(block, ~is_kept)
+
+
+def _kept_cells(layout: Layout) -> Mask:
+    """The cells of a record that are built as they were read, once it decodes: text and gaps."""
+    record = layout.record
+    is_kept = np.full(layout.size or 0, record.is_text or (record.keeps_gaps and not record.frame))
+    for slot in layout.slots.values():
+        if slot.inner is not None and slot.inner.size == slot.item_size:
+            is_kept[slot.cells] = np.tile(_kept_cells(slot.inner), math.prod(slot.shape))
+        elif not (slot.field.view or slot.field.is_gap):
+            family = slot.field.storage and family_of(slot.field.storage.type)
+            is_kept[slot.cells] = bool(family and family[0].textual)
+    return is_kept
 
 
 def mark_noncanonical(batch: Batch) -> None:
@@ -61,7 +103,8 @@ def _has_unknown_code(column: Array, field: Field) -> Mask:
     return has_value(np.ma.masked_where(np.isin(np.ma.getdata(column), known), column))
 
 
-def _compare_fixed(block: FixedBlock) -> None:
+def _compare_fixed(block: FixedBlock, compared: Mask | None = None) -> None:
+    """Mark the rows that their values do not give again, in the `compared` cells or else in all."""
     sound = None if (slow := block.slow()) is None else ~slow
     columns = {}
     for name, field in columns_of(block.layout):
@@ -70,7 +113,8 @@ def _compare_fixed(block: FixedBlock) -> None:
             assert column is not None and not isinstance(column, RaggedArray)
             columns[name] = column if sound is None else column[sound]
     cells = rows_of(block.cells, sound)
-    differs = (encode_rows(block.layout, columns, len(cells)) != cells).any(axis=1)
+    changed = encode_rows(block.layout, columns, len(cells)) != cells
+    differs = (changed if compared is None else changed & compared).any(axis=1)
     block.mark(differs if sound is None else np.flatnonzero(sound)[differs])
 
 
