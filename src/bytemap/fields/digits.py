@@ -174,8 +174,8 @@ def render(
     """
     characters = np.empty((width, len(magnitude)), np.uint8)
     point = -1 if decimals is None else decimals
-    small = magnitude.max(initial=0) < 2**32
-    rest: Array = magnitude.astype(np.uint32 if small else np.uint64)
+    # The narrower the integers, the faster they divide.
+    rest: Array = magnitude.astype(np.min_scalar_type(int(magnitude.max(initial=1))))
     unsigned = negative.copy()
     position: Array
     for place, position in enumerate(characters[::-1]):

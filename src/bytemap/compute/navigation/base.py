@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bytemap.compute.vectors import Floats, as_floats
+from bytemap.engine.threads import map_in_threads
 from bytemap.errors import ParseError, RequestError, shown
 from bytemap.formats.area.grid import Axis, Window, line_blocks
 
@@ -20,7 +21,7 @@ Vector = tuple[Any, Any, Any]
 """Earth-fixed km, x to longitude 0 and z to north. Three arrays are faster than one of (..., 3)."""
 
 # Small enough for the intermediate arrays to stay in the processor's cache.
-_BLOCK_POINTS = 1 << 15
+_BLOCK_POINTS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -146,15 +147,18 @@ def in_blocks(
     arrays = [each.reshape((1,) * (len(full) - each.ndim) + each.shape) for each in arrays]
     outputs = [np.empty(full) for _ in range(results)]
     step = max(_BLOCK_POINTS // max(math.prod(full[1:]), 1), 1)
-    with np.errstate(all="ignore"):
-        for start in range(0, full[0], step):
-            part = slice(start, start + step)
-            inputs = (each if len(each) == 1 else each[part] for each in arrays)
+
+    def convert_block(start: int) -> None:
+        part = slice(start, start + step)
+        inputs = (each if len(each) == 1 else each[part] for each in arrays)
+        with np.errstate(all="ignore"):
             values = convert(*map(_reduced, inputs))
             lacking = ~np.isfinite(sum(values[1:], values[0]))
-            for output, value in zip(outputs, values, strict=True):
-                output[part] = value
-                np.copyto(output[part], np.nan, where=lacking)
+        for output, value in zip(outputs, values, strict=True):
+            output[part] = value
+            np.copyto(output[part], np.nan, where=lacking)
+
+    map_in_threads(convert_block, range(0, full[0], step))
     return [output.reshape(shape)[()] for output in outputs]
 
 

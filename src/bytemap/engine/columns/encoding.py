@@ -87,10 +87,10 @@ def _refuse_unmet(block: FixedBlock) -> None:
 def _encode_slot(slot: Slot, so_far: FixedBlock, columns: Columns, present: Mask | None) -> Cells:
     """A field's cells, for the rows that have it."""
     name, items = slot.field.name, math.prod(slot.shape)
-    split = so_far.record.split
-    own = {
-        key: each for key, each in columns.items() if key.startswith(name) and split(key)[0] == name
-    }
+    own = {name: columns[name]} if name in columns else {}
+    if slot.inner is not None:
+        split = so_far.record.split
+        own |= {key: each for key, each in columns.items() if split(key)[0] == name}
     if not own and slot.codec is not None:
         own = {name: _default_column(slot, so_far)}
     elif present is not None:

@@ -20,14 +20,14 @@ from bytemap.engine.layout import Layout
 from bytemap.engine.sink import COMMENT_LINE, Sink, TextSink
 from bytemap.engine.text_form import string_of
 from bytemap.errors import TreePath
-from bytemap.fields.codec import Cells, Mask
+from bytemap.fields.codec import Cells, Mask, in_order
 from bytemap.fields.columns import cells_of, split_missing, with_missing
 from bytemap.fields.text import BLANK
 from bytemap.tables.intake import TableRows, as_table, refuse_unknown_columns
 from bytemap.tables.ragged import RaggedArray
 from bytemap.tables.table import Table
 
-_BLOCK_ROWS, _BLOCK_BYTES = 1 << 14, 8 << 20
+_BLOCK_ROWS, _BLOCK_BYTES = 1 << 15, 8 << 20
 
 
 def write_fixed(rows: TableRows, choice: Choice, sink: Sink, path: TreePath) -> int:
@@ -143,7 +143,7 @@ def _emit(cells: Cells, layout: Layout, sink: Sink, path: TreePath) -> None:
     newline = cells_of(sink.form.newline)
     ends = np.broadcast_to(newline, (len(cells), len(newline)))
     text = np.concatenate([part for line in lines for part in (line, ends)], axis=1)
-    sink.write_text(string_of(text), path)
+    sink.write_text(string_of(in_order(text, "C")), path)
     sink.position += len(cells) * len(lines)
 
 
