@@ -80,7 +80,7 @@ def test_a_column_of_any_spellings_reads_as_its_values_do_singly(storage):
     chance, vouched = random.Random(1), 0
     for _ in range(60):
         width = 9 if "9" in storage.type else chance.choice([1, 3, 5, 8, 19, 20, 27])
-        align = chance.choice([str.ljust, str.rjust])
+        align = chance.choice([str.ljust, str.rjust, str.zfill])
         ending = chance.choice(["", "", "1E+05", "e3"])
         texts = ("".join(chance.choices(PIECES, k=chance.randrange(6))) for _ in range(300))
         rows = [align(text + ending, width)[-width:] for text in texts]

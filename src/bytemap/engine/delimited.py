@@ -6,15 +6,21 @@ with a quote anywhere but around a whole cell is marked, for a slower reader.
 
 from __future__ import annotations
 
+from typing import Any, Literal
+
 import numpy as np
 
-from bytemap.fields.codec import Array, Cells, Mask, in_order
-from bytemap.fields.digits import kept
+from bytemap.fields.adapters import MissingWords
+from bytemap.fields.codec import Array, Cells, Codec, Mask, Wrapper, in_order
+from bytemap.fields.digits import MINUS, ZERO, kept
 from bytemap.fields.text import BLANK
+from bytemap.fields.tokens import RealCell
 
 QUOTE = ord('"')
 _NARROW_CELL = 10
 """Up to this width, characters are taken faster one by one than as rows."""
+
+Padding = Literal["after", "before", "zeros"]
 
 
 class SplitLines:
@@ -93,19 +99,42 @@ class SplitLines:
         # A last line that lacks cells asks for some past the end.
         return self._starts.take(cells, mode="clip"), self._stops.take(cells, mode="clip")
 
-    def take(self, cells: Array, as_numbers: bool = False) -> Cells:
-        """Some cells as a matrix, padded with blanks: on the right, or on the left for numbers."""
+    def take(self, cells: Array, padding: Padding = "after") -> Cells:
+        """Some cells as a matrix, with blanks `after` or `before` each.
+
+        With `zeros`, a cell that starts as a decimal number gets those before it, after its sign.
+        """
         starts, stops = self._spans(cells)
-        text, lengths = self._text, stops - starts
-        width = max(min(int(lengths.max(initial=0)), self.longest), 1)
+        fill: Any = BLANK
+        if padding == "zeros":
+            is_minus = self._text.take(starts) == MINUS
+            is_number = self._text.take(starts + is_minus) - self._text.dtype.type(ZERO) < 10
+            is_number &= starts + is_minus < stops
+            is_minus &= is_number
+            starts, fill = starts + is_minus, BLANK + is_number * np.uint8(ZERO - BLANK)
+        lengths = stops - starts
+        longest = min(int(lengths.max(initial=0)), self.longest)
+        width = longest + 1 if padding == "zeros" else max(longest, 1)
         # The codecs go through a matrix one character position at a time.
-        matrix = _by_position(text, stops - width if as_numbers else starts, width)
-        positions = matrix[::-1] if as_numbers else matrix
+        matrix = _by_position(self._text, starts if padding == "after" else stops - width, width)
+        positions = matrix if padding == "after" else matrix[::-1]
         if (shortest := int(lengths.min(initial=width))) < width:
             narrow = lengths.astype(np.min_scalar_type(width))
             is_there = np.arange(shortest, width, dtype=narrow.dtype)[:, None] < narrow
-            positions[shortest:] = kept(positions[shortest:], is_there)
+            positions[shortest:] = kept(positions[shortest:], is_there, fill)
+        if padding == "zeros":
+            matrix[0] -= is_minus * np.uint8(ZERO - MINUS)
         return matrix.T
+
+
+def padding_for(codec: Codec) -> Padding:
+    """How `SplitLines.take` should pad the cells that a codec is to decode."""
+    # Zeros would hide a word such as 1.#INF.
+    while isinstance(codec, Wrapper) and not isinstance(codec, MissingWords):
+        codec = codec.inner
+    if isinstance(codec, RealCell):
+        return "zeros"
+    return "before" if codec.dtype.kind in "iuf" else "after"
 
 
 def _by_position(text: Cells, starts: Array, width: int) -> Array:

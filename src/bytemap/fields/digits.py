@@ -121,6 +121,24 @@ def _scan_aligned(characters: Array, digits: Array) -> Scan | None:
     )
 
 
+def scan_zero_filled(characters: Array) -> Scan:
+    """As `scan`, in half the time, for rows like `-0012.5` and `00003.1`. Others are irregular."""
+    first, rest = characters[0], characters[1:]
+    point = last_place(rest == POINT)
+    # The digits before the point move up, over it.
+    digits = characters[:-1] ^ rest
+    digits[0] = rest[0] ^ ZERO
+    digits *= (places(len(rest)) <= point).view(np.uint8)
+    digits ^= rest
+    digits -= np.uint8(ZERO)
+    negative, pointed = first == MINUS, point > 0
+    irregular = (digits.max(axis=0) > 9) | ~(negative | (first == ZERO)) | (point == 1)
+    overlong = digits[:-MAX_DIGITS].any(axis=0) if len(digits) > MAX_DIGITS else None
+    decimals = (len(rest) - point) * pointed
+    magnitude = joined_digits(digits[-MAX_DIGITS:])
+    return Scan(magnitude, negative, pointed, decimals, None, irregular, overlong)
+
+
 def scan_integers(characters: Array, radix: int = 10, blanks_are_zeros: bool = False) -> Decoded:
     """A sign and digits, as `by_position` gives them, as int64. A blank row is missing."""
     found = scan(characters, blanks_are_zeros) if radix == 10 else _scan_in_radix(characters, radix)
@@ -199,11 +217,11 @@ def render(
     return Encoded(characters.T, (rest != 0) | unsigned)
 
 
-def kept(characters: Array, marks: Mask) -> Array:
-    """The marked characters, and blanks in place of the others."""
-    changed: Array = characters ^ BLANK
+def kept(characters: Array, marks: Mask, fill: Any = BLANK) -> Array:
+    """The marked characters, and `fill` in place of the others: one for all rows, or for each."""
+    changed: Array = characters ^ fill
     changed *= marks.view(np.uint8)
-    changed ^= BLANK
+    changed ^= fill
     return changed
 
 

@@ -29,6 +29,7 @@ from bytemap.fields.digits import (
     last_place,
     places,
     scan,
+    scan_zero_filled,
 )
 from bytemap.fields.text import BLANK
 
@@ -97,19 +98,26 @@ class RealStyle:
         return self.name
 
 
-def scan_reals(cells: Cells, style: RealStyle, needs_letter: bool = False) -> Decoded:
-    """A column of reals. With `needs_letter`, a sign alone does not start an exponent."""
+def scan_reals(cells: Cells, style: RealStyle, is_delimited: bool = False) -> Decoded:
+    """A column of reals.
+
+    In delimited text a sign alone starts no exponent, and most cells come filled with zeros.
+    """
     characters = by_position(cells)
     takes_exponent = style.takes_exponent and style.blanks != "zero" and len(characters) > 2
     has_letter = characters[:, :_SAMPLE_ROWS].max(axis=0) > ZERO + 9
     if takes_exponent and 4 * np.count_nonzero(has_letter) > len(has_letter):
-        return _with_exponents(characters, style, needs_letter)
-    found = scan(characters, style.blanks == "zero")
+        return _with_exponents(characters, style, is_delimited)
+    is_filled = is_delimited and takes_exponent
+    found = scan_zero_filled(characters) if is_filled else scan(characters, style.blanks == "zero")
     values, blank, slow = _decoded(found, -style.factor, characters[-1], style)
     # A few rows with an exponent are not worth taking all the others apart for.
     if takes_exponent and slow is not None and len(few := np.flatnonzero(slow)):
-        values[few], _, still = _with_exponents(characters.take(few, axis=1), style, needs_letter)
-        slow[few] = False if still is None else still
+        others = _with_exponents(characters.take(few, axis=1), style, is_delimited)
+        values[few], slow[few] = others.values, False if others.slow is None else others.slow
+        if is_filled and others.missing is not None:
+            blank = np.zeros(len(cells), bool)
+            blank[few] = others.missing
     return Decoded(values, blank, slow)
 
 

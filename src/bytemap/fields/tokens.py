@@ -115,7 +115,7 @@ class RealToken(_TokenCodec):
     """A real, written with so many `digits`, or else with the fewest that give it back."""
 
     dtype = np.dtype(np.float64)
-    _needs_letter = False
+    _is_delimited = False
 
     def __init__(self, digits: int | None = None) -> None:
         self._style = None if digits is None else f"#.{digits - 1}E"
@@ -135,7 +135,7 @@ class RealToken(_TokenCodec):
 
     def _decode_cells(self, cells: Cells) -> Decoded:
         style = RealStyle("F", "F", cells.shape[1], 0, point="free")
-        return scan_reals(cells, style, self._needs_letter)
+        return scan_reals(cells, style, self._is_delimited)
 
     def encode(self, value: Any) -> str:
         if type(value) is float and self._style is None and 1e-4 <= abs(value) < 1e16:
@@ -151,7 +151,7 @@ class RealToken(_TokenCodec):
 class RealCell(RealToken):
     """A real in delimited text. It may be NaN or infinite. `1-3` is not Fortran's `1E-3` there."""
 
-    _needs_letter = True
+    _is_delimited = True
 
     def decode(self, raw: str) -> float | None:
         if _BARE_EXPONENT.search(raw):

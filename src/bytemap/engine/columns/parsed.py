@@ -12,7 +12,7 @@ import numpy as np
 
 from bytemap.engine.columns.block import Batch, Block, Inner, Items, NeedsInterpreterError
 from bytemap.engine.columns.merging import Extent
-from bytemap.engine.delimited import SplitLines
+from bytemap.engine.delimited import SplitLines, padding_for
 from bytemap.engine.interpreter.choice import RECORD_KEY, Choice, choice_for_all
 from bytemap.engine.interpreter.delimited import DelimitedNode
 from bytemap.engine.interpreter.leaves import Values
@@ -274,7 +274,8 @@ class DelimitedBlock(Block):
             raise NeedsInterpreterError(f"a few cells of {field.name} are far longer than the rest")
         items = Items(self.count, None, [count] if field.repeated else [])
         codec = self._form.codecs[field]
-        return self._decode(codec, self._split.take(numbers, codec.dtype.kind in "iuf"), items)
+        cells = self._split.take(numbers, padding_for(codec))
+        return self._decode(codec, cells, items)
 
     def _records(self, field: Field) -> None:
         return None

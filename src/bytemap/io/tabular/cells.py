@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bytemap.engine.delimited import SplitLines
+from bytemap.engine.delimited import SplitLines, padding_for
 from bytemap.engine.layout import value_slot
 from bytemap.errors import RequestError, shown
 from bytemap.fields.binary import as_complex
@@ -138,7 +138,7 @@ class CellConverter:
         """Cells as a delimited record reads them; None unless all are text or plain numbers."""
         if (codec := _CELL_CODECS.get(wanted.kind)) is None:
             return None
-        characters = split.take(cells, as_numbers=wanted.kind != "U")
+        characters = split.take(cells, padding_for(codec))
         values, missing, slow = codec.decode_column(characters)
         if wanted.kind == "U":
             return with_missing(values, values == "") if wanted.can_be_missing else values
