@@ -69,14 +69,14 @@ def concatenated(columns: Sequence[Column]) -> Column:
     if len({each.ndim for each in arrays}) > 1:
         raise MixedTypesError
     shape = tuple(map(max, zip(*(each.shape[1:] for each in arrays), strict=True)))
-    values = np.zeros((sum(map(len, arrays)), *shape), _common_type(arrays))
-    is_whole = all(each.shape[1:] == shape and not np.ma.is_masked(each) for each in arrays)
-    missing, start = None if is_whole else np.ones(values.shape, bool), 0
+    dtype = _common_type(arrays)
+    if all(each.shape[1:] == shape and not np.ma.is_masked(each) for each in arrays):
+        return np.concatenate(list(map(np.ma.getdata, arrays)), dtype=dtype)
+    values = np.zeros((sum(map(len, arrays)), *shape), dtype)
+    missing, start = np.ones(values.shape, bool), 0
     for each in arrays:
         place = (slice(start, start + len(each)), *map(slice, each.shape[1:]))
-        values[place] = np.ma.getdata(each)
-        if missing is not None:
-            missing[place] = np.ma.getmask(each)
+        values[place], missing[place] = np.ma.getdata(each), np.ma.getmask(each)
         start += len(each)
     return with_missing(values, missing)
 
