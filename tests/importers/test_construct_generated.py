@@ -1,6 +1,7 @@
 """Schemas made from random Structs agree with construct, which is the judge."""
 
 import collections
+from unittest import mock
 
 import construct as c
 import pytest
@@ -12,6 +13,20 @@ from bytemap.engine.schema import schema_from_text
 from tests.support.structs import plain, structs
 
 KINDS = pytest.mark.parametrize("opaque", [False, True], ids=["declarative", "with lambdas"])
+
+
+def parsed_whole(layout, data):
+    """As construct parses, but a GreedyRange may not drop the bytes of an item that fails."""
+    lenient = c.GreedyRange._parse
+
+    def strict(self, stream, context, path):
+        items = lenient(self, stream, context, path)
+        if stream.read(1):
+            raise c.RangeError("an item was dropped", path)
+        return items
+
+    with mock.patch.object(c.GreedyRange, "_parse", strict):
+        return layout.parse(data)
 
 
 @KINDS
@@ -50,7 +65,7 @@ def test_damaged_data_gives_the_values_of_construct_or_an_error(opaque):
         schema = bytemap.load_schema(part.construct)
         seen["all"] += 1
         try:
-            expected = part.construct.parse(damaged)
+            expected = parsed_whole(part.construct, damaged)
         except c.ConstructError:
             return
         tree = schema.parse(bytes(damaged))

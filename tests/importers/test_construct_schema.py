@@ -117,6 +117,22 @@ TRANSLATED = {
         b"\x09" + zlib.compress(b"a") + zlib.compress(b"abcdef", 1),
     ),
     "text after a VarInt": (struct(t=c.PascalString(c.VarInt, "utf8")), b"\x80\1" + b"a" * 128),
+    "texts": (struct(n=c.Byte, v=c.CString("utf8")[this.n]), b"\2a \0\0"),
+    "texts to the end": (struct(v=c.GreedyRange(c.CString("utf_16_le"))), b"a\0\0\0\0\0"),
+    "VarInts": (struct(v=c.VarInt[2], w=c.ZigZag[1]), b"\x80\0\xac\2\3"),
+    "texts after their lengths": (
+        struct(a=c.Int16ub, v=c.PrefixedArray(c.Byte, c.PascalString(c.Int16ul, "utf8"))),
+        b"..\2\2\0a \0\0",
+    ),
+    "bytes after their lengths": (struct(v=c.Prefixed(c.Byte, c.GreedyBytes)[2]), b"\1a\0"),
+    "a list after its size": (
+        struct(v=c.Prefixed(c.VarInt, c.GreedyRange(struct(t=c.CString("utf8")))), z=c.Byte),
+        b"\5a\0bc\0z",
+    ),
+    "a list in a fixed size": (
+        struct(v=c.FixedSized(4, c.GreedyRange(c.CString("utf8"))), z=c.Byte),
+        b"ab\0\0z",
+    ),
     "prefixed items": (struct(rows=c.GreedyRange(c.Prefixed(c.Byte, POINT))), b"\3abc\4abcd"),
     "items after a VarInt": (
         struct(rows=c.GreedyRange(c.Prefixed(c.VarInt, struct(v=c.GreedyBytes)))),

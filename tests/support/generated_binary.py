@@ -26,6 +26,8 @@ class Feature(NamedTuple):
     """The file's first fields, which the record takes as parameters."""
     head: bytes = b""
     """The bytes of those."""
+    records: dict | None = None
+    """The record types that the fields name."""
 
 
 class Made(NamedTuple):
@@ -348,6 +350,66 @@ def varints(chance, order):
     return Feature({"u": "varint", "s": "zigzag", "n": "varint", "x": keys}, make)
 
 
+def varying_item(chance, order):
+    """The keys of a value whose size varies, and a maker of its bytes and its value."""
+    texts = ["", "a", "two words", "é" * 70]
+    lengths = {
+        "uint8": lambda size: bytes([size]),
+        "int16": struct.Struct(order + "h").pack,
+        "varint": varint,
+    }
+    prefix = chance.choice(list(lengths))
+
+    def after_length(raw):
+        return lengths[prefix](len(raw)) + raw
+
+    text = {"type": "text", "encoding": "utf-8"}
+    keys, values, encode = chance.choice([
+        (text | {"size": "to_nul"}, texts, lambda each: each.encode() + b"\0"),
+        (text | {"terminator": "0x0D0A"}, texts, lambda each: each.encode() + b"\r\n"),
+        (text | {"prefix": prefix}, texts, lambda each: after_length(each.encode())),
+        ({"type": "bytes", "prefix": prefix}, [b"", b"\0", b"12"], after_length),
+        ({"type": "varint"}, [0, 127, 300, 2**64 - 1], varint),
+    ])  # fmt: skip
+    return keys, lambda: (encode(value := chance.choice(values)), value)
+
+
+def lists_of_varying_values(chance, order):
+    keys, make_item = varying_item(chance, order)
+    key, stated = chance.choice([("count", "n"), ("count", 2), ("total_size", "n")])
+
+    def make():
+        items = [make_item() for _ in range(2 if stated == 2 else chance.randint(0, 3))]
+        raw = b"".join(each for each, _ in items)
+        head = struct.pack(order + "H", len(items) if key == "count" else len(raw))
+        return head + raw + b"\7", {"x": [value for _, value in items], "after": 7}
+
+    return Feature({"n": "uint16", "x": keys | {key: stated}, "after": "uint8"}, make)
+
+
+def prefixed_value(chance, order):
+    def make():
+        text = chance.choice(["", "a", "two words"])
+        return varint(len(text)) + text.encode() + b"\7", {"x": text, "after": 7}
+
+    return Feature({"x": {"type": "text", "prefix": "varint"}, "after": "uint8"}, make)
+
+
+def records_of_a_total_size(chance, order):
+    keys, make_item = varying_item(chance, order)
+    if chance.random() < 0.3:
+        keys, make_item = "int16", lambda: (struct.pack(order + "h", -2), -2)
+
+    def make():
+        items = [make_item() for _ in range(chance.randint(0, 3))]
+        raw = b"".join(each for each, _ in items)
+        values = {"x": [{"v": value} for _, value in items], "after": 7}
+        return varint(len(raw)) + raw + b"\7", values
+
+    fields = {"n": "varint", "x": {"type": "entry", "total_size": "n"}, "after": "uint8"}
+    return Feature(fields, make, records={"entry": {"fields": {"v": keys}}})
+
+
 def compression(chance, order):
     method, window = chance.choice([("zlib", 15), ("gzip", 31), ("deflate", -15)])
     keys = {"type": "int16", "count": "n", "compression": method}
@@ -380,6 +442,7 @@ FEATURES = {
         *(utf16_text, terminated_text, type_by_a_field, type_by_a_parameter, encoding_by_a_value),
         *(scale_by_a_field, scale_by_a_parameter, arrays_in_expressions, keyword_label),
         *(checksums, varints, compression, odd_names),
+        *(lists_of_varying_values, prefixed_value, records_of_a_total_size),
     )
 }
 SETTINGS = ("alone", "after a field of varying size", "in an inner list")
@@ -394,7 +457,7 @@ def feature_file(make_feature, setting, chance):
     order = chance.choice("<>")
     feature = make_feature(chance, order)
     own, params = feature.fields, list(feature.parameters or {})
-    records = {"row": {"params": params, "fields": own}}
+    records = {"row": {"params": params, "fields": own}} | (feature.records or {})
     rows = [feature.make() for _ in range(chance.randint(5, 9))]
     if setting == "after a field of varying size":
         records["row"]["fields"] = {"k": "uint8", "lead": {"type": "bytes", "size": "k"}} | own

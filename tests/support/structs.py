@@ -160,7 +160,7 @@ def parts(draw, levels, depth, opaque):
         expression = lambda context: symbolic(context)  # noqa: E731
     nothing = drawn(c.Pass, st.none())
     kinds = "leaf struct bytes array prefixed_array if else switch aligned padded prefixed until"
-    match draw(st.sampled_from(kinds.split())):
+    match draw(st.sampled_from([*kinds.split(), "sized_list"])):
         case "leaf":
             return draw(leaves)
         case "struct":
@@ -176,6 +176,10 @@ def parts(draw, levels, depth, opaque):
             item = draw(leaves | structs(1, depth - 1, opaque))
             array = c.PrefixedArray(draw(st.sampled_from(PREFIXES)), item.construct)
             return listed(array, item, lambda draw, known: draw(st.integers(0, 2)))
+        case "sized_list":
+            item = draw(leaves | structs(levels + 1, 0, opaque))
+            sized = c.Prefixed(draw(st.sampled_from(PREFIXES[1:])), c.GreedyRange(item.construct))
+            return listed(sized, item, lambda draw, known: draw(st.integers(0, 2)))
         case "if":
             then = draw(inner)
             return chosen(

@@ -20,6 +20,7 @@ from bytemap.engine.interpreter.items import make_leaves
 from bytemap.engine.interpreter.list_directed import ListForm, ListNode
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
+from bytemap.engine.interpreter.uneven import item_count, value_spans
 from bytemap.engine.layout import Slot, extent, fixed_slot, value_slot
 from bytemap.engine.source import ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
@@ -321,6 +322,10 @@ class Skim:
         if slot is not None:
             start -= slot.size if field.shares_word else 0
             self._cursor = start + slot.size
+        elif field.total_size is not None:
+            self._cursor += extent(field.total_size, self)
+        elif field.is_uneven:
+            self._skip_uneven(field)
         elif field.cases:
             found = self._skip_records(field)
         else:
@@ -356,6 +361,15 @@ class Skim:
             row, left = size * math.prod(shape), max(self._body_end() - self._cursor, 0)
             shape = (-(-left // row) if row else 0, *shape)
         return size, shape
+
+    def _skip_uneven(self, field: Field) -> None:
+        if (count := item_count(field, self)) is None:
+            self._cursor = max(self._body_end(), self._cursor)
+            return
+        self._source.note_other_read()
+        order, data = self._layout.constants["byte_order"], self._source.data
+        for _, stop in value_spans(field, order, data, self._cursor, self._limit, count):
+            self._cursor = stop
 
     def _skip_records(self, field: Field) -> Any:
         """Move past a field that holds records. Returns the record, if there is just one."""

@@ -189,7 +189,7 @@ def recounted(
     context = dict(context)
     if (found := _counter(file, path)) is None:
         return context
-    count, (*outer, name) = found
+    count, (*outer, name), is_size = found
     holder = context
     for key in outer:
         if not isinstance(holder.get(key), Mapping):
@@ -197,7 +197,7 @@ def recounted(
         holder[key] = dict(holder[key])
         holder = holder[key]
     stated = holder.pop(name, None)
-    if rows is None or not isinstance(stated, int | float):
+    if rows is None or is_size or not isinstance(stated, int | float):
         return context
     for candidate in (stated, -rows) if stated < 0 else (stated,):
         scope: Any = candidate
@@ -210,13 +210,17 @@ def recounted(
     return context
 
 
-def _counter(file: Record, path: ListPath) -> tuple[Expression, ListPath] | None:
-    """A list's count, and the path of the one field that it depends on, through any parameters."""
+def _counter(file: Record, path: ListPath) -> tuple[Expression, ListPath, bool] | None:
+    """A list's count, and the path of the one field that it depends on, through any parameters.
+
+    The last item is true if the list has a `total_size` in place of a count.
+    """
     fields = [file.by_name[path[0]]]
     for name in path[1:]:
         records = (case.record for case in fields[-1].cases)
         fields.append(next(record.by_name[name] for record in records if name in record.by_name))
-    count = next(iter(fields.pop().count), None)
+    own = fields.pop()
+    count = next(iter(own.count), own.total_size)
     if count is None or len(count.references) != 1:
         return None
     (reference,) = count.references
@@ -225,4 +229,4 @@ def _counter(file: Record, path: ListPath) -> tuple[Expression, ListPath] | None
             return None
         (reference,) = argument.references
         fields.pop()
-    return count, (*path[: len(fields)], *reference)
+    return count, (*path[: len(fields)], *reference), own.total_size is not None

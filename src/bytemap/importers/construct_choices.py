@@ -122,7 +122,7 @@ def _chosen(cases: Cases) -> tuple[Keys, ValueKind]:
         raise UntranslatableError("a Computed, a Pointer or a further choice as an alternative")
     if any(isinstance(piece.keys["type"], RecordType) for piece in pieces):
         return _chosen_record(cases), ValueKind("record")
-    if len({piece.has("count") for piece in pieces}) > 1:
+    if len({piece.has("count", "total_size") for piece in pieces}) > 1:
         raise UntranslatableError("a choice between a list and a single value")
     is_uniform = all(piece.kind == pieces[0].kind for piece in pieces)
     choices = [{"if": condition or None, **piece.keys} for condition, piece in cases]

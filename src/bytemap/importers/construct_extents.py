@@ -9,6 +9,7 @@ from typing import Any
 import construct
 from construct.expr import ExprMixin
 
+from bytemap.fields.types import SELF_DELIMITING
 from bytemap.importers.construct_choices import choice
 from bytemap.importers.construct_expressions import (
     PrefixedArrayContext,
@@ -56,21 +57,40 @@ def _repeat_until(given: Any, site: Site) -> Piece:
 def _item(given: Any, site: Site) -> Piece:
     """The item of a list. It must be one field, whose keys can be the list's."""
     site.context.has_index = False
-    item = site.translated(given.subcon, is_item=True, is_last=False)
+    item = _with_own_prefix(site.translated(given.subcon, is_item=True, is_last=False))
     if given.discard:
         raise UntranslatableError("discard")
-    if not item.is_one_field or item.has("at", "if", "value", "const", "compression"):
+    if not item.is_one_field or item.has("at", "if", "value", "const", "compression", "total_size"):
         raise UntranslatableError("a list of items that are not plain values or Structs")
     return item
 
 
+def _with_own_prefix(item: Piece) -> Piece:
+    """Text or bytes after their length, as one field: an item of a list has no field beside it."""
+    if len(item.before) != 1 or item.after or item.kind.holds not in ("text", "bytes"):
+        return item
+    ((name, length),) = item.before
+    if item.keys.get("size") != quoted(name) or length.keys() - {"type", "byte_order"}:
+        return item
+    if length["type"] == "zigzag":
+        return item
+    keys = {key: value for key, value in (length | item.keys).items() if key != "size"}
+    return Piece(keys | {"prefix": length["type"]}, item.kind)
+
+
+def _shows_its_end(item: Piece) -> bool:
+    """Whether it is one value that has a prefix or a terminator, or is a varint."""
+    ends = item.has("prefix", "terminator") or item.keys.get("size") == "to_nul"
+    return item.is_scalar and (ends or item.keys["type"] in SELF_DELIMITING)
+
+
 def _repeated(item: Piece, count: Size) -> Piece:
     """A list with a `count`."""
-    if item.kind.holds != "record":
-        # Only records may vary in size, and only a whole array of bit fields is padded.
+    if item.kind.holds != "record" and not _shows_its_end(item):
+        # Only a whole array of bit fields is padded.
         is_padded = item.has("count") and item.has("width")
         if item.size is None or item.has("choose") or is_padded or not _holds_values(item.kind):
-            raise UntranslatableError("a list of items that are neither Structs nor of one size")
+            raise UntranslatableError("a list of choices, or of lists that vary in size")
         if count == "to_end" and item.size == 0:
             raise UntranslatableError("a list of items with no end")
     inner = item.keys.get("count", [])
@@ -176,6 +196,9 @@ def _filling(piece: Piece, size: Size, site: Site) -> Piece | None:
     if piece.keys.get("count") == "to_end" and isinstance(step := piece.item_size, int) and step:
         whole = piece.changed(keys=piece.keys | {"count": f"{bracketed(size)} // {step}"})
         return _then_gap(whole, f"{bracketed(size)} % {step}" if step > 1 else 0, size, b"\0", site)
+    if piece.keys.get("count") == "to_end":
+        keys = {key: value for key, value in piece.keys.items() if key != "count"}
+        return piece.changed(keys=keys | {"total_size": size}, size=size)
     return None
 
 
@@ -277,7 +300,7 @@ def _compressed(given: Any, site: Site) -> Piece:
     piece = site.translated(given.subcon)
     # Beside `compression`, `size` counts the stored bytes, and text and bytes take all there is.
     keys = {key: value for key, value in piece.keys.items() if (key, value) != ("size", "to_end")}
-    if not piece.is_one_field or keys.keys() & {"size", "at", "if", "choose", "value"}:
+    if not piece.is_one_field or keys.keys() & {"size", "total_size", "at", "if", "choose", "value"}:
         raise UntranslatableError(f"Compressed around {type(given.subcon).__name__}")
     return Piece(keys, piece.kind).with_keys(compression="zlib")
 

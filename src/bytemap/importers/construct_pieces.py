@@ -88,7 +88,7 @@ class Piece:
     def is_scalar(self) -> bool:
         """Whether it is one stored value of a built-in type."""
         is_built_in = isinstance(self.keys.get("type"), str)
-        return is_built_in and not self.has("count", "at", "if", "compression")
+        return is_built_in and not self.has("count", "total_size", "at", "if", "compression")
 
 
 NOTHING = Piece({}, ValueKind("none"), 0)

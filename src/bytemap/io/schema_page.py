@@ -126,7 +126,7 @@ def _type(field: Field) -> str:
     is_sized = name in ("text", "bytes", "A", "I", "L") or field.cases
     size = field.ends or (field.size if is_sized else None)
     extents = list(map(str, field.count))
-    if field.open_ended and not (field.until or field.as_long_as):
+    if field.open_ended and not (field.until or field.as_long_as or field.total_size):
         extents.insert(0, TO_END)
     if field.max_count:
         extents.append(f"up to {field.max_count}")
@@ -137,6 +137,8 @@ def _meaning(field: Field) -> str:
     stated = {
         "value": field.value,
         "if": field.condition,
+        "prefix": field.prefix and _type(field.prefix).partition("(")[0],
+        "a list of total size": field.total_size,
         "until": field.until,
         "while": field.as_long_as,
         "each followed by": field.ends_with or None,

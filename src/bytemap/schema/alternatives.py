@@ -65,6 +65,8 @@ def _with_alternatives(name: str, entry: Entry, context: RecordContext) -> Field
         alternatives=tuple(alternatives),
         size=parsed("8"),
         ends=None,
+        prefix=None,
+        total_size=None,
         computed=(),
         codes=(),
         construct=None,

@@ -100,7 +100,7 @@ def _check_field(
             entry.report("for", "item and index would have two meanings; add a record in between")
     check(field.offset_from, earlier, nodes.get("offset"))
     check(field.compression and field.compression.size, earlier, nodes.get("size"))
-    for key in nodes.keys() & ("size", "max_count", "at", "if", "value", "last"):
+    for key in nodes.keys() & ("size", "total_size", "max_count", "at", "if", "value", "last"):
         if not (key == "size" and field.ends):
             check(entry.get(key), earlier, nodes.get(key))
     for key, expression in field.computed:

@@ -157,7 +157,7 @@ def _with_shape(field: Field, known: Known) -> Field:
     storage = field.storage
     if storage is None or field.open_ended or field.needs_interpreter or len(field.count) != 1:
         return field
-    if not field.count[0].names <= known.keys():
+    if field.is_uneven or not field.count[0].names <= known.keys():
         return field
     shape = frozen(field.count[0](known))
     fewest, most = int(storage.width is not None), 1 if storage.is_token else MAX_DIMENSIONS

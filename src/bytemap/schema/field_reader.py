@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from typing import Any
 
 from bytemap.errors import suggestion
@@ -22,6 +23,7 @@ from bytemap.schema.keys import FIELD_KEYS
 from bytemap.schema.model import (
     MAX_DIMENSIONS,
     MEASURED,
+    PREFIXED,
     TO_END,
     TO_NUL,
     Case,
@@ -47,7 +49,9 @@ _NEEDS = {
 _EXCLUSIVE = (
     ("type", "choose", "value"),
     ("offset", "word", "at"),
-    ("count", "max_count", "until", "while", "checksum"),
+    ("count", "max_count", "total_size", "until", "while", "checksum"),
+    *(("total_size", key) for key in ("compression", "width", "bits")),
+    *(("prefix", key) for key in ("size", "word", "compression", "checksum")),
     ("if", "checksum"),
     ("view", "stride", "compression", "checksum", "width"),
     *((key, "at") for key in ("view", "stride", "checksum")),
@@ -69,6 +73,7 @@ _CONSTRUCT_KEYS = (
     *("type", "like", "for", "name", "offset", "word", "at", "size", "count", "if", "view"),
     *("compression", "default", "expect", "otherwise", "unit", "doc", "notes"),
 )
+_PREFIX_TYPE = re.compile(r"u?int(8|16|24|32|40|48|56|64)|varint")
 
 _NOUNS = {
     "integer": "an integer",
@@ -121,13 +126,15 @@ class FieldReader:
             offset -= 1
         notes = entry.get("notes", {}).items()
         links = map(entry.get, ("next", "previous", "last"))
-        return Field(
+        field = Field(
             self._name,
             storage,
             cases,
             entry.get("value"),
             size=size,
             ends=ends,
+            prefix=self._prefix() if ends == PREFIXED else None,
+            total_size=entry.get("total_size"),
             computed=stored.computed(),
             count=count,
             open_ended=open_ended,
@@ -156,6 +163,24 @@ class FieldReader:
             codes=codes,
             notes=tuple((name, entry.attempt(values.text, node)) for name, node in notes),
         )
+        if field.is_uneven and (len(count) + open_ended > 1 or field.computed or field.stride):
+            message = "items that vary in size take one count, and no stride or computed scale"
+            entry.report("count", f"{message}; give them a record of their own")
+        return field
+
+    def _prefix(self) -> Field | None:
+        """The integer that gives each value's size. It has the field's byte order."""
+        entry, name = self._entry, self._entry.get("prefix")
+        if not (match := _PREFIX_TYPE.fullmatch(name)):
+            entry.report("prefix", f"prefix takes an integer type such as uint8 or varint, not {name}")
+            return None
+        if self._named_size:
+            entry.report("prefix", f"{entry.get('type')} has a fixed size; use the type text")
+        size, order = int(match[1] or 0) // 8, entry.get("byte_order")
+        if size > 1 and not (order or self._context.has_byte_order):
+            entry.report("prefix", "the schema needs a byte_order: big or little")
+        storage = Storage(name, byte_order=order)
+        return Field(self._name, storage, size=parsed(str(size)) if size else None)
 
     def _identify(self) -> tuple[tuple[Case, ...], str | None]:
         """The records that the field may hold, and what sort of thing it holds, if known."""
@@ -222,6 +247,8 @@ class FieldReader:
         for name, needed in _NEEDS.items():
             if name in entry and entry.valid and not all(key in entry for key in needed):
                 entry.refuse(name, f"{name} needs {' and '.join(needed)}")
+        if "total_size" in entry and any(case.record.is_text for case in cases):
+            entry.refuse("total_size", "for text records, use size with count: to_end")
         family = self._family
         is_group = "type" in entry and any(
             case.record.medium == "line" and not case.record.wraps for case in cases
@@ -264,7 +291,9 @@ class FieldReader:
             entry.report("count", f"to_end does not apply in {_NOUNS[medium]}")
         for extent in count:
             self._require_extent("count", extent)
-        has_end_mark = any(key in entry for key in ("until", "while", "ends_with"))
+        if "total_size" in entry:
+            self._require_extent("total_size", entry.get("total_size"))
+        has_end_mark = any(key in entry for key in ("until", "while", "ends_with", "total_size"))
         return count[1:] if to_end else count, to_end or has_end_mark
 
     def _ends_with(self) -> str:
@@ -296,18 +325,19 @@ class FieldReader:
     def _ends(self, holds: str | None) -> Any:
         """How the value ends, if it has no size."""
         entry = self._entry
+        if "prefix" in entry:
+            return PREFIXED
         is_terminated = entry.get("terminator", "none") != "none" and not self._named_size
         is_sizeless = not ("size" in entry or "word" in entry)
         if (entry.get("type") in SELF_DELIMITING and self._family) or (
             is_terminated and is_sizeless
         ):
-            if "count" in entry:
-                entry.report("count", "items that vary in size need a record of their own")
             return MEASURED
         if (word := str(entry.get("size"))) not in (TO_END, TO_NUL):
             return None
         allowed = ("text", "bytes") if word == TO_END else ("text",)
-        alone = not (self._named_size or "count" in entry) and self._context.medium == "binary"
+        is_list = word == TO_END and ("count" in entry or "total_size" in entry)
+        alone = not (self._named_size or is_list) and self._context.medium == "binary"
         if not alone or (holds not in allowed and (holds, word) != ("construct", TO_END)):
             message = f"{word} is for one field of {' or '.join(allowed)} in a binary record"
             entry.report("size", message)

@@ -274,6 +274,19 @@ FIELD_KEYS = {
         _STORED,
         (*_FIXED, "list", "delimiter"),
     ),
+    "total_size": Key(
+        EXPRESSION,
+        "Makes a list that fills this many bytes. Its items may vary in size.",
+        _STORED,
+        _BINARY,
+    ),
+    "prefix": Key(
+        TEXT,
+        "The type of an integer, such as `uint8` or `varint`, that is stored before each value and "
+        "gives its size in bytes.",
+        ("text", "bytes"),
+        _BINARY,
+    ),
     "max_count": Key(
         EXPRESSION, "The field holds up to this many values, counting nulls.", _VALUES, ("list",)
     ),
@@ -326,7 +339,7 @@ FIELD_KEYS = {
     ),
     # How it is stored.
     "byte_order": Key(
-        _ORDER, "Overrides the file's byte order.", (*_NUMBERS, "complex", "truth", "text"), _BINARY
+        _ORDER, "Overrides the file's byte order.", _VALUES, _BINARY
     ),
     "encoding": Key(
         FIELD_ENCODING,

@@ -22,6 +22,7 @@ from bytemap.schema.expression import Expression, ExpressionError, Scope
 TO_END = "to_end"
 TO_NUL = "to_nul"
 MEASURED = "measured"
+PREFIXED = "prefixed"
 MAX_DIMENSIONS = 8
 PLACES = frozenset(["here", "start", "left"])
 """What the expressions of a binary record know of their position, unless a field hides it."""
@@ -83,8 +84,12 @@ class Field:
 
     size: Expression | None = None
     """Of one item, in bytes or columns, not counting a sign column."""
-    ends: Literal["to_end", "to_nul", "measured"] | None = None
-    """How a value with no size ends. `fields.sizes.measure` finds the end of all but `to_end`."""
+    ends: Literal["to_end", "to_nul", "measured", "prefixed"] | None = None
+    """How a value with no size ends. `fields.sizes.measure` finds `to_nul` and `measured` ends."""
+    prefix: Field | None = None
+    """The integer before each value that gives its size."""
+    total_size: Expression | None = None
+    """The bytes that an `open_ended` list fills."""
     computed: tuple[tuple[str, Expression], ...] = ()
     """The keys of `storage` that depend on other values. See `storage_in`."""
     count: tuple[Expression, ...] = ()
@@ -135,6 +140,11 @@ class Field:
     @property
     def repeated(self) -> bool:
         return bool(self.count) or self.open_ended
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether its values have a prefix, or are a list in which each shows its own end."""
+        return self.prefix is not None or (self.repeated and self.ends in (TO_NUL, MEASURED))
 
     @property
     def has_offset(self) -> bool:
@@ -196,7 +206,7 @@ class Field:
 
     def placing_expressions(self) -> Iterator[Expression]:
         """The expressions that decide whether the field is there, where, and its encoding."""
-        ending = (self.max_count, self.until, self.as_long_as)
+        ending = (self.max_count, self.total_size, self.until, self.as_long_as)
         single = (
             self.size,
             self.section and self.section.size,

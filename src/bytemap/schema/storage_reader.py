@@ -205,7 +205,7 @@ class StorageReader:
             **dict.fromkeys(("pad", "point", "blanks"), family.textual),
             **dict.fromkeys(("bits", "width"), is_word),
             "encoding": family.textual and (family.holds == "text" or not is_utf16),
-            "byte_order": family.ordered or entry.get("encoding") == "utf-16",
+            "byte_order": family.ordered or entry.get("encoding") == "utf-16" or "prefix" in entry,
             "radix": medium in FREE_MEDIA or (family.textual and family.holds == "integer"),
             "sign": medium == "line" or name.startswith("int"),
             "size": name not in SELF_DELIMITING and (medium != "list" or family.holds == "text"),

@@ -97,13 +97,13 @@ class ValueNode(TreeNode):
         return range(len(self.value) if is_array else 0)
 
     @property
-    def _is_compressed(self) -> bool:
-        """Its items then have no bytes of their own in the file."""
-        return self.field is not None and self.field.compression is not None
+    def _is_one_block(self) -> bool:
+        """Whether its bytes cannot be shared out evenly among its items."""
+        return self.field is not None and bool(self.field.compression or self.field.is_uneven)
 
     def child(self, step: str | int) -> ValueNode:
         index, span = int(step), None
-        if self.span is not None and not self._is_compressed:
+        if self.span is not None and not self._is_one_block:
             start, size, count = self.span.start, self.span.stop - self.span.start, len(self.value)
             # Packed items share bytes, so each end is rounded outwards.
             span = ByteSpan(start + index * size // count, start - (-(index + 1) * size // count))
@@ -113,7 +113,7 @@ class ValueNode(TreeNode):
 
     def item_at(self, byte: int) -> ValueNode:
         """The innermost item that holds one of its bytes."""
-        if self.span is None or self._is_compressed or not (count := len(self.steps())):
+        if self.span is None or self._is_one_block or not (count := len(self.steps())):
             return self
         index = (byte - self.span.start) * count // (self.span.stop - self.span.start)
         return self.child(index).item_at(byte)

@@ -197,9 +197,14 @@ def _variable(node: Node, field: Field, slot: Slot | None, given: Given) -> Pack
         return _sometimes(field, slot, given, present)
     if slot is not None:
         return _matrix(_fixed(node, slot, given))
-    if field.cases:
-        return _inner(node, field, given)
-    if field.computed or (field.storage and field.storage.width is not None):
+    packed = _inner(node, field, given) if field.cases else _values(node, field, given)
+    if field.total_size is not None:
+        _settle(field.total_size, given, packed.sizes)
+    return packed
+
+
+def _values(node: Node, field: Field, given: Given) -> Packed:
+    if field.computed or field.is_uneven or (field.storage and field.storage.width is not None):
         raise NeedsInterpreterError(f"{field.name} has to be encoded record by record")
     items, extents = _items(given, field)
     for expression, actual in zip(field.count, extents[field.open_ended :], strict=True):

@@ -124,7 +124,7 @@ def _stored(block: Block, field: Field, options: ParseOptions) -> list[Any]:
         return [None] * block.count
     if (codec := _codec(block, field)) is None:
         is_exact = column.dtype.kind in "iuUO" and field.storage.terminator != "none"
-        if field.repeated or not is_exact:
+        if field.repeated or field.prefix or not is_exact:
             raise NeedsInterpreterError(f"NumPy cannot hold {field.name} exactly")
         return list(column.tolist())
     items = Items(block.count, block.present(field))

@@ -26,6 +26,7 @@ from bytemap.engine.indexing import Indexer, Skim, find_records, is_indexable, s
 from bytemap.engine.interpreter.choice import Choice, choice_for_all
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.placed import checksum_of
+from bytemap.engine.interpreter.uneven import value_spans
 from bytemap.engine.layout import Slot, codec_of, fixed_slot, is_absent
 from bytemap.fields.bits import array_size, split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
@@ -49,6 +50,8 @@ class Span(NamedTuple):
     starts: Array
     items: Items
     size: Extent
+    is_uneven: bool = False
+    """Whether `starts` and `size` are those of each item."""
 
 
 class VariableBlock(Block):
@@ -218,14 +221,21 @@ class VariableBlock(Block):
                 self.mark(starts < cursor)
                 self.gaps.append((cursor, starts))
         own, limits = take(starts, present), take(limits, present)
+        if field.total_size is not None:
+            total = extent_over(field.total_size, self, present)
+            limits = own + self._within(field, own + total <= limits, present, total)[0]
         if slot is not None:
             own = own - slot.size if field.shares_word else own
             self._spans[field.name] = self._fixed_span(own, slot, present, self._body_end)
             stops: Callable[[], Array] = lambda: own + slot.size  # noqa: E731
         elif field.cases:
             stops = self._place_records(field, own, limits, present)
+        elif field.is_uneven:
+            stops = self._place_uneven(field, own, limits, present)
         else:
             stops = self._place_values(field, own, limits, present)
+        if field.total_size is not None:
+            self.mark(Items(self.count, present).owners[stops() != limits])
 
         @functools.cache
         def after() -> Array:
@@ -274,6 +284,30 @@ class VariableBlock(Block):
         self._spans[field.name] = Span(starts, items, size)
         return lambda: starts + (-(-bits * items.counts // 8) if bits else size * items.counts)
 
+    def _place_uneven(
+        self, field: Field, starts: Array, limits: Array, present: Mask | None
+    ) -> Callable[[], Array]:
+        """Step through each row's values. They are decoded later, by columns."""
+        order, data = self.layout.constants["byte_order"], self._source.data
+        counts = extent_over(field.count[0], self, present) if field.count else 1
+        stated = np.broadcast_to(np.array(None) if field.open_ended else counts, len(starts))
+        spans, lengths, stops = list[tuple[int, int]](), np.zeros_like(starts), starts.copy()
+        for row, extents in enumerate(
+            zip(starts.tolist(), limits.tolist(), stated.tolist(), strict=True)
+        ):
+            try:
+                own = list(value_spans(field, order, data, *extents))
+            except CodecError:
+                raise NeedsInterpreterError(f"a value of {field.name} has no end") from None
+            if own:
+                spans += own
+                lengths[row], stops[row] = len(own), own[-1][1]
+        shape = [counts if isinstance(counts, int) and field.count else lengths]
+        items = Items(self.count, present, shape if field.repeated else [])
+        firsts, ends = np.array(spans, np.int64).reshape(-1, 2).T
+        self._spans[field.name] = Span(firsts, items, ends - firsts, is_uneven=True)
+        return lambda: stops
+
     def _place_records(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
     ) -> Callable[[], Array]:
@@ -319,7 +353,7 @@ class VariableBlock(Block):
         counts = extent_over(field.count[0], self, present) if field.count else None
         stride = strides.pop() if size is None and len(strides) == 1 else size
         is_last = self._placed == len(self.layout.rest) and self._stated_end is None
-        is_last = is_last and self.record.align == 1
+        is_last = is_last and self.record.align == 1 and field.total_size is None
         if stride is not None and counts is None and is_last and self.rows.stops is not None:
             # However the list ends, it ends with its record.
             limits = take(as_array(self.rows.stops), present)
@@ -379,7 +413,7 @@ class VariableBlock(Block):
         return Inner(self._gather(choice, rows, Enclosing(self, span.items)), span.items)
 
     def _item_starts(self, span: Span) -> Array:
-        if not span.items.extents:
+        if span.is_uneven or not span.items.extents:
             return span.starts
         return positions(
             span.starts, np.broadcast_to(span.items.counts, len(span.starts)), span.size
@@ -411,7 +445,8 @@ class VariableBlock(Block):
         """The bytes of each item of a field whose items vary in size."""
         span = self.span(field)
         starts = self._item_starts(span)
-        sizes = np.repeat(span.size, span.items.counts) if span.items.extents else span.size
+        is_shared = span.items.extents and not span.is_uneven
+        sizes = np.repeat(span.size, span.items.counts) if is_shared else span.size
         return self._source.slices(starts, starts + sizes)
 
     def codec(self, field: Field, size: int) -> Codec:
@@ -427,7 +462,7 @@ class VariableBlock(Block):
             return self._decode(*self.cells(field), span.items)
         dtype = column_type(field, self.layout.constants)
         is_short = 0 < np.max(span.size, initial=0) <= _SHORT_VALUE
-        if is_short and dtype.kind != "O" and not field.repeated:
+        if is_short and dtype.kind != "O" and (span.is_uneven or not field.repeated):
             return span.items.column(self._by_size(field, span, dtype))
         values: list[Any] = self.raws(field)
         if dtype.kind == "O":

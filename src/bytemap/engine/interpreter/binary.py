@@ -182,7 +182,7 @@ class BinaryNode(Node):
         """Whether a reader would take padding for more items or bytes."""
         for field in self.record.fields:
             is_bytes = field.ends == TO_END and field.storage and field.storage.type == "bytes"
-            is_list = field.open_ended and not (field.until or field.as_long_as)
+            is_list = field.open_ended and not (field.until or field.as_long_as or field.total_size)
             if (is_bytes or is_list) and field.at is None and context.get(field.name) is not None:
                 return True
         return False

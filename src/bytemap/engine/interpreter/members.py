@@ -29,7 +29,7 @@ from bytemap.fields import sizes
 from bytemap.fields.codec import CodecError, as_bytes
 from bytemap.fields.types import Storage
 from bytemap.schema.expression import Expression, ExpressionError, Scope, parsed
-from bytemap.schema.model import MEASURED, TO_END, TO_NUL, Field
+from bytemap.schema.model import MEASURED, TO_NUL, Field
 from bytemap.schema.operations import is_true
 
 
@@ -152,7 +152,34 @@ class VariableField:
 def needed_size(field: Field, value: object) -> int:
     """The fewest bytes that hold a value whose size varies."""
     assert field.storage is not None
-    return sizes.needed_size(field.storage, value, terminated=field.ends not in (None, TO_END))
+    return sizes.needed_size(field.storage, value, terminated=field.ends in (TO_NUL, MEASURED))
+
+
+class SizedList:
+    """A list that fills its `total_size`. Its items see nothing after that."""
+
+    def __init__(self, field: Field, size: Expression, inner: Step) -> None:
+        self._name, self._size, self._inner = field.name, size, inner
+
+    def read(self, source: Source, values: Values, scope: Scope, path: TreePath) -> None:
+        size, limit = extent(self._size, scope), source.limit
+        try:
+            source.require(size, (*path, self._name))
+        except ParseError as error:
+            source.report(error)
+        source.limit = stop = min(source.position + size, limit)
+        try:
+            self._inner.read(source, values, scope, path)
+        finally:
+            source.limit = limit
+        if source.position < stop:
+            message = "the items take no room, so they cannot fill the list"
+            raise source.error((*path, self._name), message)
+
+    def write(self, context: BuildContext) -> None:
+        sink, start, path = context.sink, context.sink.position, (*context.path, self._name)
+        self._inner.write(context)
+        settle(self._size, context, sink.position - start, sink, path, "bytes")
 
 
 class Alternatives:

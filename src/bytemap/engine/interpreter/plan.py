@@ -13,12 +13,14 @@ from bytemap.engine.interpreter.members import (
     Conditional,
     Derived,
     Pointer,
+    SizedList,
     VariableField,
 )
 from bytemap.engine.interpreter.nested import LinkedList, RecordArray, RecordField
 from bytemap.engine.interpreter.node import Node, Step
 from bytemap.engine.interpreter.placed import AtOffset, Checksum, Skip, Strided, View, WithPlaces
 from bytemap.engine.interpreter.section import TextSection
+from bytemap.engine.interpreter.uneven import UnevenValues
 from bytemap.engine.interpreter.varints import deciding_varints
 from bytemap.engine.layout import Slot, fixed_slot, trailer_size
 from bytemap.schema.expression import ExpressionError
@@ -98,10 +100,14 @@ class Plan:
 
     def _single(self, field: Field) -> Step:
         """The step that reads one field at the current position."""
-        node = self._node
         if field.alternatives:
             ways = (dataclasses.replace(each, name=field.name) for _, each in field.alternatives)
             return Alternatives(field, list(map(self._single, ways)))
+        step = self._content(field)
+        return step if field.total_size is None else SizedList(field, field.total_size, step)
+
+    def _content(self, field: Field) -> Step:
+        node = self._node
         if field.compression is not None:
             return Compressed(field, self._single(dataclasses.replace(field, compression=None)))
         if field.construct is not None:
@@ -111,7 +117,7 @@ class Plan:
                 raise ExpressionError(f"the checksum {field.name} needs a fixed size")
             return Checksum(slot)
         if field.storage is not None:
-            return VariableField(node, field)
+            return (UnevenValues if field.is_uneven else VariableField)(node, field)
         if field.cases and field.repeated:
             return node.compiler.list_step(
                 (LinkedList if field.chain else RecordArray)(node, field)
