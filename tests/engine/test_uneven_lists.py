@@ -28,6 +28,8 @@ CANONICAL = [
     (PASCAL, b"\2\0\2ab", ["", "ab"]),
     ("{type: bytes, prefix: uint16, byte_order: little, count: n}", b"\1\1\0a", [b"a"]),
     ("{type: zigzag, count: n}", b"\2\3\xac\2", [-2, 150]),
+    ("{type: text, size: to_nul, total_size: n}", b"\3a\0\0", ["a", ""]),
+    ("{type: bytes, prefix: uint8, total_size: n}", b"\3\1a\0", [b"a", b""]),
     ("{type: varint, total_size: n}", b"\3\3\xac\2", [3, 300]),
     ("{type: int16, total_size: n}", b"\4\0\1\xff\xff", [1, -1]),
     (ENTRIES, b"\5a\0bc\0", [{"t": "a"}, {"t": "bc"}]),
@@ -43,7 +45,7 @@ def test_values_are_read_and_their_count_or_size_is_computed(keys, data, values,
     assert schema.build({"rows": [{"x": values}] * rows}) == data * rows
 
 
-@pytest.mark.parametrize("suffix", ["json", "parquet", "csv"])
+@pytest.mark.parametrize("suffix", ["json", "jsonl", "parquet", "csv"])
 @pytest.mark.parametrize(("keys", "data", "values"), CANONICAL)
 def test_a_converted_file_builds_the_same_bytes(keys, data, values, suffix, tmp_path):
     schema, data = schema_with(keys), data + b"\0" + data
@@ -51,6 +53,13 @@ def test_a_converted_file_builds_the_same_bytes(keys, data, values, suffix, tmp_
     bytemap.convert(data, tmp_path / f"x.{suffix}", schema=schema, **record)
     bytemap.convert(tmp_path / f"x.{suffix}", tmp_path / "x.bin", schema=schema)
     assert (tmp_path / "x.bin").read_bytes() == data
+
+
+@pytest.mark.parametrize("keys", ["{type: A1, count: n}", "{type: A1, count: 2}"])
+def test_a_cell_left_empty_within_the_count_is_empty_text(keys, tmp_path):
+    (tmp_path / "x.csv").write_text("n,x[0],x[1]\n2,,b\n2,a,\n")
+    bytemap.convert(tmp_path / "x.csv", tmp_path / "x.bin", schema=schema_with(keys))
+    assert (tmp_path / "x.bin").read_bytes() == b"\2 b\2a "
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ BINARY_FIELDS = {
     "a: {type: varint, count: [2, 2]}": "items that vary in size take one count",
     "a: {type: text, prefix: float32}": "prefix takes an integer type such as uint8 or varint",
     "a: {type: A4, prefix: uint8}": "A4 has a fixed size",
-    "a: {type: uint8, count: 2, total_size: 2}": "cannot have both count and total_size",
+    "a: {type: uint8, count: 2, total_size: 2}": "a field cannot have both count and total_size",
     "a: {type: uint8, total_size: n}": "unknown name 'n'",
     "a: {type: bytes, size: to_end, total_size: 2}": "to_end is for one field",
     "a: {type: uint8, sign: bit}": "sign does not apply to uint8",

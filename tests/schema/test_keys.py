@@ -53,7 +53,7 @@ KEYS = {
 # These decide whether, where and how often a value is stored, or describe it, whatever its type.
 OTHER_KEYS = """type choose value include like with cols offset word at count max_count alike until
     while ends_with next previous last if codes unit doc notes expect otherwise checksum default
-    for name view stride compression"""
+    for name view stride compression prefix total_size"""
 VALUES = [
     None,
     1,

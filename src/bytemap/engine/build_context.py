@@ -29,6 +29,9 @@ Unbound = Mapping[str, Callable[[], Any]]
 BLANKS_KEY = "_blanks"
 """In a row of a table of several record types: empty cells, for the types that have the field."""
 
+_OWN_KEYS = TREE_KEYS | {"_io", "_flagsenum"}
+"""The keys that hold no field's value, in our trees and in construct's."""
+
 PROBE = 2**20 * 3 * 5 * 7
 """Large, to lie beyond the kinks of `abs` and `min`; divisible, to pass through `//` whole."""
 
@@ -79,7 +82,7 @@ class BuildContext(dict[str, Any]):
 
         Those that start with `_` are the tree's own, unless a field such as `_RA` may be meant.
         """
-        if not (extra := self.keys() - self.record.by_name.keys() - TREE_KEYS):
+        if not (extra := self.keys() - self.record.by_name.keys() - _OWN_KEYS):
             return []
         lacks_such = any(name[0] == "_" and name not in self for name in self.record.by_name)
         return [key for key in self if key in extra and (lacks_such or str(key)[:1] != "_")]

@@ -300,7 +300,14 @@ def _compressed(given: Any, site: Site) -> Piece:
     piece = site.translated(given.subcon)
     # Beside `compression`, `size` counts the stored bytes, and text and bytes take all there is.
     keys = {key: value for key, value in piece.keys.items() if (key, value) != ("size", "to_end")}
-    if not piece.is_one_field or keys.keys() & {"size", "total_size", "at", "if", "choose", "value"}:
+    if not piece.is_one_field or keys.keys() & {
+        "size",
+        "total_size",
+        "at",
+        "if",
+        "choose",
+        "value",
+    }:
         raise UntranslatableError(f"Compressed around {type(given.subcon).__name__}")
     return Piece(keys, piece.kind).with_keys(compression="zlib")
 

@@ -172,7 +172,9 @@ class FieldReader:
         """The integer that gives each value's size. It has the field's byte order."""
         entry, name = self._entry, self._entry.get("prefix")
         if not (match := _PREFIX_TYPE.fullmatch(name)):
-            entry.report("prefix", f"prefix takes an integer type such as uint8 or varint, not {name}")
+            entry.report(
+                "prefix", f"prefix takes an integer type such as uint8 or varint, not {name}"
+            )
             return None
         if self._named_size:
             entry.report("prefix", f"{entry.get('type')} has a fixed size; use the type text")

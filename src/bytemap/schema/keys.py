@@ -338,9 +338,7 @@ FIELD_KEYS = {
         _FIXED,
     ),
     # How it is stored.
-    "byte_order": Key(
-        _ORDER, "Overrides the file's byte order.", _VALUES, _BINARY
-    ),
+    "byte_order": Key(_ORDER, "Overrides the file's byte order.", _VALUES, _BINARY),
     "encoding": Key(
         FIELD_ENCODING,
         "Overrides the file's text encoding. A text field may also use `utf-16`.",

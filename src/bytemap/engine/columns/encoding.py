@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bytemap.engine.build_context import omitted_value
-from bytemap.engine.columns.block import FixedBlock, checksums, frame_mark, has_content, has_value
+from bytemap.engine.columns.block import (
+    FixedBlock,
+    checksums,
+    columns_of,
+    frame_mark,
+    has_content,
+    has_value,
+)
 from bytemap.engine.interpreter.placed import checksum_order
 from bytemap.engine.layout import Layout, Slot, known
 from bytemap.errors import TreePath, shown
@@ -17,6 +24,7 @@ from bytemap.fields.bits import join_items
 from bytemap.fields.codec import Array, Cells, CodecError, Mask
 from bytemap.fields.columns import encode_all, plain
 from bytemap.fields.text import BLANK
+from bytemap.schema.model import Field
 
 Columns = Mapping[str, Array]
 
@@ -71,6 +79,14 @@ def refuse_values(column: Array, name: str, reason: str, rows: Mask | None = Non
         raise RowError(int(stray.argmax()), (name,), reason)
 
 
+def with_empty_text(field: Field, items: Array) -> Array:
+    """The items of lists, without padding. Text that cannot be missing is empty in its place."""
+    storage = field.storage
+    if items.dtype.kind != "U" or not storage or storage.holds != "text":
+        return items
+    return items if storage.missing or storage.is_token else np.ma.filled(items, "")
+
+
 def _needs_other_fields(slot: Slot, layout: Layout, columns: Columns) -> bool:
     default = None if slot.field.name in columns else slot.field.default
     return default is not None and not known(default, layout.constants)
@@ -104,6 +120,9 @@ def _encode_slot(slot: Slot, so_far: FixedBlock, columns: Columns, present: Mask
         )
         for key, each in own.items()
     }
+    if slot.shape:
+        fields = {name: slot.field} if slot.inner is None else dict(columns_of(slot.inner))
+        flat |= {key: with_empty_text(fields[key], flat[key]) for key in flat.keys() & fields}
     try:
         cells = _encode_items(slot, flat, len(rows) * items)
         if slot.codec is not None and slot.codec.bit_width is not None:

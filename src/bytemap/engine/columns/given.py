@@ -13,6 +13,7 @@ import numpy as np
 
 from bytemap.engine.build_context import BLANKS_KEY, UnknownValueError
 from bytemap.engine.columns.block import ColumnPath, NeedsInterpreterError, column_fields
+from bytemap.engine.columns.encoding import with_empty_text
 from bytemap.engine.columns.merging import shaped
 from bytemap.engine.interpreter.leaves import Values
 from bytemap.engine.layout import Constants
@@ -23,7 +24,7 @@ from bytemap.schema.expression import Expression, ExpressionError
 from bytemap.schema.model import Field, Record
 from bytemap.tables.intake import refuse_unknown_columns
 from bytemap.tables.missing import missing_in
-from bytemap.tables.ragged import Column, RaggedArray
+from bytemap.tables.ragged import Column, RaggedArray, map_items
 from bytemap.tables.table import Table
 
 _PLAIN_KINDS: dict[type, str] = {int: "i", float: "f", bool: "b", str: "U"}
@@ -120,19 +121,23 @@ class Given:
             values = list(itertools.chain.from_iterable(values))
         self._adopt(field, Given.from_trees(field.cases[0].record, values, self._shared), lengths)
 
-    def _add_columns(self, columns: Mapping[ColumnPath, Column]) -> None:
+    def _add_columns(self, columns: Mapping[ColumnPath, Column], is_list: bool = False) -> None:
         for name in dict.fromkeys(name for record in self.types for name in record.by_name):
             fields = [record.by_name[name] for record in self.types if name in record.by_name]
             stored = [field for field in fields if field.storage]
             if (name,) in columns and stored:
-                self.values[name] = self._unpadded(columns[name,], stored)
+                column = self._unpadded(columns[name,], stored)
+                is_optional = len(stored) < len(self.types) or stored[0].condition
+                if stored[0].repeated or (is_list and not is_optional):
+                    column = map_items(functools.partial(with_empty_text, stored[0]), column)
+                self.values[name] = column
             own = {path[1:]: each for path, each in columns.items() if path[0] == name and path[1:]}
             holders, lengths = [field for field in fields if field.cases], None
             if own and holders[0].repeated:
                 lengths = self._list_lengths(name, list(own.values()), holders, 0)
                 own = {path: _first_items(each, lengths) for path, each in own.items()}
             if own:
-                self._add_inner(holders, lengths)._add_columns(own)
+                self._add_inner(holders, lengths)._add_columns(own, is_list or holders[0].repeated)
 
     def _unpadded(self, column: Column, fields: list[Field]) -> Column:
         field = fields[0]

@@ -103,15 +103,16 @@ class UnevenValues:
             context[field.name] = []
         given = context.settled(field.name)
         items = given if field.repeated else [given]
-        if not (isinstance(items, list | tuple) or getattr(items, "ndim", 0)):
+        if not isinstance(items, list | tuple) and getattr(items, "ndim", 0) == 0:
             raise sink.error(path, found=shown(given), expected="a list")
         if field.count:
             settle(field.count[0], context, len(items), sink, path, "items")
-        hints = context.hints("_raw")
+        hints, is_bytes = context.hints("_raw"), field.storage and field.storage.type == "bytes"
         for index, item in enumerate(items):
             value = columns.plain(item) if isinstance(item, np.generic | np.ndarray) else item
             kept = hints.get(self._key(index))
             try:
+                value = as_bytes(value) if is_bytes else value
                 raw = kept if kept and self._holds(kept, value) else self._encoded(value)
             except CodecError as error:
                 own_path = (*context.path, *self._steps(index))

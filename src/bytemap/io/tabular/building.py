@@ -174,6 +174,9 @@ class _SheetImporter:
                         f"{self._name}: the items of {shown(name)} must be numbered from [0], "
                         "with none left out"
                     )
+                if shape and column_type.kind == "U":
+                    # The cells that pad a list are missing, and are no empty texts.
+                    column_type = column_type._replace(can_be_missing=True)
                 in_order = [positions[at] for at in sorted(positions)]
                 yield name, _MatchedColumn(column_type, shape, in_order)
 

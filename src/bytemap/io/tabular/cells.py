@@ -130,7 +130,7 @@ class CellConverter:
             raise
         values, missing = np.zeros(len(cells), found.dtype), np.ones(len(cells), bool)
         values[present], missing[present] = found, False if absent is None else absent
-        if wanted.kind == "U" and not wanted.can_be_missing:
+        if wanted.kind == "U" and not wanted.can_be_missing and column.ndim == 1:
             return values.reshape(column.shape)
         return with_missing(values, missing).reshape(column.shape)
 
