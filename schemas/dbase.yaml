@@ -2,8 +2,9 @@ format: dbase
 title: dBASE III tables
 doc: |
   The table `row` has a column for each field of the header, and keeps the rows that are marked as
-  deleted. A number or date that cannot be read, such as the asterisks of an overflow, is missing. A
-  logical value is T or F; Y and N are refused. A memo is the number of its block in another file.
+  deleted. A number, date or logical value is missing if it holds only blanks, NULs or the asterisks
+  of an overflow, and so is the date 00000000. Any other that cannot be read, such as `1,5`, is an
+  error. A logical value is T, F, Y or N. A memo is the number of its block in another file.
   Text is read in the common DOS or Windows code page that the header names, and as Latin-1 if it
   names none. With any other, only ASCII is decoded, and `check` warns of the rest.
 source:
@@ -66,11 +67,11 @@ records:
           - {if: 'item.type == "C" and language == 201', type: A, encoding: cp1251}
           - {if: 'item.type == "C" and language in (3, 87, 88, 89)', type: A, encoding: cp1252}
           - {if: 'item.type == "C"', type: A, encoding: ascii}
-          - {if: item.type == "N" and item.decimals == 0 and item.length < 19, type: I, invalid: missing}
-          - {if: 'item.type in ("N", "F")', type: F, invalid: missing}
-          - {if: item.type == "D", type: I, size: 8, packed: YYYYMMDD, invalid: missing}
-          - {if: item.type == "L", type: L, size: 1, missing: [blank, '?']}
-          - {if: item.type == "M" and item.length == 10, type: I, invalid: missing}
+          - {if: item.type == "N" and item.decimals == 0 and item.length < 19, type: I, invalid: placeholder}
+          - {if: 'item.type in ("N", "F")', type: F, invalid: placeholder}
+          - {if: item.type == "D", type: I, size: 8, packed: YYYYMMDD, missing: [blank, 0], invalid: placeholder}
+          - {if: item.type == "L", type: Y, size: 1, missing: [blank, '?'], invalid: placeholder}
+          - {if: item.type == "M" and item.length == 10, type: I, invalid: placeholder}
           - {if: item.type == "I", type: int32, size: 4}
           - {if: item.type == "B" and item.length == 8, type: float64, size: 8}
           - {if: item.type == "Y", type: int64, size: 8, scale: 0.0001}

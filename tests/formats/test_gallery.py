@@ -153,6 +153,46 @@ def test_dbase(table_of):
     assert columns == [[120.5, -1.5], [3, None], [True, None]]
 
 
+def moons_with(old, new):
+    """The first row with a cell replaced, often enough to be read by columns."""
+    data = made_up.moons()
+    header, row = data[:-53], data[-53:-27].replace(old, new)
+    return changed(header, 4, bytes([200])) + row * 200 + b"\x1a"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "value"),
+    [
+        *(("RADIUS", b" 120.5", each, None) for each in (b"******", bytes(6), b"   ***", b" " * 6)),
+        *(("VISITS", b" 3T", each + b"T", None) for each in (b"**", bytes(2))),
+        *(("FOUND", b"20310304", each * 8, None) for each in (b"0", b"\0", b" ", b"*")),
+        *(("ICY", b"T", each, True) for each in (b"Y", b"y", b"t")),
+        *(("ICY", b"T", each, False) for each in (b"N", b"n", b"F")),
+        *(("ICY", b"T", each, None) for each in (b"?", b"\0")),
+    ],
+)
+def test_dbase_placeholders_are_missing_and_y_is_true(name, old, new, value):
+    data = moons_with(old, new)
+    assert bytemap.load_schema("dbase").parse(data)["rows"][0][name] is value
+    cells = rebuilt_table(data, "row")[name].tolist()
+    assert {each if each == each else None for each in cells} == {value}
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("RADIUS", b" 120.5", b"   1,5"),
+        ("RADIUS", b" 120.5", b"  1***"),
+        ("VISITS", b" 3T", b"3xT"),
+        ("FOUND", b"20310304", b"20311304"),
+        ("ICY", b"T", b"J"),
+    ],
+)
+def test_a_dbase_value_that_cannot_be_read_is_an_error(name, old, new):
+    with pytest.raises(bytemap.ParseError, match=rf"rows\[0\]\.{name}"):
+        bytemap.read_table(moons_with(old, new), "dbase", "row")
+
+
 def test_a_new_dbase_file_needs_no_sizes():
     tree = {"header": {"columns": [{"name": "A", "type": "N", "length": 3}]}, "rows": [{"A": 5}]}
     header = struct.pack("<B3xI2H20x11sc4xB15x", 3, 1, 65, 4, b"A", b"N", 3)

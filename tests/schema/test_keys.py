@@ -15,7 +15,7 @@ from tests.support.design import record_schema
 
 TYPES = ["int32", "uint32", "float32", "complex64", "varint", "vax_f", "ibm32", "bool32"]
 TYPES += ["bytes, size: 8", "A12", "I8", "F8.2", "E12.4", "F8", "L8", "text", "int", "float64"]
-TYPES += ["U8", "B8"]
+TYPES += ["U8", "B8", "Y8"]
 MEDIA = {"binary": "", "line": "line: 20", "list": "list: plain", "template": "template: '{x}'"}
 # For each key, values that differ from its default. A pair is the key that it needs, and its value.
 KEYS = {
@@ -35,7 +35,7 @@ KEYS = {
     "digits": ["3"],
     "quoted": ["true"],
     "missing": ["1", "true", "'0101010101010101'"],
-    "invalid": [("min: 5, missing: 7", "missing")],
+    "invalid": [("min: 5, missing: 7", "missing"), "placeholder"],
     "packed": ["YYDDD", "YYYY-DDD"],
     "first_year": [
         ("packed: YYDDD", "1995"),
@@ -72,6 +72,7 @@ VALUES = [
     1 + 2j,
 ]
 TEXTS = ["1", "1 ", "12", "91001", "9999", "T", "a\0b", "'1'", "9999.", "0101010101010101", "true"]
+TEXTS += ["**"]
 # The last four are 9999 as an IEEE single and double, an IBM float and a VAX float.
 WORDS = [1, 9999, 91001, 0x8101, 0x8F4E, 0x461C3C00, 0x40C3878000000000, 0x44270F00, 0x1C47003C]
 

@@ -157,6 +157,24 @@ class MissingWords(Wrapper):
         return Encoded(cells, either(slow, self._are_words(cells)))
 
 
+class Placeholders(MissingWords):
+    """Reads as missing what fills the place of a number: the asterisks of an overflow, or NULs."""
+
+    _FILL = "* \0"
+
+    def __init__(self, inner: Codec) -> None:
+        super().__init__(inner, ["*"], None)
+
+    def decode(self, raw: str) -> Any:
+        return self.inner.decode(raw) if raw.strip(self._FILL) else None
+
+    def _are_words(self, cells: Cells) -> Mask:
+        rows = np.flatnonzero((cells[:, -1] <= BLANK) | (cells[:, -1] == ord("*")))
+        found = np.zeros(len(cells), bool)
+        found[rows] = np.isin(cells[rows], cells_of(self._FILL)).all(axis=1)
+        return found
+
+
 def _equal(values: Array, value: Any) -> Any:
     # Cast to the column's own type, long text would be cut to a shorter one that it is not.
     return values == (value if values.dtype.kind == "U" else np.array(value, values.dtype))

@@ -150,15 +150,34 @@ class Boolean(FortranLogical):
         return ("" if value is None else "01"[as_truth(value)]).rjust(self.size)
 
     def decode_column(self, cells: Cells) -> Decoded:
-        is_alone = (cells != BLANK).sum(axis=1, keepdims=True) == 1
-        for digit, letter in (b"0F", b"1T"):
-            cells = np.where(is_alone & (cells == digit), cells.dtype.type(letter), cells)
-        return super().decode_column(cells)
+        return super().decode_column(_respelled(cells, b"0F", b"1T"))
 
     def encode_column(self, values: Array) -> Encoded:
         cells = np.full((len(values), self.size), BLANK, np.uint8)
         cells[:, -1] = np.where(values, ord("1"), ord("0"))
         return Encoded(cells)
+
+
+class YesNo(FortranLogical):
+    """`Yw`: as `Lw`, and a lone Y or N is read too."""
+
+    def decode(self, raw: str) -> bool | None:
+        text = raw.strip(" ").upper()
+        try:
+            return text == "Y" if text in ("Y", "N") else super().decode(raw)
+        except CodecError:
+            raise CodecError("T, F, Y or N") from None
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        return super().decode_column(_respelled(cells, b"YT", b"yT", b"NF", b"nF"))
+
+
+def _respelled(cells: Cells, *pairs: bytes) -> Cells:
+    """Where the first character of a pair is alone in its row, the second takes its place."""
+    is_alone = (cells != BLANK).sum(axis=1, keepdims=True) == 1
+    for found, letter in pairs:
+        cells = np.where(is_alone & (cells == found), cells.dtype.type(letter), cells)
+    return cells
 
 
 class Signed(Wrapper):

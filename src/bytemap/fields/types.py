@@ -398,6 +398,15 @@ FAMILIES = (
         textual=True,
         reserved=False,
     ),
+    Family(
+        "Y, Yw",
+        f"Y{_DIGITS}?",
+        "As `Lw`, and Y or N is read too. It is written as T or F.",
+        "truth",
+        lambda request: fortran.YesNo(request.size),
+        textual=True,
+        reserved=False,
+    ),
 )
 ANY = "any type"
 """Of a field whose alternatives have no type in common. It has no codec."""
@@ -453,6 +462,8 @@ def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
     if words := [mark.text for mark in storage.missing if isinstance(mark, MissingWord)]:
         is_first = isinstance(storage.missing[0], MissingWord)
         codec = adapters.MissingWords(codec, words, words[0] if is_first else None)
+    if storage.invalid == "placeholder":
+        codec = adapters.Placeholders(codec)
     if codec.textual and storage.medium == "binary":
         # A number's characters are the same in UTF-8 and Latin-1.
         codec = text.SingleByte(codec, storage.encoding.replace("utf-8", "latin-1"))
@@ -490,7 +501,7 @@ def _with_adapters(codec: Codec, storage: Storage, order: ByteOrder) -> Codec:
     if storage.packed is not None:
         # With `invalid`, a schema has said that 60 seconds are to be read as missing.
         packing = Packing(
-            storage.packed, storage.first_year, storage.carry, storage.invalid is None
+            storage.packed, storage.first_year, storage.carry, storage.invalid != "missing"
         )
         codec = packed_codec(codec, packing)
     is_number = codec.dtype.kind in "iuf"
@@ -500,7 +511,7 @@ def _with_adapters(codec: Codec, storage: Storage, order: ByteOrder) -> Codec:
         codec = adapters.Scaled(codec, storage.scale or 1.0, storage.plus or 0.0)
     if storage.min is not None or storage.max is not None:
         codec = adapters.Limited(codec, storage.min, storage.max)
-    if storage.invalid is not None:
+    if storage.invalid == "missing":
         codec = adapters.InvalidAsMissing(codec)
         codec.encode(None)
     if storage.const is not None:

@@ -425,8 +425,10 @@ FIELD_KEYS = {
         _VALUES,
     ),
     "invalid": Key(
-        word("missing"),
-        "An invalid value is read as missing, and is not an error. A rebuild keeps its bytes.",
+        word("missing", "placeholder"),
+        "With `missing`, any invalid value is read as missing, and is not an error. With "
+        "`placeholder`, only a number or logical value in text that is all asterisks, NULs and "
+        "blanks is. A rebuild keeps its bytes.",
         _VALUES,
     ),
     "packed": Key(

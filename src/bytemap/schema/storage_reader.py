@@ -216,7 +216,12 @@ class StorageReader:
         }
         for key in [key for key in entry.values if not applies.get(key, True)]:
             entry.refuse(key, f"{key} does not apply to {name} here")
+        has_placeholders = family.textual and family.holds != "text" and medium not in FREE_MEDIA
         needs = {
+            "invalid": (
+                "the value missing here; placeholder is for a number in columns of text",
+                has_placeholders or entry.get("invalid") == "missing",
+            ),
             "first_year": ("a pattern with YY", re.match(r"YY[MD]", pattern)),
             "carry": ("the pattern of an angle", pattern.startswith("D")),
             "codes": ("a number or text, not a time", not pattern or pattern.startswith("D")),
