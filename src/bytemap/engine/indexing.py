@@ -366,9 +366,15 @@ class Skim:
         if (count := item_count(field, self)) is None:
             self._cursor = max(self._body_end(), self._cursor)
             return
-        self._source.note_other_read()
-        order, data = self._layout.constants["byte_order"], self._source.data
-        for _, stop in value_spans(field, order, data, self._cursor, self._limit, count):
+        order, source = self._layout.constants["byte_order"], self._source
+        first = field.prefix or field
+        assert first.storage is not None
+        for start, stop in value_spans(field, order, source.data, self._cursor, self._limit, count):
+            # What decided the size is read again through the source, which notes it for the tree.
+            if first.size is None:
+                source.measure(first.storage, self._cursor, self._limit)
+            if field.prefix is not None:
+                source.raw(self._cursor, 0, start - self._cursor)
             self._cursor = stop
 
     def _skip_records(self, field: Field) -> Any:

@@ -122,9 +122,11 @@ def _stored(block: Block, field: Field, options: ParseOptions) -> list[Any]:
         return _listed(block, field)
     if (column := block.column((field.name,))) is None:
         return [None] * block.count
+    if field.is_uneven and isinstance(block, VariableBlock):
+        return _uneven(block, field, column.dtype)
     if (codec := _codec(block, field)) is None:
         is_exact = column.dtype.kind in "iuUO" and field.storage.terminator != "none"
-        if field.repeated or field.prefix or not is_exact:
+        if field.repeated or not is_exact:
             raise NeedsInterpreterError(f"NumPy cannot hold {field.name} exactly")
         return list(column.tolist())
     items = Items(block.count, block.present(field))
@@ -141,6 +143,17 @@ def _listed(block: ListBlock, field: Field) -> list[Any]:
     if field.count and codec.dtype.kind in "iufb":
         rows = [row if None in row else np.array(row, codec.dtype) for row in rows]
     return _with_absent(rows, items)
+
+
+def _uneven(block: VariableBlock, field: Field, dtype: np.dtype[Any]) -> list[Any]:
+    if field.prefix is not None and field.prefix.size is None:
+        raise NeedsInterpreterError(f"the varints before {field.name} need not be canonical")
+    items = block.span(field).items
+    values = [block.codec(field, len(raw)).decode(raw) for raw in block.raws(field)]
+    rows = _shared_out(values, items)
+    return _with_absent(
+        [np.array(row, dtype) for row in rows] if dtype.kind in "iuf" else rows, items
+    )
 
 
 def _codec(block: Block, field: Field) -> Codec | None:
