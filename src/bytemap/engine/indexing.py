@@ -26,7 +26,7 @@ from bytemap.engine.source import ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
-from bytemap.fields.sizes import measure
+from bytemap.fields.sizes import measurer
 from bytemap.fields.types import Storage
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import MEASURED, TO_NUL, Field
@@ -179,7 +179,8 @@ def _read_nothing(data: Any, position: int) -> None:
 @functools.lru_cache(1024)
 def _reader(is_text: bool, distance: int, offset: int, size: int | Storage) -> _Read:
     if isinstance(size, Storage):
-        return lambda data, position: measure(size, data, position + distance, len(data))
+        measure = measurer(size)
+        return lambda data, position: measure(data, position + distance, len(data))
     if is_text and (offset, size) == (0, 1):
         # The commonest case, and twice as fast. An empty line gives its line end.
         return lambda data, position: data[2][data[0][position + distance]]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,16 +22,34 @@ def measure(storage: Storage, data: memoryview, start: int, limit: int) -> int:
 
     It starts at `data[start]`. Raises CodecError if it does not end before `limit`.
     """
+    return measurer(storage)(data, start, limit)
+
+
+@functools.lru_cache(256)
+def measurer(storage: Storage) -> Callable[[memoryview, int, int], int]:
+    """`measure` for one type, for a caller that measures many values."""
     if storage.type in SELF_DELIMITING:
-        if last := _LAST_BYTE.search(data, start, min(limit, start + VarInt.MAX_SIZE)):
-            return last.end() - start
-        raise CodecError(f"a variable-length integer of at most {VarInt.MAX_SIZE} bytes")
-    ending, position = terminator_of(storage), start
-    while found := re.compile(re.escape(ending)).search(data, position, limit):
-        if (found.start() - start) % unit_of(storage) == 0:
-            return found.end() - start
-        position = found.start() + 1
-    raise CodecError(f"text that ends in {f'the bytes {ending.hex()}' if any(ending) else 'a NUL'}")
+        return _measure_varint
+    ending, unit = terminator_of(storage), unit_of(storage)
+    search = re.compile(re.escape(ending)).search
+
+    def measure_text(data: memoryview, start: int, limit: int) -> int:
+        position = start
+        while found := search(data, position, limit):
+            if (found.start() - start) % unit == 0:
+                return found.end() - start
+            position = found.start() + 1
+        raise CodecError(
+            f"text that ends in {f'the bytes {ending.hex()}' if any(ending) else 'a NUL'}"
+        )
+
+    return measure_text
+
+
+def _measure_varint(data: memoryview, start: int, limit: int) -> int:
+    if last := _LAST_BYTE.search(data, start, min(limit, start + VarInt.MAX_SIZE)):
+        return last.end() - start
+    raise CodecError(f"a variable-length integer of at most {VarInt.MAX_SIZE} bytes")
 
 
 def measure_rows(storage: Storage, cells: Cells) -> Array:

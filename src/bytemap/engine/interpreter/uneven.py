@@ -7,7 +7,8 @@ item that encoding would not give back is kept in `_raw` whole, with its prefix.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -32,23 +33,32 @@ def value_spans(
 
     Raises CodecError at a value that would pass the limit.
     """
-    storage, prefix, number = field.storage, field.prefix, 0
-    assert storage is not None
-    prefix_size = prefix and constant(prefix.size)
+    prefix, number, measure = field.prefix, 0, _measurer(field)
     while start < limit if count is None else number < count:
-        if prefix is None:
-            size = sizes.measure(storage, data, start, limit)
-        else:
-            assert prefix.storage is not None
-            used = prefix_size or sizes.measure(prefix.storage, data, start, limit)
-            if start + used > limit:
-                raise CodecError(f"a length of type {prefix.storage.type}")
+        size = measure(data, start, limit)
+        if prefix is not None:
+            used = size
             size = codec_of(prefix, used, order).decode(bytes(data[start : start + used]))
             start += used
             if not 0 <= size <= limit - start:
                 raise CodecError(f"a length of 0 to {amount(limit - start, 'byte')}, not {size}")
         yield start, start + size
         start, number = start + size, number + 1
+
+
+@functools.lru_cache(256)
+def _measurer(field: Field) -> Callable[[memoryview, int, int], int]:
+    """What gives the size of a value's prefix, or of a value that has none."""
+    first = field.prefix or field
+    storage, size = first.storage, constant(first.size)
+    assert storage is not None
+
+    def fixed(data: memoryview, start: int, limit: int) -> int:
+        if start + size > limit:
+            raise CodecError(f"a length of type {storage.type}")
+        return int(size)
+
+    return fixed if size else sizes.measurer(storage)
 
 
 def item_count(field: Field, scope: Scope) -> int | None:
