@@ -1,5 +1,7 @@
 """The column reader for plain CSV gives what the general reader gives."""
 
+import csv
+import io
 import struct
 
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bytemap
+from bytemap.engine import text_form
 from bytemap.io.tabular.delimited import CsvSheet
 
 SCHEMA = """
@@ -60,6 +63,18 @@ def test_both_readers_agree(folder, rows, end):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(CsvSheet, "_plain_lines", lambda *_: None)
         assert built(folder, text) == by_columns
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_rows_and_quoted_cells_go_on_from_one_passage_to_the_next(folder, monkeypatch, end):
+    words = ["ab", "c,d", f"e{end}f", 'g"h'] * 5
+    rows = [(n, n / 8 - 0.5, word) for n, word in enumerate(words)]
+    csv.writer(text := io.StringIO(), lineterminator=end).writerows([("n", "x", "word"), *rows])
+    wanted = b"".join(struct.pack(">id6s", n, x, word.encode().ljust(6)) for n, x, word in rows)
+    for size in (7, 16, 23, 61):
+        monkeypatch.setattr(text_form, "_CHUNK", size)
+        assert built(folder, text.getvalue()) == wanted
+        assert "line 27" in built(folder, f"{text.getvalue()}1,2020-01,ab{end}")
 
 
 def test_complex_numbers_and_a_name_in_brackets(folder):

@@ -95,6 +95,11 @@ class SplitLines:
         starts, stops = self._spans(cells)
         return np.asarray(stops - starts)
 
+    def are_filled(self, cells: Array) -> Mask:
+        """Whether each of some cells has more than blanks, if only a pair of quotes."""
+        starts, stops = self._spans(cells)
+        return np.asarray((starts < stops) | (self._text.take(stops) == QUOTE))
+
     def _spans(self, cells: Array) -> tuple[Array, Array]:
         # A last line that lacks cells asks for some past the end.
         return self._starts.take(cells, mode="clip"), self._stops.take(cells, mode="clip")

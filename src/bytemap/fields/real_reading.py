@@ -101,7 +101,7 @@ class RealStyle:
 def scan_reals(cells: Cells, style: RealStyle, is_delimited: bool = False) -> Decoded:
     """A column of reals.
 
-    In delimited text a sign alone starts no exponent, and most cells come filled with zeros.
+    In delimited text, `1-3` and `1E 3` are no numbers, and most cells come filled with zeros.
     """
     characters = by_position(cells)
     takes_exponent = style.takes_exponent and style.blanks != "zero" and len(characters) > 2
@@ -121,13 +121,13 @@ def scan_reals(cells: Cells, style: RealStyle, is_delimited: bool = False) -> De
     return Decoded(values, blank, slow)
 
 
-def _with_exponents(characters: Array, style: RealStyle, needs_letter: bool) -> Decoded:
+def _with_exponents(characters: Array, style: RealStyle, is_delimited: bool) -> Decoded:
     """As `scan_reals`, for rows that may have an exponent."""
     letter = int(_are_letters(characters[:, 0]).argmax())
-    if 0 < letter < len(characters) - 2 and _all_open_at(characters, letter):
+    if 0 < letter < len(characters) - 2 and _all_open_at(characters, letter, is_delimited):
         number, tail = characters[:letter], characters[letter + 1 :]
     else:
-        number, tail = _without_exponents(characters, needs_letter)
+        number, tail = _without_exponents(characters, is_delimited)
     written = scan(tail)
     exponent = written.signed(written.magnitude.astype(np.int32))
     if style.factor and written.blank is not None:
@@ -149,20 +149,21 @@ def _are_letters(characters: Array) -> Mask:
     return np.asarray((lower | np.uint8(1) == ord("e")) | (lower == ord("q")))
 
 
-def _all_open_at(characters: Array, place: int) -> bool:
+def _all_open_at(characters: Array, place: int, is_delimited: bool) -> bool:
     """Whether each row has an exponent's letter at one place: after a digit, and before one."""
     before, letter, first, second = characters[place - 1 : place + 3]
-    is_sign = (first == MINUS) | (first == PLUS) | (first == BLANK)
+    is_sign = (first == MINUS) | (first == PLUS) | ((first == BLANK) & (not is_delimited))
     goes_on = _are_digits(first) | (is_sign & _are_digits(second))
     return bool((_are_letters(letter) & _are_digits(before) & goes_on).all())
 
 
-def _without_exponents(characters: Array, needs_letter: bool) -> tuple[Array, Array]:
+def _without_exponents(characters: Array, is_delimited: bool) -> tuple[Array, Array]:
     """The numbers and their exponents, each with blanks in place of the other."""
     is_digit, is_letter = _are_digits(characters), _are_letters(characters)
     is_sign = (characters == MINUS) | (characters == PLUS)
-    opens = (is_letter if needs_letter else is_letter | is_sign)[1:-1] & is_digit[2:]
-    opens[:-1] |= is_letter[1:-2] & (is_sign | (characters == BLANK))[2:-1] & is_digit[3:]
+    opens = (is_letter if is_delimited else is_letter | is_sign)[1:-1] & is_digit[2:]
+    is_lead = is_sign if is_delimited else is_sign | (characters == BLANK)
+    opens[:-1] |= is_letter[1:-2] & is_lead[2:-1] & is_digit[3:]
     opens &= (is_digit | (characters == POINT))[:-2]
     # How many characters of each row come before its exponent; all, if it has none.
     lengths = last_place(opens)

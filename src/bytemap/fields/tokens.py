@@ -50,7 +50,7 @@ _HEX_REALS = re.compile(f"^{_HEX_REAL.pattern}$", re.MULTILINE)
 # A fraction that starts with a 1 needs this many digits for the 53 bits of a double.
 _HEX_DIGITS = 14
 _QUOTED_WORDS = re.compile(r"^'([^'\s]+)'$", re.MULTILINE)
-_BARE_EXPONENT = re.compile(r"[0-9.][-+]")
+_FORTRAN_EXPONENT = re.compile(r"[0-9.][-+]|[EeDdQq] ")
 _LINE_ENDS = re.compile(r"[\r\n]")
 
 
@@ -154,7 +154,7 @@ class RealCell(RealToken):
     _is_delimited = True
 
     def decode(self, raw: str) -> float | None:
-        if _BARE_EXPONENT.search(raw):
+        if _FORTRAN_EXPONENT.search(raw):
             raise CodecError("a number")
         return float(raw) if is_non_finite(raw) else super().decode(raw)
 

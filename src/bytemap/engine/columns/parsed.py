@@ -258,7 +258,7 @@ class DelimitedBlock(Block):
         self._span(self._form.fields[-1])
         if len(rows := np.flatnonzero(self._cursor < self._ends)):
             extra = (self._ends - self._cursor)[rows]
-            is_filled = self._split.widths(positions(self._cursor[rows], extra)) > 0
+            is_filled = self._split.are_filled(positions(self._cursor[rows], extra))
             self.mark(np.repeat(rows, extra)[is_filled])
         self.mark(self._split.irregular)
         return super().slow()
