@@ -13,6 +13,7 @@ import pytest
 import bytemap
 from bytemap.engine import lists, records
 from bytemap.engine.columns import checking
+from bytemap.engine.columns import values as column_values
 from bytemap.engine.program import Program
 from bytemap.engine.source import ParseOptions
 from bytemap.files.building import build_from_tables
@@ -35,6 +36,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the last lines are absent")
 def _columns_for_short_lists(monkeypatch):
     monkeypatch.setattr(records, "FEWEST_ROWS", 1)
     monkeypatch.setattr(records, "BLOCK_ROWS", 6)
+    monkeypatch.setattr(column_values, "_FEWEST_LISTS", 3)
     monkeypatch.setattr(checking, "_SAMPLE_ROWS", 1)
 
 

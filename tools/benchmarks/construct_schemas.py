@@ -38,10 +38,15 @@ MESSAGE = c.Struct(
         },
     ),
 )
+NOTE = c.Struct(
+    "time" / c.Float64l,
+    "tags" / c.PrefixedArray(c.Byte, c.CString("utf8")),
+    "counts" / c.VarInt[3],
+)
 
 
 def made_up_values(random):
-    """Values for any of the three layouts. construct ignores those that it has no field for."""
+    """Values for any of the layouts. construct ignores those that it has no field for."""
     number = int(random.integers(2000))
     return {
         "status": {"valid": number % 7 > 0, "channel": number},
@@ -49,6 +54,8 @@ def made_up_values(random):
         "time": random.random() * 1e6,
         "station": f"ST{number % 120}",
         "levels": random.integers(-999, 999, 4).tolist(),
+        "tags": ["dust", "plasma", "ion"][: number % 4],
+        "counts": random.integers(0, 20_000, 3).tolist(),
         "has_gain": number % 2 > 0,
         "gain": 1.5,
         "kind": ("place", "level")[number % 2],
@@ -68,6 +75,7 @@ def cases(folder):
     random, path = np.random.default_rng(1), folder / "records.bin"
     values = [made_up_values(random) for _ in range(DISTINCT)]
     layouts = {"of one size": FRAME, "with prefixes and an If": EVENT, "with a Switch": MESSAGE}
+    layouts["with lists of text and of varints"] = NOTE
     for kind, row in layouts.items():
         built = [row.build(each) for each in values]
         path.write_bytes(data := b"".join(built[n] for n in random.integers(DISTINCT, size=ROWS)))

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 import struct
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -22,12 +23,10 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.interpreter.uneven import item_count, value_spans
 from bytemap.engine.layout import Slot, extent, fixed_slot, value_slot
-from bytemap.engine.source import ParseOptions, Read, Source
+from bytemap.engine.source import LONGEST_MATCH, ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
-from bytemap.fields.sizes import measurer
-from bytemap.fields.types import Storage
 from bytemap.schema.expression import ExpressionError
 from bytemap.schema.model import MEASURED, TO_NUL, Field
 
@@ -104,7 +103,7 @@ class Indexer:
                 while size.__class__ is tuple:
                     read, sizes = size
                     size = sizes[read(data, position)]
-            except (KeyError, IndexError, struct.error, CodecError):
+            except (KeyError, IndexError, AttributeError, struct.error):
                 if position >= limit or (measured := self._learn(data, position)) is None:
                     size = 1
                     break
@@ -168,8 +167,8 @@ class Indexer:
         branches[key] = size
 
 
-def _is_short(size: int | Storage) -> bool:
-    return isinstance(size, Storage) or size <= _LONGEST_KEY
+def _is_short(size: int | re.Pattern[bytes]) -> bool:
+    return not isinstance(size, int) or size <= _LONGEST_KEY
 
 
 def _read_nothing(data: Any, position: int) -> None:
@@ -177,10 +176,13 @@ def _read_nothing(data: Any, position: int) -> None:
 
 
 @functools.lru_cache(1024)
-def _reader(is_text: bool, distance: int, offset: int, size: int | Storage) -> _Read:
-    if isinstance(size, Storage):
-        measure = measurer(size)
-        return lambda data, position: measure(data, position + distance, len(data))
+def _reader(is_text: bool, distance: int, offset: int, size: int | re.Pattern[bytes]) -> _Read:
+    if not isinstance(size, int):
+        match: Any = size.match
+        # Only a short match can be among the keys, so a long search would be wasted.
+        return lambda data, position: (
+            match(data, start := position + distance, start + LONGEST_MATCH).end() - position
+        )
     if is_text and (offset, size) == (0, 1):
         # The commonest case, and twice as fast. An empty line gives its line end.
         return lambda data, position: data[2][data[0][position + distance]]
@@ -370,12 +372,14 @@ class Skim:
         order, source = self._layout.constants["byte_order"], self._source
         first = field.prefix or field
         assert first.storage is not None
+        if field.prefix is None:
+            self._cursor += source.measure(first.storage, self._cursor, self._limit, count)
+            return
         for start, stop in value_spans(field, order, source.data, self._cursor, self._limit, count):
             # What decided the size is read again through the source, which notes it for the tree.
             if first.size is None:
                 source.measure(first.storage, self._cursor, self._limit)
-            if field.prefix is not None:
-                source.raw(self._cursor, 0, start - self._cursor)
+            source.raw(self._cursor, 0, start - self._cursor)
             self._cursor = stop
 
     def _skip_records(self, field: Field) -> Any:

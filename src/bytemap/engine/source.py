@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mmap
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -20,13 +21,16 @@ MAX_REREADS = 16
 """Blocks found by offset may overlap, but together cover the file at most this many times."""
 MAX_EMPTY_ITEMS = 1 << 16
 """Items that take no bytes, beyond one for each byte of the file."""
+LONGEST_MATCH = 1 << 10
+"""The index remembers the size of values that show their end up to this many bytes."""
 
 _SHORT_VALUE = 64
+_MOST_MATCHED = 32
 _CUT_SHORT = "check that the file is complete, and that the schema's sizes and counts fit it"
 
 
-Read = tuple[int, int, int | Storage]
-"""A position, an offset from it, and the size that was read there or the type that was measured."""
+Read = tuple[int, int, int | re.Pattern[bytes]]
+"""A position, an offset from it, and the size that was read there or what matches the values."""
 
 
 class Place(NamedTuple):
@@ -148,12 +152,15 @@ class Source:
             return [whole[start:stop] for start, stop in spans]
         return [bytes(self.data[start:stop]) for start, stop in spans]
 
-    def measure(self, storage: Storage, start: int, limit: int) -> int:
-        """The size of a value that shows its own end. Raises CodecError if it passes `limit`."""
-        size = sizes.measure(storage, self.data, start, limit)
+    def measure(self, storage: Storage, start: int, limit: int, count: int = 1) -> int:
+        """The size of `count` values that show their own end. A CodecError past `limit`."""
+        stop = start
+        for _ in range(count):
+            stop += sizes.measure(storage, self.data, stop, limit)
         if self.reads is not None:
-            self.reads[start, 0, storage] = None
-        return size
+            is_short = count <= _MOST_MATCHED and stop - start <= LONGEST_MATCH
+            self.reads[(start, 0, sizes.pattern_of(storage, count)) if is_short else None] = None
+        return stop - start
 
     def measure_all(self, storage: Storage, starts: Array, limits: Array) -> Array:
         """As `measure`, for each start. A value that does not end has a size past its limit."""

@@ -126,14 +126,14 @@ def scan_zero_filled(characters: Array) -> Scan:
     first, rest = characters[0], characters[1:]
     point = last_place(rest == POINT)
     # The digits before the point move up, over it.
-    digits = characters[:-1] ^ rest
+    digits: Array = characters[:-1] ^ rest
     digits[0] = rest[0] ^ ZERO
     digits *= (places(len(rest)) <= point).view(np.uint8)
     digits ^= rest
     digits -= np.uint8(ZERO)
     negative, pointed = first == MINUS, point > 0
     irregular = (digits.max(axis=0) > 9) | ~(negative | (first == ZERO)) | (point == 1)
-    overlong = digits[:-MAX_DIGITS].any(axis=0) if len(digits) > MAX_DIGITS else None
+    overlong: Any = digits[:-MAX_DIGITS].any(axis=0) if len(digits) > MAX_DIGITS else None
     decimals = (len(rest) - point) * pointed
     magnitude = joined_digits(digits[-MAX_DIGITS:])
     return Scan(magnitude, negative, pointed, decimals, None, irregular, overlong)

@@ -52,6 +52,16 @@ def _measure_varint(data: memoryview, start: int, limit: int) -> int:
     raise CodecError(f"a variable-length integer of at most {VarInt.MAX_SIZE} bytes")
 
 
+@functools.lru_cache(256)
+def pattern_of(storage: Storage, count: int) -> re.Pattern[bytes]:
+    """What matches `count` such values in a row, for a loop that cannot afford `measure`."""
+    if storage.type in SELF_DELIMITING:
+        one = rb"[\x80-\xff]{0,%d}[\x00-\x7f]" % (VarInt.MAX_SIZE - 1)
+    else:
+        one = (b".*?" if unit_of(storage) == 1 else b"(?:..)*?") + re.escape(terminator_of(storage))
+    return re.compile(b"(?>%b){%d}" % (one, count), re.DOTALL)
+
+
 def measure_rows(storage: Storage, cells: Cells) -> Array:
     """As `measure`, for the value that starts each row. It is 0 for one that does not end there."""
     if storage.type in SELF_DELIMITING:

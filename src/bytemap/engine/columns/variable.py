@@ -22,15 +22,13 @@ from bytemap.engine.columns.parsed import (
     typed,
 )
 from bytemap.engine.columns.rows import Enclosing, Rows, as_array, take
+from bytemap.engine.columns.values import decode_by_size, find_values, packed_items
 from bytemap.engine.indexing import Indexer, Skim, find_records, is_indexable, shared_choice
 from bytemap.engine.interpreter.choice import Choice, choice_for_all
 from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.placed import checksum_of
-from bytemap.engine.interpreter.uneven import value_spans
 from bytemap.engine.layout import Slot, codec_of, fixed_slot, is_absent
-from bytemap.fields.bits import array_size, split_items
 from bytemap.fields.codec import Array, Cells, Codec, CodecError, Mask, either
-from bytemap.fields.columns import decode_all, with_missing
 from bytemap.schema.expression import Scope
 from bytemap.schema.model import MEASURED, TO_NUL, Field
 from bytemap.tables.ragged import Column, positions
@@ -287,26 +285,13 @@ class VariableBlock(Block):
     def _place_uneven(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
     ) -> Callable[[], Array]:
-        """Step through each row's values. They are decoded later, by columns."""
-        order, data = self.layout.constants["byte_order"], self._source.data
         counts = extent_over(field.count[0], self, present) if field.count else 1
-        stated = np.broadcast_to(np.array(None) if field.open_ended else counts, len(starts))
-        spans, lengths, stops = list[tuple[int, int]](), np.zeros_like(starts), starts.copy()
-        for row, extents in enumerate(
-            zip(starts.tolist(), limits.tolist(), stated.tolist(), strict=True)
-        ):
-            try:
-                own = list(value_spans(field, order, data, *extents))
-            except CodecError:
-                raise NeedsInterpreterError(f"a value of {field.name} has no end") from None
-            if own:
-                spans += own
-                lengths[row], stops[row] = len(own), own[-1][1]
-        shape = [counts if isinstance(counts, int) and field.count else lengths]
+        lists, order = Rows(self._source, starts, limits), self.layout.constants["byte_order"]
+        found = find_values(field, order, lists, None if field.open_ended else counts)
+        shape = [counts if isinstance(counts, int) and field.count else found.counts]
         items = Items(self.count, present, shape if field.repeated else [])
-        firsts, ends = np.array(spans, np.int64).reshape(-1, 2).T
-        self._spans[field.name] = Span(firsts, items, ends - firsts, is_uneven=True)
-        return lambda: stops
+        self._spans[field.name] = Span(found.starts, items, found.sizes, is_uneven=True)
+        return lambda: found.stops
 
     def _place_records(
         self, field: Field, starts: Array, limits: Array, present: Mask | None
@@ -425,21 +410,11 @@ class VariableBlock(Block):
         assert isinstance(span.size, int)
         codec = self.codec(field, span.size)
         if codec.bit_width is not None:
-            return codec, self._packed_items(codec, span)
+            return codec, packed_items(codec, self._source, span.starts, span.items.counts)
         if len(span.items) * span.size < _LONG_ROW * len(span.starts) or not span.items.extents:
             return codec, self._source.gather(self._item_starts(span), span.size)
         rows = self._source.slices(span.starts, span.starts + span.size * span.items.counts)
         return codec, np.frombuffer(b"".join(rows), np.uint8).reshape(len(span.items), span.size)
-
-    def _packed_items(self, codec: Codec, span: Span) -> Cells:
-        """Eight items take a whole number of bytes, so arrays of any length are taken in eights."""
-        counts, size = np.broadcast_to(span.items.counts, len(span.starts)), array_size(codec, 8)
-        eights = -(-counts // 8)
-        starts = positions(span.starts, eights, size)
-        groups = self._source.gather(starts, size).copy()
-        for row in np.flatnonzero(starts + size > len(self._source.data)):
-            groups[row] = list(bytes(self._source.data[starts[row] :]).ljust(size, b"\0"))
-        return split_items(codec, groups, 8)[positions(8 * (np.cumsum(eights) - eights), counts)]
 
     def raws(self, field: Field) -> list[bytes]:
         """The bytes of each item of a field whose items vary in size."""
@@ -463,7 +438,10 @@ class VariableBlock(Block):
         dtype = column_type(field, self.layout.constants)
         is_short = 0 < np.max(span.size, initial=0) <= _SHORT_VALUE
         if is_short and dtype.kind != "O" and (span.is_uneven or not field.repeated):
-            return span.items.column(self._by_size(field, span, dtype))
+            codec_at, sizes = functools.partial(self.codec, field), np.asarray(span.size)
+            column, invalid = decode_by_size(codec_at, self._source, span.starts, sizes, dtype)
+            self.mark(span.items.owners[invalid] if invalid.any() else None)
+            return span.items.column(column)
         values: list[Any] = self.raws(field)
         if dtype.kind == "O":
             return span.items.column(np.fromiter(values, object, len(values)))
@@ -474,21 +452,6 @@ class VariableBlock(Block):
                 values[number] = None
                 self.mark(span.items.owners[number : number + 1])
         return span.items.column(typed(values, dtype))
-
-    def _by_size(self, field: Field, span: Span, dtype: np.dtype[Any]) -> Array:
-        """Values that vary in size. Those of each size are decoded together."""
-        sizes, is_text = np.asarray(span.size), dtype.kind == "U"
-        values = np.zeros(len(sizes), f"U{sizes.max()}" if is_text else dtype)
-        absent = np.zeros(len(sizes), bool)
-        for size in np.flatnonzero(np.bincount(sizes)).tolist():
-            rows = np.flatnonzero(sizes == size)
-            cells = self._source.gather(span.starts[rows], size)
-            values[rows], missing, invalid = decode_all(self.codec(field, size), cells)
-            absent[rows] = False if missing is None else missing
-            self.mark(None if invalid is None else span.items.owners[rows[invalid]])
-        if is_text:
-            values = values.astype(f"U{max(np.strings.str_len(values).max(), 1)}")
-        return with_missing(values, absent)
 
 
 def _needs_interpreter(field: Field) -> bool:
