@@ -13,6 +13,8 @@ import bytemap
 @contextlib.contextmanager
 def loaded(*paths):
     """CSPICE has one set of kernels for the whole process, so each use clears it."""
+    # An earlier use can leave CSPICE checking dates strictly, which it does not do by default.
+    spiceypy.tparch("NO")
     try:
         for path in paths:
             spiceypy.furnsh(str(path))
