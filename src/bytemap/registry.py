@@ -171,8 +171,8 @@ COMMANDS = {
 # and stops at the first in which a schema fits. Schemas that could fit one file share a group.
 BINARY_SCHEMAS = (
     ("daf",),
-    ("dastcom5",),
     ("area", "bsc5"),
+    ("dastcom5",),
     ("dastcom3", "dastcom4"),
     ("dbase", "grib1", "jpl-de", "pcap", "png", "vicar", "wav"),
     ("segy",),

@@ -50,6 +50,7 @@ _HEX_REALS = re.compile(f"^{_HEX_REAL.pattern}$", re.MULTILINE)
 # A fraction that starts with a 1 needs this many digits for the 53 bits of a double.
 _HEX_DIGITS = 14
 _QUOTED_WORDS = re.compile(r"^'([^'\s]+)'$", re.MULTILINE)
+_QUOTED_TEXTS = re.compile(r"^'([^'\r\n]*)'$", re.MULTILINE)
 _FORTRAN_EXPONENT = re.compile(r"[0-9.][-+]|[EeDdQq] ")
 _LINE_ENDS = re.compile(r"[\r\n]")
 
@@ -245,6 +246,13 @@ class TextToken(_TokenCodec):
 
     def decode(self, raw: str) -> str | None:
         return unquoted(raw)[: self._limit].rstrip(" ") if raw else None
+
+    def decode_each(self, raws: Sequence[str]) -> list[Any]:
+        text = "\n".join(raws)
+        inner = _QUOTED_TEXTS.findall(text)
+        if len(inner) == len(raws) == text.count("\n") + 1:
+            return [each[: self._limit].rstrip(" ") for each in inner]
+        return super().decode_each(raws)
 
     def encode(self, value: Any) -> str:
         if value is None:

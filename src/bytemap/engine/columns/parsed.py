@@ -360,22 +360,23 @@ class ListBlock(_TokenBlock):
 
     def keep_spelling(self, records: list[Values], newline: str) -> None:
         """Add `_raw` and `_gaps` to the records that are not in the canonical encoding."""
-        keys: list[str] = [""] * len(self._tokens)
+        token_names = np.full(len(self._tokens), "", object)
         for field in (each for each in self.record.fields if each.value is None):
             codec, spellings, values, items = self.tokens(field)
             firsts, taken = self._span(field.name)
-            names = [field.name] * len(values)
-            if items.extents:
-                labels = [f"{field.name}[{index}]" for index in range(taken.max(initial=0))]
-                names = [labels[index] for index in positions(0 * taken, taken).tolist()]
-            for number, name in zip(positions(firsts, taken).tolist(), names, strict=True):
-                keys[number] = name
+            indices = range(taken.max(initial=0))
+            labels = [
+                f"{field.name}[{index}]" if items.extents else field.name for index in indices
+            ]
+            names = np.array(labels, object)[positions(0 * taken, taken)]
+            token_names[positions(firsts, taken)] = names
             differs = map(operator.ne, map(codec.encode, values), spellings)
             unusual = itertools.compress(
-                zip(items.owners.tolist(), names, spellings, strict=True), differs
+                zip(items.owners.tolist(), names.tolist(), spellings, strict=True), differs
             )
             for row, name, spelling in unusual:
                 records[row].setdefault("_raw", {})[name] = spelling
+        keys = token_names.tolist()
         ends = np.where(self._ends_early | self.record.slash, "/", "").tolist()
         rows = zip(records, self._splits, ends, self._ends.tolist(), strict=True)
         for record, (pieces, rest), end, stop in rows:
