@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bytemap
 from bytemap.engine import records
-from bytemap.engine.list_field import for_checking
+from bytemap.engine.checked_lists import for_checking
 from bytemap.files.opening import wrap
 from tests.support import generated
 from tests.support.design import record_schema

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from bytemap import storage
-from bytemap.engine.list_field import for_checking, read_through
+from bytemap.engine.checked_lists import for_checking, read_through
 from bytemap.engine.schema import Schema
 from bytemap.errors import BuildError, LocatedError, ParseError, TreePath
 

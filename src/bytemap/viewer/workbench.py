@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bytemap import storage
-from bytemap.engine.list_field import read_through
+from bytemap.engine.checked_lists import read_through
 from bytemap.engine.schema import Schema, bundled_schema, load_schema
 from bytemap.engine.source import ParseOptions
 from bytemap.engine.text_form import marked_form, plain_text
