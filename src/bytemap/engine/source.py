@@ -157,7 +157,7 @@ class Source:
         stop = start
         for _ in range(count):
             stop += sizes.measure(storage, self.data, stop, limit)
-        if self.reads is not None:
+        if self.reads is not None and count:
             is_short = count <= _MOST_MATCHED and stop - start <= LONGEST_MATCH
             self.reads[(start, 0, sizes.pattern_of(storage, count)) if is_short else None] = None
         return stop - start
