@@ -114,13 +114,17 @@ def converted_form(
         return "parquet"
     named = registry.form_of_suffix(storage.unpacked_name(source.name).suffix)
     if not (named and registry.FORMS[named].reader):
-        named = None if source.path else _table_by_content(data, fields_among)
+        named = None if source.path else table_by_content(source, fields_among)
     if named != "jsonl" and re.match(_DUMP_OPENING, bytes(data[:_HEAD]).replace(b"\0", b"")):
         return "json"
     return named
 
 
-def _table_by_content(data: memoryview, fields_among: Callable[[list[str]], int]) -> str | None:
+def table_by_content(
+    source: storage.LoadedSource, fields_among: Callable[[list[str]], int]
+) -> str | None:
+    """`csv` or `jsonl` if the first lines show such a table, whatever the source's name."""
+    data = source.data or memoryview(b"")
     head = bytes(data[:_TABLE_HEAD]).decode((marked_form(data) or TextForm()).encoding, "replace")
     lines = [line for line in head.lstrip("\ufeff").splitlines() if line.strip()][:HEAD_LINES]
     if lines and re.match(r'\s*\{\s*".*[^\s,:{[]\s*$', lines[0]) and '"bytemap"' not in lines[0]:

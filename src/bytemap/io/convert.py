@@ -15,10 +15,11 @@ from bytemap.engine.schema import SchemaLike, load_schema
 from bytemap.errors import BuildError, ParseError, RequestError, shown, suggestion, warn
 from bytemap.files.file import File
 from bytemap.files.opening import open_source
-from bytemap.files.recognition import converted_form, unpacked
+from bytemap.files.recognition import converted_form, table_by_content, unpacked
 from bytemap.files.writing import open_like
 from bytemap.io.forms import Request
 from bytemap.registry import FORMS
+from bytemap.schema.model import Record
 
 # Native bytes under one of these names would only mislead.
 _FOREIGN_SUFFIXES = (
@@ -67,7 +68,7 @@ def convert(
     options = (stated, record, byte_order, overwrite, lenient, encoding)
     request = Request(Path(loaded.name), Path(name), *options, ragged=ragged, like=model)
     try:
-        file, source_form = _opened(loaded, request)
+        file, source_form = _opened(loaded, request, to)
         with file, _named_target(target, request.target) as path:
             request = dataclasses.replace(
                 request,
@@ -100,7 +101,9 @@ def _loaded(source: storage.Readable | storage.LoadedSource, target: str) -> sto
     return loaded
 
 
-def _opened(source: storage.LoadedSource, request: Request) -> tuple[File, str | None]:
+def _opened(
+    source: storage.LoadedSource, request: Request, to: str | None
+) -> tuple[File, str | None]:
     """The source as a native file, and the form that it had if it was not one already."""
 
     def fields_among(headings: list[str]) -> int:
@@ -110,10 +113,33 @@ def _opened(source: storage.LoadedSource, request: Request) -> tuple[File, str |
             return Candidates(request.schema, request.record).recognised(headings)
         return 0
 
-    if (form := converted_form(source, fields_among)) is None:
+    form = converted_form(source, fields_among)
+    if form in ("csv", "tsv") and (layout := _delimited_layout(request, to)) is not None:
+        # A file of nothing but rows has no headings, so one that has them is a table of such rows.
+        is_table = len(layout.fields) == 1 and table_by_content(source, fields_among)
+        form = form if is_table else None
+    if form is None:
         return open_source(source, request.schema, request.lenient), None
     read = registry.load(str(FORMS[form].reader))
     return read(source.data, dataclasses.replace(request, form=form)), form
+
+
+def _delimited_layout(request: Request, to: str | None) -> Record | None:
+    """The schema's `file`, if it has delimited records and nothing says that the source is a table.
+
+    Native files of such a schema are named as tables are.
+    """
+    from bytemap.io.tabular.sheet import origin_beside
+
+    suffix = storage.unpacked_name(request.target).suffix
+    target = form_named(to) if to else registry.form_of_suffix(suffix)
+    if request.schema is None or target in (None, "native"):
+        return None
+    if request.like is not None or request.encoding is not None:
+        return None
+    model = request.schema.model
+    is_delimited = any(each.delimiter for each in model.records.values())
+    return model.file if is_delimited and origin_beside(request.source) is None else None
 
 
 @contextlib.contextmanager
