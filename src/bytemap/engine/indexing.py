@@ -23,7 +23,7 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.interpreter.uneven import item_count, value_spans
 from bytemap.engine.layout import Slot, extent, fixed_slot, value_slot
-from bytemap.engine.source import ParseOptions, Read, Source
+from bytemap.engine.source import LONGEST_MATCH, ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
@@ -179,7 +179,10 @@ def _read_nothing(data: Any, position: int) -> None:
 def _reader(is_text: bool, distance: int, offset: int, size: int | re.Pattern[bytes]) -> _Read:
     if not isinstance(size, int):
         match: Any = size.match
-        return lambda data, position: match(data, position + distance).end() - position
+        # Only a short match can be among the keys, so a long search would be wasted.
+        return lambda data, position: (
+            match(data, start := position + distance, start + LONGEST_MATCH).end() - position
+        )
     if is_text and (offset, size) == (0, 1):
         # The commonest case, and twice as fast. An empty line gives its line end.
         return lambda data, position: data[2][data[0][position + distance]]

@@ -21,9 +21,9 @@ MAX_REREADS = 16
 """Blocks found by offset may overlap, but together cover the file at most this many times."""
 MAX_EMPTY_ITEMS = 1 << 16
 """Items that take no bytes, beyond one for each byte of the file."""
-
-_LONGEST_MATCH = 1 << 10
+LONGEST_MATCH = 1 << 10
 """The index remembers the size of values that show their end up to this many bytes."""
+
 _SHORT_VALUE = 64
 _MOST_MATCHED = 32
 _CUT_SHORT = "check that the file is complete, and that the schema's sizes and counts fit it"
@@ -158,7 +158,7 @@ class Source:
         for _ in range(count):
             stop += sizes.measure(storage, self.data, stop, limit)
         if self.reads is not None and count:
-            is_short = count <= _MOST_MATCHED and stop - start <= _LONGEST_MATCH
+            is_short = count <= _MOST_MATCHED and stop - start <= LONGEST_MATCH
             self.reads[(start, 0, sizes.pattern_of(storage, count)) if is_short else None] = None
         return stop - start
 
