@@ -62,7 +62,7 @@ def pattern_of(storage: Storage, count: int) -> re.Pattern[bytes]:
     else:
         unit = b"." if unit_of(storage) == 1 else b"(?:..)"
         one = b"(?>%b*?%b)" % (unit, re.escape(ending))
-    # Written out, the values match in half the time of a repeated group.
+    # Written out, the values match sooner than a repeated group does.
     return re.compile(one * count, re.DOTALL)
 
 
