@@ -1,5 +1,7 @@
 """The column codec gives what the scalar codec gives, on any cells."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -132,6 +134,20 @@ def test_binary(storage, size, data):
     assert_agreement(
         make_codec(storage, size, data.draw(st.sampled_from(["big", "little"]))), cells
     )
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "cp037", "utf-8", "utf-16-be", "utf-16-le"])
+@pytest.mark.parametrize(
+    ("trim", "terminator"), [("nul", ""), *itertools.product([None, "both", "none"], ["", ";"])]
+)
+def test_text_in_each_encoding_with_each_ending(encoding, trim, terminator):
+    ending = {"terminator": terminator.encode(encoding)} if terminator else {}
+    codec = make_codec(Storage("text", encoding=encoding, trim=trim, **ending), 12, "big")
+    texts = ["ab", "é", " a b ", ""]
+    rows = [(each + terminator).encode(encoding).ljust(12, b"\0") for each in texts]
+    cells = np.stack(list(map(cells_of, rows)))
+    assert decode_all(codec, cells)[0][:2].tolist() == ["ab", "é"]
+    assert_agreement(codec, cells)
 
 
 @pytest.mark.parametrize("width", [0, 1, 3, 8, 9, 12, 31, 57, 63, 64])

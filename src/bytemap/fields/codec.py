@@ -126,6 +126,11 @@ def either(*masks: Any) -> Mask | None:
     return union
 
 
+def marked_rows(marks: Mask) -> Mask | None:
+    """The rows of a matrix that have a mark. Finding that none has is far quicker than by row."""
+    return np.asarray(marks.any(axis=1)) if marks.any() else None
+
+
 def in_order(cells: Cells, order: Literal["C", "F"]) -> Cells:
     """The same matrix with each row (C) or each position (F) in one piece. It may be `cells`."""
     if cells.strides[1 if order == "C" else 0] == cells.itemsize or len(cells) < _TILE_ROWS:

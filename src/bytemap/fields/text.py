@@ -21,6 +21,7 @@ from bytemap.fields.codec import (
     Wrapper,
     either,
     in_order,
+    marked_rows,
 )
 
 BLANK = ord(" ")
@@ -199,10 +200,10 @@ class SingleByte(Wrapper):
         points, slow = self.inner.encode_column(values)
         if self._is_latin:
             cells = points.astype(np.uint8)
-            return Encoded(cells, either(slow, (cells != points).any(axis=1)))
+            return Encoded(cells, either(slow, marked_rows(cells != points)))
         order = np.argsort(self._points).astype(np.uint8)
         cells = order[np.searchsorted(self._points[order], points).clip(max=255)]
-        return Encoded(cells, either(slow, (self._points[cells] != points).any(axis=1)))
+        return Encoded(cells, either(slow, marked_rows(self._points[cells] != points)))
 
 
 class Utf8(Wrapper):
@@ -227,11 +228,12 @@ class Utf8(Wrapper):
             raise CodecError("text that UTF-8 can hold") from None
 
     def decode_column(self, cells: Cells) -> Decoded:
-        return self.inner.decode_column(cells)._replace(slow=cells.max(axis=1, initial=0) > 127)
+        values, missing, slow = self.inner.decode_column(cells)
+        return Decoded(values, missing, either(slow, marked_rows(cells > 127)))
 
     def encode_column(self, values: Array) -> Encoded:
         cells, slow = self.inner.encode_column(values)
-        return Encoded(cells, either(slow, (cells > 127).any(axis=1)))
+        return Encoded(cells, either(slow, marked_rows(cells > 127)))
 
 
 class Utf16(Wrapper):
@@ -257,12 +259,13 @@ class Utf16(Wrapper):
 
     def decode_column(self, cells: Cells) -> Decoded:
         units = np.ascontiguousarray(cells).view(self._unit)
-        return self.inner.decode_column(units)._replace(slow=(units >> 11 == 0x1B).any(axis=1))
+        values, missing, slow = self.inner.decode_column(units)
+        return Decoded(values, missing, either(slow, marked_rows(units >> 11 == 0x1B)))
 
     def encode_column(self, values: Array) -> Encoded:
         points, slow = self.inner.encode_column(values)
         cells = np.ascontiguousarray(points, self._unit).view(np.uint8)
-        return Encoded(cells, either(slow, (points >= 0xD800).any(axis=1)))
+        return Encoded(cells, either(slow, marked_rows(points >= 0xD800)))
 
 
 def unassigned_byte(text: str) -> int | None:
