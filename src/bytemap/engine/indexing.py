@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import functools
 import math
-import re
 import struct
 from collections.abc import Callable, Sequence
+from re import Match, Pattern
 from typing import Any
 
 from bytemap.engine.interpreter.choice import Choice, With, choice_for_all
@@ -23,7 +23,7 @@ from bytemap.engine.interpreter.node import Node
 from bytemap.engine.interpreter.peek import Peek
 from bytemap.engine.interpreter.uneven import item_count, value_spans
 from bytemap.engine.layout import Slot, extent, fixed_slot, value_slot
-from bytemap.engine.source import LONGEST_MATCH, ParseOptions, Read, Source
+from bytemap.engine.source import ParseOptions, Read, Source
 from bytemap.engine.text_source import TextSource
 from bytemap.errors import ParseError
 from bytemap.fields.codec import CodecError
@@ -36,7 +36,9 @@ _MOST_READS = 16
 _PLAIN = ParseOptions(lazy=True, lossless=False)
 
 _Read = Callable[[Any, int], Any]
-"""`read(data, position)` gives the bytes of one deciding field, as a key."""
+"""`read(data, position)` gives the bytes of one deciding field as a key, or a pattern's match."""
+_UNDECIDED: tuple[_Read, int, dict[Any, Any]] = (lambda data, position: None, 0, {})
+"""A decision: what to read, how far into the record, and the size or next decision for each key."""
 
 
 class _UnmeasurableError(ExpressionError):
@@ -95,20 +97,21 @@ class Indexer:
             count = form.single_lines(source, range(position, min(position + most, limit)))
             return range(position + 1, position + count + 1), False
         data = source.line_table(limit) if isinstance(source, TextSource) else source.data[:limit]
-        first_read, first_sizes = self._tree.get(None, (_read_nothing, {}))
+        first_read, first_distance, first_sizes = self._tree.get(None, _UNDECIDED)
         size: Any = 1
         for _ in range(most):
             try:
-                size = first_sizes[first_read(data, position)]
-                while size.__class__ is tuple:
-                    read, sizes = size
-                    size = sizes[read(data, position)]
-            except (KeyError, IndexError, AttributeError, struct.error):
+                size = first_sizes[first_read(data, position + first_distance)]
+                while type(size) is tuple:
+                    read, distance, sizes = size
+                    key = read(data, position + distance)
+                    size = sizes[key.end() - position if type(key) is Match else key]
+            except (KeyError, IndexError, struct.error):
                 if position >= limit or (measured := self._learn(data, position)) is None:
                     size = 1
                     break
                 size = measured
-                first_read, first_sizes = self._tree.get(None, (_read_nothing, {}))
+                first_read, first_distance, first_sizes = self._tree.get(None, _UNDECIDED)
             if size <= 0:
                 break
             position += size
@@ -147,7 +150,9 @@ class Indexer:
             source.reads = None
         reads = [each for each in log if each is not None and _is_short(each[2])]
         if len(reads) == len(log) <= _MOST_READS:
-            self._remember(data, position, reads or [(position, 0, 0)], size)
+            # `scan` takes the first read for a key as it is, so that must be no pattern's.
+            has_key = reads and isinstance(reads[0][2], int)
+            self._remember(data, position, reads if has_key else [(position, 0, 0), *reads], size)
         return size
 
     def _remember(self, data: Any, position: int, reads: list[Read], size: int) -> None:
@@ -159,43 +164,37 @@ class Indexer:
         for start, offset, length in reads:
             if key not in branches:
                 branches[key] = (
-                    _reader(isinstance(data, tuple), start - position, offset, length),
+                    _reader(isinstance(data, tuple), offset, length),
+                    start - position,
                     {},
                 )
-            read, branches = branches[key]
-            key = read(data, position)
+            read, distance, branches = branches[key]
+            key = read(data, position + distance)
+            key = key.end() - position if isinstance(key, Match) else key
         branches[key] = size
 
 
-def _is_short(size: int | re.Pattern[bytes]) -> bool:
+def _is_short(size: int | Pattern[bytes]) -> bool:
     return not isinstance(size, int) or size <= _LONGEST_KEY
 
 
-def _read_nothing(data: Any, position: int) -> None:
-    return None
-
-
 @functools.lru_cache(1024)
-def _reader(is_text: bool, distance: int, offset: int, size: int | re.Pattern[bytes]) -> _Read:
+def _reader(is_text: bool, offset: int, size: int | Pattern[bytes]) -> _Read:
     if not isinstance(size, int):
-        match: Any = size.match
-        # Only a short match can be among the keys, so a long search would be wasted.
-        return lambda data, position: (
-            match(data, start := position + distance, start + LONGEST_MATCH).end() - position
-        )
+        return size.match
     if is_text and (offset, size) == (0, 1):
         # The commonest case, and twice as fast. An empty line gives its line end.
-        return lambda data, position: data[2][data[0][position + distance]]
+        return lambda data, position: data[2][data[0][position]]
     if is_text:
 
         def read(data: Any, position: int) -> Any:
             starts, stops, text = data
-            start, stop = starts[position + distance] + offset, stops[position + distance]
+            start, stop = starts[position] + offset, stops[position]
             return text[start : start + size if start + size < stop else stop].tobytes()
 
         return read
     code = {1: "B", 2: "H", 4: "I"}.get(size, f"{size}s")
-    return struct.Struct(f"={distance + offset}x{code}").unpack_from
+    return struct.Struct(f"={offset}x{code}").unpack_from
 
 
 class Skim:

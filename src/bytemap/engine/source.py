@@ -21,10 +21,7 @@ MAX_REREADS = 16
 """Blocks found by offset may overlap, but together cover the file at most this many times."""
 MAX_EMPTY_ITEMS = 1 << 16
 """Items that take no bytes, beyond one for each byte of the file."""
-LONGEST_MATCH = 1 << 10
-"""The index remembers the size of values that show their end up to this many bytes."""
 
-_SHORT_VALUE = 64
 _MOST_MATCHED = 32
 _CUT_SHORT = "check that the file is complete, and that the schema's sizes and counts fit it"
 
@@ -158,15 +155,17 @@ class Source:
         for _ in range(count):
             stop += sizes.measure(storage, self.data, stop, limit)
         if self.reads is not None and count:
-            is_short = count <= _MOST_MATCHED and stop - start <= LONGEST_MATCH
+            is_short = count <= _MOST_MATCHED and stop - start <= sizes.LONGEST_MATCH
             self.reads[(start, 0, sizes.pattern_of(storage, count)) if is_short else None] = None
         return stop - start
 
     def measure_all(self, storage: Storage, starts: Array, limits: Array) -> Array:
         """As `measure`, for each start. A value that does not end has a size past its limit."""
-        found = sizes.measure_rows(storage, self.gather(starts, _SHORT_VALUE))
-        is_unsure = (found == 0) | (starts + _SHORT_VALUE > len(self.data))
-        for row in np.flatnonzero(is_unsure).tolist():
+        found = np.zeros(len(starts), np.intp)
+        for window in sizes.WINDOWS:
+            rows = np.flatnonzero((found == 0) & (starts <= len(self.data) - window))
+            found[rows] = sizes.measure_rows(storage, self.gather(starts[rows], window))
+        for row in np.flatnonzero(found == 0).tolist():
             try:
                 found[row] = sizes.measure(storage, self.data, int(starts[row]), int(limits[row]))
             except CodecError:

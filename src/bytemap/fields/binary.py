@@ -179,14 +179,15 @@ class VarInt(Codec):
         return bytes([*(byte | 0x80 for byte in first), last])
 
     def decode_column(self, cells: Cells) -> Decoded:
-        words = np.zeros(len(cells), np.uint64)
-        for place, septets in enumerate((cells & 0x7F).T):
-            words |= septets.astype(np.uint64) << 7 * place
-        # The tenth byte has room for the 64th bit only.
-        slow = (cells[:, :-1] < 0x80).any(axis=1) | (cells[:, -1:] >= 0x80).any(axis=1)
-        slow |= (cells[:, self.MAX_SIZE - 1 :] > 1).any(axis=1) | (not self.size)
+        words, slow = np.zeros(len(cells), np.uint64), np.full(len(cells), not self.size)
+        for place, octets in enumerate(cells.T):
+            words |= (octets & 0x7F).astype(np.uint64) << 7 * place
+            slow |= (octets < 0x80) != (place == self.size - 1)
+            if place >= self.MAX_SIZE - 1:
+                # The tenth byte has room for the 64th bit only.
+                slow |= octets > 1
         values = (words >> 1) ^ -(words & 1) if self.dtype.kind == "i" else words
-        return Decoded(values.view(self.dtype), slow=np.asarray(slow))
+        return Decoded(values.view(self.dtype), slow=slow)
 
     def encode_column(self, values: Array) -> Encoded:
         return Encoded(np.zeros((len(values), self.size), np.uint8), np.ones(len(values), bool))

@@ -11,8 +11,13 @@ from typing import Any
 import numpy as np
 
 from bytemap.fields.binary import VarInt
-from bytemap.fields.codec import Array, Cells, CodecError
+from bytemap.fields.codec import Array, Cells, CodecError, Mask
 from bytemap.fields.types import SELF_DELIMITING, Storage, encoding_of, terminator_of, unit_of
+
+LONGEST_MATCH = 1 << 10
+"""A pattern matches values of up to this many bytes, so that it wastes no long search."""
+WINDOWS = (16, 64)
+"""The sizes of row that `measure_rows` takes: a byte for each bit of an integer."""
 
 _LAST_BYTE = re.compile(rb"[\x00-\x7f]")
 
@@ -58,10 +63,10 @@ def pattern_of(storage: Storage, count: int) -> re.Pattern[bytes]:
     if storage.type in SELF_DELIMITING:
         one = rb"[\x80-\xff]{0,%d}+[\x00-\x7f]" % (VarInt.MAX_SIZE - 1)
     elif len(ending := terminator_of(storage)) == 1 and unit_of(storage) == 1:
-        one = rb"[^\x%02x]*+\x%02x" % (ending[0], ending[0])
+        one = rb"[^\x%02x]{0,%d}+\x%02x" % (ending[0], LONGEST_MATCH, ending[0])
     else:
         unit = b"." if unit_of(storage) == 1 else b"(?:..)"
-        one = b"(?>%b*?%b)" % (unit, re.escape(ending))
+        one = b"(?>%b{0,%d}?%b)" % (unit, LONGEST_MATCH, re.escape(ending))
     # Written out, the values match sooner than a repeated group does.
     return re.compile(one * count, re.DOTALL)
 
@@ -69,17 +74,20 @@ def pattern_of(storage: Storage, count: int) -> re.Pattern[bytes]:
 def measure_rows(storage: Storage, cells: Cells) -> Array:
     """As `measure`, for the value that starts each row. It is 0 for one that does not end there."""
     if storage.type in SELF_DELIMITING:
-        is_last, length, unit = cells[:, : VarInt.MAX_SIZE] < 0x80, 1, 1
+        ends, length = _as_bits(cells < 0x80) & (2**VarInt.MAX_SIZE - 1), 1
     else:
-        ending, unit = terminator_of(storage), unit_of(storage)
-        length, places = len(ending), cells.shape[1] - len(ending) + 1
-        if places < 1:
-            return np.zeros(len(cells), np.intp)
-        is_last = cells[:, :places:unit] == ending[0]
-        for distance, byte in enumerate(ending[1:], 1):
-            is_last &= cells[:, distance : distance + places : unit] == byte
-    first = is_last.argmax(axis=1)
-    return np.asarray((first * unit + length) * is_last[np.arange(len(cells)), first])
+        ending, starts_unit = terminator_of(storage), np.zeros(cells.shape[1], bool)
+        starts_unit[:: unit_of(storage)] = True
+        ends, length = _as_bits(starts_unit), len(ending)
+        for distance, byte in enumerate(ending):
+            ends = ends & (_as_bits(cells == byte) >> distance)
+    before = np.bitwise_count(~ends & (ends - 1)).astype(np.intp)
+    return np.asarray((before + length) * (ends != 0))
+
+
+def _as_bits(marks: Mask) -> Array:
+    """The marks of each row as one integer, whose lowest bit is the first."""
+    return np.packbits(marks, bitorder="little").view(f"<u{marks.shape[-1] // 8}")
 
 
 def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
