@@ -11,6 +11,7 @@ from bytemap.fields.codec import Array
 
 _HUGE_PAGE = 2 << 20
 _MOST_KEPT = 30 << 20
+_TEMPORARY_PER_BYTE = 8
 
 
 def new_column(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
@@ -21,9 +22,10 @@ def new_column(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     return np.ndarray(shape, dtype, room, -room.ctypes.data % _HUGE_PAGE)
 
 
-def keep_freed_pages() -> None:
-    """Let one block's temporary arrays serve the next. This touches no memory.
+def keep_freed_pages(size: int) -> None:
+    """Let one block's temporary arrays serve the next, in a read of `size` bytes.
 
     glibc gives freed pages back to the system, unless it has seen a larger array freed.
+    This touches no memory.
     """
-    np.empty(_MOST_KEPT, np.uint8)
+    np.empty(min(_TEMPORARY_PER_BYTE * max(size, 0), _MOST_KEPT), np.uint8)

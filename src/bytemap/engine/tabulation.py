@@ -13,7 +13,7 @@ from bytemap.engine.columns.block import Batch, column_fields, columns_of
 from bytemap.engine.columns.merging import MixedTypesError, concatenated, merged
 from bytemap.engine.memory import keep_freed_pages, new_column
 from bytemap.engine.nesting import Nesting
-from bytemap.engine.records import BLOCK_BYTES, BLOCK_ROWS, Records
+from bytemap.engine.records import BLOCK_ROWS, Records
 from bytemap.engine.threads import map_in_threads, thread_count
 from bytemap.errors import RequestError, suggestion
 from bytemap.fields.codec import Array
@@ -138,8 +138,7 @@ class TableReader:
     ) -> Table:
         """The table of all the records, or of some of them. `forms` is what `plan` found."""
         records = self.records if records is None else records
-        if records.size > BLOCK_BYTES:
-            keep_freed_pages()
+        keep_freed_pages(records.size)
         outputs = self._outputs(len(records))
         # Lenient reading lists its losses in the order of the file.
         in_turn = records.source.options.on_error is not None or self._makes_objects
