@@ -201,6 +201,41 @@ def test_trim(keys, data, text):
     assert schema.parse(schema.build({"rows": [{"x": text}]}))["rows"] == [{"x": text}]
 
 
+@pytest.mark.parametrize(
+    ("keys", "cells", "values"),
+    [
+        ("I4", [b"12\0\0", b" -7\0", b"  30", b"\0\0\0\0"], [12, -7, 30, None]),
+        ("I4, radix: 8, missing: UNK", [b"644\0", b"17 \0", b"UNK\0"], [420, 15, None]),
+        ("F4.1", [b"15\0\0", b"2.5\0", b"  35"], [1.5, 2.5, 3.5]),
+        ("L2", [b"T\0", b" F"], [True, False]),
+    ],
+)
+def test_nuls_after_a_number(keys, cells, values):
+    row = f"row: {{fields: {{x: {{type: {keys}, trim: nul}}}}}}"
+    schema, data = schema_of(row, "rows: {type: row, count: to_end}"), b"".join(cells)
+    assert [each["x"] for each in schema.parse(data)["rows"]] == values
+    assert bytemap.read_table(data, schema)["x"].tolist() == values
+    assert schema.build(schema.parse(data * FEWEST_ROWS)) == data * FEWEST_ROWS
+    with pytest.raises(bytemap.ParseError):
+        bytemap.read_table(b"\0" + b"1".rjust(len(cells[0]) - 1), schema)
+
+
+@pytest.mark.parametrize("keys", ["I4, trim: both", "int16, trim: nul"])
+def test_a_number_takes_no_other_trim(keys):
+    with pytest.raises(bytemap.SchemaError, match="trim"):
+        schema_of(f"row: {{fields: {{x: {{type: {keys}}}}}}}", "rows: {type: row, count: 1}")
+
+
+def test_a_section_that_ends_with_blank_records():
+    schema = schema_from_text(
+        "format: made_up\nblank_lines: records\nrecords: {row: {line: 1, fields: {x: A1}}}\n"
+        "file: {head: uint8, rows: {type: row, count: 2}, tail: uint8}"
+    )
+    tree = schema.parse(data := b"\7a\r\n\r\n\2")
+    assert ([each["x"] for each in tree["rows"]], tree["tail"]) == (["a", ""], 2)
+    assert schema.build(tree) == data
+
+
 def test_a_construct_sees_defaults_on_build():
     fields = "n: {type: uint8, default: len(data)}, data: blob"
     schema = schema_of(f"row: {{fields: {{{fields}}}}}", blob=construct.Bytes(construct.this.n))

@@ -96,6 +96,12 @@ class TextSource(Source):
         """The text between two offsets such as `starts` and `stops` hold, less a DOS end mark."""
         return string_of(self._body[start:stop])
 
+    def text_so_far(self) -> str:
+        """The lines that were read, with any blank ones at the end that were records."""
+        blanks = self._after.splitlines(keepends=True) if self.position > self.end else []
+        ended = (each for each in blanks[: self.position - self.end] if each[-1] in "\r\n")
+        return self.text(0, self.end_of(self.position - 1)) + "".join(ended)
+
     def passages(self, first: int) -> Iterator[str]:
         """The text from a line to the end of the file, in pieces of ever more whole lines."""
         start, stop = self.starts[first], first + 1

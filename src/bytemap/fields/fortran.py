@@ -180,6 +180,20 @@ def _respelled(cells: Cells, *pairs: bytes) -> Cells:
     return cells
 
 
+class NulEnded(Wrapper):
+    """A number or logical value that NULs may follow, as C leaves them. It is written without."""
+
+    def decode(self, raw: str) -> Any:
+        return self.inner.decode(raw.rstrip("\0").rjust(self.size))
+
+    def decode_column(self, cells: Cells) -> Decoded:
+        if not cells[:, -1].all():
+            # NumPy takes NULs at the end of text for padding.
+            texts = np.ascontiguousarray(cells, np.uint32).view(f"U{self.size}")
+            cells = np.strings.rjust(texts, self.size).view(np.uint32)
+        return self.inner.decode_column(cells)
+
+
 class Signed(Wrapper):
     """A number whose sign is in the column before or after it.
 

@@ -98,7 +98,7 @@ def needed_size(storage: Storage, value: Any, terminated: bool) -> int:
         return VarInt.MAX_SIZE
     if storage.type == "bytes":
         return len(value) if isinstance(value, bytes | bytearray) else len(str(value)) // 2
-    characters = str(value).rstrip("" if storage.trim in ("nul", "none") else " ")
+    characters = str(value).rstrip("" if storage.keeps_blanks else " ")
     size = len(terminator_of(storage)) if terminated else 0
     if storage.encoding.startswith("utf"):
         return size + len(characters.encode(encoding_of(storage, "big"), "replace"))

@@ -82,6 +82,11 @@ class Storage:
         return found[0].holds if found else ""
 
     @property
+    def keeps_blanks(self) -> bool:
+        """Whether it is text whose trailing blanks are part of its value."""
+        return self.trim in ("nul", "none") and self.holds == "text"
+
+    @property
     def is_token(self) -> bool:
         """Whether the value has no fixed width."""
         return self.medium in FREE_MEDIA
@@ -464,6 +469,8 @@ def make_codec(storage: Storage, size: int, order: ByteOrder) -> Codec:
         codec = adapters.MissingWords(codec, words, words[0] if is_first else None)
     if storage.invalid == "placeholder":
         codec = adapters.Placeholders(codec)
+    if storage.trim == "nul" and family.holds != "text":
+        codec = fortran.NulEnded(codec)
     if codec.textual and storage.medium == "binary":
         # A number's characters are the same in UTF-8 and Latin-1.
         codec = text.SingleByte(codec, storage.encoding.replace("utf-8", "latin-1"))

@@ -355,8 +355,8 @@ FIELD_KEYS = {
         word("both", "nul", "none"),
         "What is removed from text when it is read; normally its trailing blanks. `both` removes "
         "blanks at both ends, `nul` removes only trailing NULs, and `none` keeps everything "
-        "before the terminator.",
-        ("text",),
+        "before the terminator. With `nul`, NULs may also follow a number in a binary record.",
+        (*_NUMBERS, "truth", "text"),
         _FIXED,
     ),
     "terminator": Key(

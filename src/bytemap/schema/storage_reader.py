@@ -210,7 +210,7 @@ class StorageReader:
             "sign": medium == "line" or name.startswith("int"),
             "size": name not in SELF_DELIMITING and (medium != "list" or family.holds == "text"),
             "quoted": medium == "delimiter" or family.holds != "text",
-            "trim": "packed" not in entry,
+            "trim": family.textual and "packed" not in entry,
             "missing": family.holds != "complex",
             "invalid": family.holds != "complex",
         }
@@ -221,6 +221,10 @@ class StorageReader:
             "invalid": (
                 "the value missing here; placeholder is for a number in columns of text",
                 has_placeholders or entry.get("invalid") == "missing",
+            ),
+            "trim": (
+                "text; a number in a binary record can have trim: nul",
+                family.holds == "text" or (entry.get("trim"), medium) == ("nul", "binary"),
             ),
             "first_year": ("a pattern with YY", re.match(r"YY[MD]", pattern)),
             "carry": ("the pattern of an angle", pattern.startswith("D")),

@@ -94,9 +94,7 @@ class TextSection:
                 self._inner.read(text, {}, scope, path)
                 # The window may have cut its last line, or the two characters of a line end.
                 if text.position < text.end - 1 or size == left:
-                    used = ("\ufeff" if text.form.bom else "") + text.text(
-                        0, text.end_of(text.position - 1)
-                    )
+                    used = ("\ufeff" if text.form.bom else "") + text.text_so_far()
                     return len(text.form.encode(used))
             except (ParseError, LimitError) as error:
                 line = error.line if isinstance(error, ParseError) else None

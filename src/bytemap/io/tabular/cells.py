@@ -102,7 +102,7 @@ class ColumnType(NamedTuple):
             is_untyped or all(each.missing or each.is_token for _, each in stored),
             storage.first_year if re.match("YY[^Y]", (storage.packed or "").upper()) else None,
             is_untyped,
-            is_untyped or all(each.trim in ("nul", "none") for _, each in stored),
+            is_untyped or all(each.keeps_blanks for _, each in stored),
         )
 
 
