@@ -13,6 +13,16 @@ def write_files(folder, files):
     return folder / next(iter(files))
 
 
+def values(table):
+    return {name: each.tolist() for name, each in table.items()}
+
+
+def problems(product):
+    found = []
+    product.check(found.append)
+    return [("warning: " if each.is_warning else "error: ") + each.error.message for each in found]
+
+
 def odl(kind, *inner, **keywords):
     lines = [f"{key.upper()} = {value}\n" for key, value in keywords.items()]
     return f"OBJECT = {kind}\n{''.join(lines)}{''.join(inner)}END_OBJECT = {kind}\n"

@@ -30,14 +30,17 @@ _HEADING = re.compile(r"(?i)\s*Byte-(?:by|per)-byte\s+Description(?:\s+of)?(?:\s
 _RULE = re.compile(r"(?:-{10,}|={10,})\s*")
 _DATA_RULE = re.compile(rb"(?:-{10,}+|={10,}+|\(End\)[^\r\n]*+)[ \t]*+(?:\r\n|\r|\n|\Z)")
 _COLUMN = re.compile(
-    r"\s*+(?P<first>\d{1,6})(?:\s*+-\s*+(?P<last>\d{1,6}))?\s++"
+    r"\s*+(?P<first>\d{1,6})(?:\s*+[-\u2013\u2212]\s*+(?P<last>\d{1,6}))?\s++"
     r"(?P<count>\d{0,4})(?P<format>[AIFEDaifed](?P<width>\d{1,5})(?:\.\d{1,2})?)\s++"
     r"(?P<unit>\S++)\s++(?P<name>\S++)\s*+(?P<doc>.*)"
 )
-_LOOKS_LIKE_COLUMN = re.compile(r" {0,4}\d+ *- *\d+\s| {0,9}\d+ +[A-Z]\d+(?:\.\d+)?\s")
+_LOOKS_LIKE_COLUMN = re.compile(r" {0,4}\d+ *- *\d+\s| {0,9}(?:\d+\W+)?\d+ +[A-Z]\d+(?:\.\d+)?\s")
 _MARKS = re.compile(
-    r"\*?\s*(?:[\[\]][^\[\]]*[\[\]])?\s*(?:\?(?:=(?P<null>\S+))?)?(?:[-+]=?(?=\s))?"
+    r"\*?\s*(?:[\[\]][^\[\]]*[\[\]])?\s*(?:[-+]=?\s*(?=\?))?"
+    r"(?:\?(?:=(?P<null>\S+))?)?(?:[-+]=?(?=\s))?"
 )
+_NULL_AND_MORE = re.compile(r"([-+]?[\d.]*\d\.?(?:[Ee][-+]?\d+)?)(?:[-+]=?|[,;:]|\[.*)")
+"""A number for missing values, with a mark of order, a range or punctuation right after it."""
 _SUMMARY = re.compile(
     r"(?P<name>\S++)\s++(?P<length>\d{1,9})\s++(?P<records>\d{1,12}|\.)(?P<doc>.*)"
 )
@@ -183,6 +186,8 @@ def _column(match: re.Match[str], explanation: str) -> LabelColumn:
     marks = _MARKS.match(explanation)
     assert marks is not None
     null = marks["null"] or ""
+    if match["format"][0] not in "Aa" and (number := _NULL_AND_MORE.fullmatch(null)):
+        null = number[1]
     missing = [null.strip('"')] if null.strip('"') else []
     if null and not null.strip("-"):
         missing += ["-" * length for length in range(1, min(size, 20) + 1)]

@@ -67,9 +67,13 @@ class LabelColumn:
     unit: str = ""
     doc: str = ""
     warning: str = ""
-    """What the label says of it that is not applied."""
+    """What the label says of it that is not applied, or is in doubt."""
     part_of: tuple[str, tuple[int, ...]] | None = None
     """After `flattened`: the name and shape of the column that it is a part of."""
+
+    @property
+    def has_byte_order(self) -> bool:
+        return self.kind in ("int", "uint", "float", "complex", "ibm", "bool") and self.size > 1
 
     @property
     def end(self) -> int:
@@ -125,6 +129,10 @@ class DataObject:
     """Whether its rows go on to the end of the file. Its layout may then have no shape."""
     text_size: int | None = None
     """The bytes of all its lines, once they are measured. It saves the engine a search."""
+    has_blank_rows: bool = False
+    """Whether a blank line is a row of empty cells. If not, it is skipped."""
+    record_size: int | None = None
+    """The bytes in each record of its file, if the label gives them all one length."""
     delimiter: str = ","
     encoding: str | None = None
     axes: tuple[tuple[str, int], ...] = ()

@@ -46,6 +46,7 @@ def schema_text(objects: Sequence[DataObject], format_name: str, title: str, sou
         "recognise": False,
         "byte_order": writer.byte_order,
         "encoding": writer.encoding,
+        "blank_lines": "records" if any(each.has_blank_rows for each in objects) else None,
         "records": writer.records or None,
         "file": file,
     }
@@ -57,7 +58,7 @@ class _SchemaWriter:
         self.records: dict[str, Any] = {}
         self._taken = {each.name for each in objects}
         columns = (column for each in objects for _, column in columns_in(each.layout))
-        orders = collections.Counter(each.byte_order for each in columns if _is_ordered(each))
+        orders = collections.Counter(each.byte_order for each in columns if each.has_byte_order)
         self.byte_order = next((order for order, _ in orders.most_common(1)), None)
         self.encoding = next((each.encoding for each in objects if each.encoding), None)
 
@@ -137,7 +138,9 @@ class _SchemaWriter:
             own = column.encoding or "latin-1"
             keys["encoding"] = None if own == (self.encoding or "latin-1") else own
             keys["terminator"] = "0x22" if column.ends_at_quote else None
-        if _is_ordered(column) and column.byte_order != self.byte_order:
+        if medium == "bytes" and column.kind in ("integer", "real", "logical"):
+            keys["trim"] = "nul"
+        if column.has_byte_order and column.byte_order != self.byte_order:
             keys["byte_order"] = column.byte_order
         is_number = column.kind not in ("text", "logical", "bool", "bytes", *TIME_KINDS)
         is_scalable = is_number and column.kind != "complex"
@@ -174,10 +177,6 @@ def _is_beside(member: Member, other: Member) -> bool:
     if other.stride is None or (member.shape and member.stride != other.stride):
         return False
     return other.size <= (member.offset - other.offset) % other.stride <= other.stride - member.size
-
-
-def _is_ordered(column: LabelColumn) -> bool:
-    return column.kind in ("int", "uint", "float", "complex", "ibm", "bool") and column.size > 1
 
 
 def _token_type(column: LabelColumn) -> dict[str, Any]:

@@ -192,6 +192,8 @@ class _Pds3Reader:
             found = replace(found, path=self._volume.data_file(names[0]) if names else None)
         except FileError as error:
             found = found.without_file(error)
+        if scope.text("RECORD_TYPE").upper() == "FIXED_LENGTH":
+            found = replace(found, record_size=scope.stated("RECORD_BYTES"))
         return _at_start(found, places[0] if places else LabelScalar("1"), scope)
 
 

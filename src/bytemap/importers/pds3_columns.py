@@ -39,6 +39,12 @@ _TEXT_TYPES = {
     "ASCII_REAL": "real",
 }
 _REALS = ("REAL", "FLOAT", "DOUBLE")
+_LITTLE_ENDIAN = frozenset(("LSB", "PC", "VAX", "VAXG", "INTEL", "LITTLE"))
+_BIG_ENDIAN = frozenset(("MSB", "IEEE", "SUN", "MAC", "IBM", "BIG"))
+_PLAIN_WORDS = frozenset(
+    (*_REALS, "COMPLEX", "INTEGER", "SIGNED", "UNSIGNED", "BYTE", "BIT", "STRING", "BOOLEAN")
+)
+"""A type whose name has only these words is big-endian."""
 _VAX_REALS = {("VAX", 4): "vax_f", ("VAX", 8): "vax_d", ("VAXG", 8): "vax_g"}
 _FACTORS = {"scale": ("SCALING_FACTOR", "CORE_MULTIPLIER"), "plus": ("OFFSET", "CORE_BASE")}
 _Item = TypeVar("_Item")
@@ -51,15 +57,19 @@ def typed(block: LabelBlock, data_type: str, size: int, is_text: bool = False) -
     With `is_text`, the name of a binary type means a number in text: old labels use them so.
     """
     data_type = data_type.upper().replace(" ", "_")
-    maker = data_type.partition("_")[0]
+    words = set(data_type.split("_"))
     column = LabelColumn(
         " ".join(block.texts("NAME")),
         _text_kind(data_type, is_text) or _binary_kind(data_type, size),
         size=size,
-        byte_order="little" if maker in ("LSB", "PC", "VAX") else "big",
+        byte_order="little" if words & _LITTLE_ENDIAN else "big",
         radix=_RADIXES.get(data_type, 10),
-        encoding="ebcdic" if maker == "EBCDIC" else None,
+        encoding="ebcdic" if "EBCDIC" in words else None,
     )
+    is_order_known = words <= _PLAIN_WORDS or words & (_LITTLE_ENDIAN | _BIG_ENDIAN)
+    if column.has_byte_order and not is_order_known:
+        unknown = f"has the type {shown(data_type)}, which PDS3 does not have"
+        column = replace(column, warning=f"{unknown}; it is read as big-endian")
     if column.kind.startswith(("vax", "ibm")) and data_type.endswith("COMPLEX"):
         column = replace(column, size=size // 2, shape=(2,))
     style = real_style(block.text("FORMAT")) if column.kind == "real" else ""
@@ -196,6 +206,10 @@ def column_of(block: LabelBlock, is_text: bool, space: int = 0) -> LabelColumn:
     items = block.count("ITEMS", default=1, least=1)
     size, stride = _item_layout(block, items, is_text, space)
     column = typed(block, block.text("DATA_TYPE", "ITEM_TYPE"), size, is_text)
+    total, span = block.stated("BYTES"), (items - 1) * stride + size
+    if not is_text and total not in (None, size, span, items * stride):
+        given = f"has BYTES = {total}, but its items take {span}"
+        column = replace(column, warning=f"{given}; their places may be wrong")
     if items == 1:
         return column
     return replace(column, shape=(items, *column.shape), stride=None if stride == size else stride)

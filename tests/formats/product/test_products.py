@@ -11,24 +11,9 @@ from numpy.testing import assert_array_equal
 import bytemap
 from bytemap.errors import BytemapWarning
 from tests.support import labels
-from tests.support.labels import column, odl, pds3, pds3_table, write_files
+from tests.support.labels import column, odl, pds3, pds3_table, problems, values, write_files
 
 NUMBERS = column("A", "ASCII_INTEGER", 1, 2), column("B", "ASCII_INTEGER", 4, 2)
-
-
-@pytest.fixture
-def product(tmp_path):
-    return lambda files, **options: bytemap.open(write_files(tmp_path, files), **options)
-
-
-def values(table):
-    return {name: each.tolist() for name, each in table.items()}
-
-
-def problems(product):
-    found = []
-    product.check(found.append)
-    return [("warning: " if each.is_warning else "error: ") + each.error.message for each in found]
 
 
 def test_a_text_table(product):
@@ -199,7 +184,9 @@ def test_a_sign_apart_from_its_digits(product):
     assert values(found) == {"a": [-5, 15], "b": [1.5, -0.5]}
 
 
-@pytest.mark.parametrize("line", ["     3 I1 b", "     3 G1 --- b Text", "  3- 4 X2 --- b Text"])
+@pytest.mark.parametrize(
+    "line", ["     3 I1 b", "     3 G1 --- b Text", "  3- 4 X2 --- b Text", "  3  4 I2 --- b Text"]
+)
 def test_a_column_that_is_not_understood_is_not_left_out(product, line):
     readme = labels.byte_by_byte("a.dat", "     1 I1 --- a Text", line)
     with pytest.raises(bytemap.ParseError, match=r"line 6: .*expected bytes, format, unit"):
@@ -309,7 +296,10 @@ def test_one_object_is_refused_and_the_others_open(product):
         image.array("IMAGE")
 
 
-@pytest.mark.parametrize("data", [b"12 34\n56 78\n", b"12 34 \r\n56 78 \r\n", b"12 34  \n56 78\n"])
+@pytest.mark.parametrize(
+    "data",
+    [b"12 34\n56 78\n", b"12 34 \r\n56 78 \r\n", b"12 34  \n56 78\n", b"12 34\r\r\n56 78\r\r\n"],
+)
 def test_rows_of_another_length_are_read_by_their_line_ends(product, data):
     with pytest.warns(BytemapWarning, match="gives its rows 7 bytes"):
         assert values(product(pds3_table(data, 2, 7, *NUMBERS)).table()) == {

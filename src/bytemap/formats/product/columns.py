@@ -21,6 +21,8 @@ SAMPLE_ROWS = 200
 _QUOTED_CELL = re.compile(rb'"[^"]*"[ ,]*')
 _DELIMITERS = {",": "commas", "\t": "tabs"}
 _NUMERALS = np.isin(np.arange(256), list(b"0123456789.+-"))
+_IN_NUMBERS = _NUMERALS | np.isin(np.arange(256), list(b" ,EeDd"))
+_BETWEEN_COLUMNS = np.isin(np.arange(256), list(b' |,"'))
 _LETTERS = np.array([bytes([each]).isalnum() for each in range(256)])
 _NO_CONTENT = np.isin(np.arange(256), list(b' "\r\n\0'))
 
@@ -77,6 +79,36 @@ def between_delimiters(table: DataObject, matrix: Array) -> DataObject:
             moved[column.name] = replace(column, offset=start, size=stop - start)
     fitted = tuple(moved.get(each.name, each) for each in table.rows.members)
     return table.with_rows(members=fitted).noting(message, is_error=True)
+
+
+def numbers_as_text(table: DataObject, sample: Array) -> DataObject:
+    """A table that is not said to be in ASCII is so all the same, if its rows are lines of digits.
+
+    Early labels give numbers in text the names of binary types, such as INTEGER.
+    """
+    columns = [each for each in table.rows.members if isinstance(each, LabelColumn)]
+    numbers = [each for each in columns if each.kind not in TEXT_KINDS]
+    is_lines = len(sample) and (sample[:, -1] == ord("\n")).all()
+    if not (is_lines and numbers) or len(columns) < len(table.rows.members):
+        return table
+    for each in numbers:
+        cells = sample[:, each.offset : each.end]
+        if each.bits or not (_IN_NUMBERS[cells].all() and _NUMERALS[cells].any()):
+            return table
+    kinds = {each.name: "integer" if each.kind in ("int", "uint") else "real" for each in numbers}
+    members = tuple(replace(each, kind=kinds.get(each.name, each.kind)) for each in columns)
+    message = "the label does not say that it is in ASCII, but it is; its numbers are read as text"
+    return replace(table.with_rows(members=members), medium="rows").noting(message, is_error=True)
+
+
+def stray_characters(rows: LabelGroup, sample: Array) -> int:
+    """How many characters lie in no column, or cannot be part of their column's number."""
+    is_stray = ~_BETWEEN_COLUMNS[sample] & _free_bytes(rows, sample.shape[1])
+    for member in rows.members:
+        if isinstance(member, LabelColumn) and member.kind in ("integer", "real"):
+            own = slice(member.offset, member.end)
+            is_stray[:, own] = ~_IN_NUMBERS[sample[:, own]]
+    return int(is_stray.sum())
 
 
 def cut_word(rows: LabelGroup, sample: Array) -> str | None:
