@@ -72,7 +72,7 @@ VALUES = [
     1 + 2j,
 ]
 TEXTS = ["1", "1 ", "12", "91001", "9999", "T", "a\0b", "'1'", "9999.", "0101010101010101", "true"]
-TEXTS += ["**", "1\0", "T\0"]
+TEXTS += ["**", "1\0", "\0"]
 # The last four are 9999 as an IEEE single and double, an IBM float and a VAX float.
 WORDS = [1, 9999, 91001, 0x8101, 0x8F4E, 0x461C3C00, 0x40C3878000000000, 0x44270F00, 0x1C47003C]
 
