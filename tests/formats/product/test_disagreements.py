@@ -111,6 +111,25 @@ def test_rows_that_share_a_padded_record(product):
     assert product(files).array().tolist() == [[1], [2], [3]]
 
 
+def test_an_edit_keeps_the_padding_of_records_and_numbers(product):
+    number, copy = column("A", "ASCII_INTEGER", 1, 2), io.BytesIO()
+    keywords = {"rows": 2, "row_bytes": 2, "interchange_format": "BINARY"}
+    opened = product(in_records("TABLE", b"1\0 \x002\0\0 ", number, **keywords))
+    opened.write({"A": [1, 3]}, copy)
+    assert copy.getvalue() == b"1\0 \0 3\0 "
+
+
+def test_no_rows_of_a_huge_size(product):
+    files = pds3_table(b"", 0, 10**11, column("A", "ASCII_INTEGER", 1, 2))
+    assert values(product(files).table()) == {"A": []}
+
+
+def test_lenient_reading_leaves_no_gap_in_an_array(product):
+    keywords = {"lines": 1, "line_samples": 2, "sample_bits": 16, "sample_type": "ASCII_REAL"}
+    with pytest.raises(bytemap.ParseError, match="expected a number"):
+        product(in_records("IMAGE", b"1.x2", **keywords), lenient=True).array()
+
+
 def cds(data, *columns):
     return {"t.dat": data, "ReadMe": f"Made up\n{labels.byte_by_byte('t.dat', *columns)}(End)\n"}
 

@@ -85,10 +85,11 @@ class OpenedObject:
     def array(self, scaled: bool) -> Array:
         found = self.found
         ((path, item),) = columns_in(found.layout)
-        file = self.file
         if not scaled and (item.missing or item.scale is not None or item.plus is not None):
-            layout = map_columns(found.layout, _as_stored)
-            file = self._opener([dataclasses.replace(found, layout=layout)], self._lenient)
+            found = dataclasses.replace(found, layout=map_columns(found.layout, _as_stored))
+        # Lenient reading would leave out what is damaged, and an array has no shape without it.
+        is_usual = found is self.found and not self._lenient
+        file = self.file if is_usual else self._opener([found], False)
         values = file.table()[path] if path else file[found.name]
         if not isinstance(values, np.ndarray):
             # The engine gives text, such as a histogram in characters, as lists.

@@ -73,7 +73,7 @@ def fit_rows(found: DataObject, data: memoryview, is_last: bool, lenient: bool) 
         return _with_room_noted(found, data[found.layout.end :], is_last)
     matrix = _matrix(found.rows, data)
     found = without_separators(between_delimiters(found, matrix), matrix)
-    if cut := cut_number(found.rows, matrix[:SAMPLE_ROWS]):
+    if len(matrix) and (cut := cut_number(found.rows, matrix[:SAMPLE_ROWS])):
         found = found.noting(f"{cut}, so its values may be wrong", is_error=True)
     return with_rest_noted(found, data[found.layout.end :], is_last)
 
