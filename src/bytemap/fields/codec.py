@@ -133,8 +133,13 @@ def marked_rows(marks: Mask) -> Mask | None:
 
 def in_order(cells: Cells, order: Literal["C", "F"]) -> Cells:
     """The same matrix with each row (C) or each position (F) in one piece. It may be `cells`."""
-    if cells.strides[1 if order == "C" else 0] == cells.itemsize or len(cells) < _TILE_ROWS:
+    if len(cells) < _TILE_ROWS or not cells.size:
         return np.asarray(cells, order=order)
+    if order == "C" and cells.strides[1] == cells.itemsize:
+        # A row is copied sooner as one item.
+        return np.ascontiguousarray(cells.view(f"V{cells[0].nbytes}")).view(cells.dtype)
+    if order == "F" and cells.strides[0] == cells.itemsize:
+        return np.asfortranarray(cells)
     # NumPy would go through all the rows for each position. A tile of them stays in the cache.
     copy, tiled = np.empty(cells.shape, cells.dtype, order), len(cells) // _TILE_ROWS * _TILE_ROWS
     shape = (tiled // _TILE_ROWS, _TILE_ROWS, cells.shape[1])

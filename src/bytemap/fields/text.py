@@ -68,23 +68,38 @@ class Characters(Codec):
     def decode_column(self, cells: Cells) -> Decoded:
         if not self.size:
             return Decoded(np.zeros(len(cells), self.dtype))
-        if self.size <= _SHORT_TEXT and not self._written:
-            return Decoded(self._short_texts(cells))
-        points = in_order(cells, "C").astype(np.uint32)
         if self._written:
-            starts: Mask = np.ones((len(cells), max(self.size - len(self._written) + 1, 0)), bool)
-            for place, character in enumerate(self._written):
-                starts &= points[:, place : place + starts.shape[1]] == ord(character)
-            starts = np.pad(starts, ((0, 0), (0, self.size - starts.shape[1])))
-            points[np.logical_or.accumulate(starts, axis=1)] = 0
-            is_padding = (points == 0) | (points == BLANK)
-            points[np.logical_and.accumulate(is_padding[:, ::-1], axis=1)[:, ::-1]] = 0
-        elif self._terminator == "\0" and not points.all():
-            points *= np.logical_and.accumulate(cells != 0, axis=1)
-        return Decoded(np.strings.rstrip(points.view(self.dtype)[:, 0], " "))
+            trimmed = self._before_terminators(cells)
+        elif self.size <= _SHORT_TEXT and (cells[:, -1] <= BLANK).any():
+            trimmed = self._trimmed_by_position(cells)
+        else:
+            trimmed = self._trimmed_by_row(cells)
+        return Decoded(trimmed.astype(np.uint32, order="C").view(self.dtype)[:, 0])
 
-    def _short_texts(self, cells: Cells) -> Array:
-        """Trim a position at a time, which for a few is faster than a text at a time."""
+    def _before_terminators(self, cells: Cells) -> Cells:
+        """Like the next two, this gives contiguous rows with NULs in place of their padding."""
+        points = in_order(cells, "C").astype(np.uint32)
+        starts: Mask = np.ones((len(cells), max(self.size - len(self._written) + 1, 0)), bool)
+        for place, character in enumerate(self._written):
+            starts &= points[:, place : place + starts.shape[1]] == ord(character)
+        starts = np.pad(starts, ((0, 0), (0, self.size - starts.shape[1])))
+        points[np.logical_or.accumulate(starts, axis=1)] = 0
+        is_padding = (points == 0) | (points == BLANK)
+        points[np.logical_and.accumulate(is_padding[:, ::-1], axis=1)[:, ::-1]] = 0
+        return points
+
+    def _trimmed_by_row(self, cells: Cells) -> Cells:
+        unit, kind = (np.uint8, "S") if cells.itemsize == 1 else (np.uint32, "U")
+        rows: Cells = in_order(cells, "C").astype(unit, copy=False)
+        if self._terminator and not rows.all():
+            rows = rows * np.logical_and.accumulate(rows != 0, axis=1)
+        if (rows[:, -1] > BLANK).all():
+            return rows
+        # Bytes are trimmed twice as fast as code points.
+        return np.strings.rstrip(rows.view(f"{kind}{self.size}"), np.array(" ", kind)).view(unit)
+
+    def _trimmed_by_position(self, cells: Cells) -> Cells:
+        """For a few positions, this is faster than a text at a time."""
         positions = in_order(cells, "F").T
         is_text = positions != 0
         if self._terminator and not is_text.all():
@@ -93,8 +108,7 @@ class Characters(Codec):
         is_visible = is_text & (positions != BLANK)
         for later, earlier in itertools.pairwise(is_visible[::-1]):
             earlier |= later
-        trimmed = (positions * is_visible.view(np.uint8)).T
-        return in_order(trimmed, "C").astype(np.uint32).view(self.dtype)[:, 0]
+        return in_order((positions * is_visible.view(np.uint8)).T, "C")
 
     def encode_column(self, values: Array) -> Encoded:
         values = np.strings.rstrip(values, " ")

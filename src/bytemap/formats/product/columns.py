@@ -170,13 +170,14 @@ def _narrowed(column: LabelColumn, matrix: Array) -> LabelColumn:
     start, stop = column.offset, column.offset + column.size
     step, items = column.stride or column.size, math.prod(column.shape)
 
-    def is_always(place: int, marks: bytes) -> bool:
-        """Whether each item of each row has the same one of `marks` here."""
+    def is_always(place: int, marks: bytes, rows: int | None = None) -> bool:
+        """Whether each item in the first `rows`, or in all, has the same one of `marks` here."""
         if not 0 <= place < matrix.shape[1] or matrix[0, place] not in marks:
             return False
-        return bool((matrix[:, place::step][:, :items] == matrix[0, place]).all())
+        return bool((matrix[:rows, place::step][:, :items] == matrix[0, place]).all())
 
-    if is_always(start - 1, b'"') and is_always(stop, b'"'):
+    # Only leaving a byte out needs the proof of all rows.
+    if is_always(start - 1, b'"', SAMPLE_ROWS) and is_always(stop, b'"', SAMPLE_ROWS):
         return column
     while start < stop and is_always(stop - 1, b",\t\r\n"):
         stop -= 1
