@@ -66,10 +66,13 @@ class LabelColumn:
     """Stored values as the label spells them. `0x...` is a bit pattern."""
     unit: str = ""
     doc: str = ""
-    warning: str = ""
+    warnings: tuple[str, ...] = ()
     """What the label says of it that is not applied, or is in doubt."""
     part_of: tuple[str, tuple[int, ...]] | None = None
     """After `flattened`: the name and shape of the column that it is a part of."""
+
+    def with_warning(self, warning: str) -> LabelColumn:
+        return replace(self, warnings=(*self.warnings, warning))
 
     @property
     def has_byte_order(self) -> bool:

@@ -90,7 +90,7 @@ def qube(name: str, block: LabelBlock) -> list[DataObject]:
         raise block.error("AXIS_NAME, CORE_ITEMS and SUFFIX_ITEMS must each give three axes")
     item = number_of(block, block.text("CORE_ITEM_TYPE"), block.count("CORE_ITEM_BYTES"))
     if block.block("BAND_BIN").get("BAND_BIN_MULTIPLIER", "BAND_BIN_BASE"):
-        item = replace(item, warning="has a scale for each band in BAND_BIN, which is not applied")
+        item = item.with_warning("has a scale for each band in BAND_BIN, which is not applied")
     axes = tuple(zip(map(str.lower, names[::-1]), core[::-1], strict=True))
     sizes = block.texts(*(f"{axis}_SUFFIX_ITEM_BYTES" for axis in names)) or ["4"]
     cell = block.count("SUFFIX_BYTES", default=0) or block.as_count("SUFFIX_ITEM_BYTES", sizes[0])

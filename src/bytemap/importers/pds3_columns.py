@@ -66,14 +66,15 @@ def typed(block: LabelBlock, data_type: str, size: int, is_text: bool = False) -
         radix=_RADIXES.get(data_type, 10),
         encoding="ebcdic" if "EBCDIC" in words else None,
     )
-    is_order_known = words <= _PLAIN_WORDS or words & (_LITTLE_ENDIAN | _BIG_ENDIAN)
-    if column.has_byte_order and not is_order_known:
-        unknown = f"has the type {shown(data_type)}, which PDS3 does not have"
-        column = replace(column, warning=f"{unknown}; it is read as big-endian")
     if column.kind.startswith(("vax", "ibm")) and data_type.endswith("COMPLEX"):
         column = replace(column, size=size // 2, shape=(2,))
     style = real_style(block.text("FORMAT")) if column.kind == "real" else ""
-    return replace(column, style=style, **_meaning(block, column.kind))
+    column = replace(column, style=style, **_meaning(block, column.kind))
+    is_order_known = words <= _PLAIN_WORDS or words & (_LITTLE_ENDIAN | _BIG_ENDIAN)
+    if is_order_known or not column.has_byte_order:
+        return column
+    unknown = f"has the type {shown(data_type)}, which PDS3 does not have"
+    return column.with_warning(f"{unknown}; it is read as big-endian")
 
 
 def _text_kind(data_type: str, is_text: bool) -> str | None:
@@ -125,7 +126,7 @@ def _scaling(block: LabelBlock) -> dict[str, Any]:
             first, *others = set(map(number_in, block.texts(*keys)))
             if others or first is None or not math.isfinite(first):
                 problem = f"has the {keys[0]} {shown(text)}, which is not one number"
-                return {"warning": f"{problem}; its values are not scaled"}
+                return {"warnings": (f"{problem}; its values are not scaled",)}
             found[name] = first
     return found
 
@@ -209,7 +210,7 @@ def column_of(block: LabelBlock, is_text: bool, space: int = 0) -> LabelColumn:
     total, span = block.stated("BYTES"), (items - 1) * stride + size
     if not is_text and total not in (None, size, span, items * stride):
         given = f"has BYTES = {total}, but its items take {span}"
-        column = replace(column, warning=f"{given}; their places may be wrong")
+        column = column.with_warning(f"{given}; their places may be wrong")
     if items == 1:
         return column
     return replace(column, shape=(items, *column.shape), stride=None if stride == size else stride)

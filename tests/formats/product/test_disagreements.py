@@ -86,6 +86,14 @@ def test_a_column_that_is_in_doubt(product, described, expected, message):
     assert values(table) == {"A": [expected]}
 
 
+def test_a_column_gives_each_of_its_warnings(product):
+    keywords = {"items": 2, "item_bytes": 2, "scaling_factor": "(2, 3)"}
+    described = column("A", "SWAPPED_INTEGER", 1, 6, **keywords)
+    found = problems(product(pds3_table(bytes(6), 1, 6, described, form="BINARY")))
+    endings = ["its values are not scaled", "it is read as big-endian", "their places may be wrong"]
+    assert [each.rpartition("; ")[2] for each in found] == endings
+
+
 def in_records(kind, data, *inner, **keywords):
     file = f'RECORD_TYPE = FIXED_LENGTH\nRECORD_BYTES = 4\n^{kind} = "a"\n'
     return {"a.lbl": pds3(file, odl(kind, *inner, **keywords)), "a": data}

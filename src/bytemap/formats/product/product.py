@@ -239,9 +239,10 @@ class Product(File):
                 fitted = fit_rows(found, self._content(found.path), is_last, self.lenient)
             except Error as error:
                 raise self._refusal(found, error) from None
-            for column in (each for _, each in columns_in(fitted.layout) if each.warning):
-                subject = f"column {shown(column.name)}" if found.is_table else "it"
-                fitted = fitted.noting(f"{subject} {column.warning}")
+            for _, column in columns_in(fitted.layout):
+                for warning in column.warnings:
+                    subject = f"column {shown(column.name)}" if found.is_table else "it"
+                    fitted = fitted.noting(f"{subject} {warning}")
             self._opened[name] = OpenedObject(fitted, self._data_file, self.lenient)
             return self._opened[name]
 
