@@ -37,8 +37,9 @@ _PLAIN = ParseOptions(lazy=True, lossless=False)
 
 _Read = Callable[[Any, int], Any]
 """`read(data, position)` gives the bytes of one deciding field as a key, or a pattern's match."""
-_UNDECIDED: tuple[_Read, int, dict[Any, Any]] = (lambda data, position: None, 0, {})
-"""A decision: what to read, how far into the record, and the size or next decision for each key."""
+_Decision = tuple[_Read, int, dict[Any, Any]]
+"""What to read, how far into the record, and the size or next decision for each key."""
+_UNDECIDED: _Decision = (lambda data, position: None, 0, {})
 
 
 class _UnmeasurableError(ExpressionError):

@@ -78,7 +78,7 @@ class Characters(Codec):
 
     def _before_terminators(self, cells: Cells) -> Cells:
         """Like the next two, this gives contiguous rows with NULs in place of their padding."""
-        points = in_order(cells, "C").astype(np.uint32)
+        points = in_order(cells, "C").copy()
         starts: Mask = np.ones((len(cells), max(self.size - len(self._written) + 1, 0)), bool)
         for place, character in enumerate(self._written):
             starts &= points[:, place : place + starts.shape[1]] == ord(character)

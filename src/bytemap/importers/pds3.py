@@ -113,9 +113,8 @@ class _Pds3Reader:
         if len(paths) != 1:
             return
         (path,) = paths
-        records, length = file.stated("FILE_RECORDS"), file.stated("RECORD_BYTES")
-        is_fixed = file.text("RECORD_TYPE").upper() == "FIXED_LENGTH"
-        size = records * length if is_fixed and records and length else None
+        records, length = file.stated("FILE_RECORDS"), _fixed_record_size(file)
+        size = records * length if records and length else None
         source = f"FILE_RECORDS = {records} of RECORD_BYTES = {length}"
         # The sum of a file with an attached label cannot cover that label.
         md5 = "" if path is None else file.text("MD5_CHECKSUM")
@@ -192,9 +191,13 @@ class _Pds3Reader:
             found = replace(found, path=self._volume.data_file(names[0]) if names else None)
         except FileError as error:
             found = found.without_file(error)
-        if scope.text("RECORD_TYPE").upper() == "FIXED_LENGTH":
-            found = replace(found, record_size=scope.stated("RECORD_BYTES"))
+        found = replace(found, record_size=_fixed_record_size(scope))
         return _at_start(found, places[0] if places else LabelScalar("1"), scope)
+
+
+def _fixed_record_size(file: LabelBlock) -> int | None:
+    is_fixed = file.text("RECORD_TYPE").upper() == "FIXED_LENGTH"
+    return file.stated("RECORD_BYTES") if is_fixed else None
 
 
 def _spare_pointer(file: LabelBlock, blocks: list[LabelBlock], pointers: dict[str, Any]) -> Any:

@@ -90,9 +90,11 @@ def _holds_blank_rows(
     delimiter, wanted = table.delimiter.encode(), _cell_count(table.rows) - 1
     if any(line.count(delimiter) != wanted for line in lines):
         return False
+    if not is_last:
+        return True
     # They are strays if just as many rows would be left over at the end of the file.
     left_over = ~_are_blank(data, line_starts(data, int(starts[-1])))
-    return not is_last or bool(left_over.sum() != is_blank.sum())
+    return bool(left_over.sum() != is_blank.sum())
 
 
 def _cell_count(rows: LabelGroup) -> int:
